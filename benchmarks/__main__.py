@@ -6,7 +6,7 @@ import platform
 import sys
 from pathlib import Path
 
-from rdmdl_lab.environment import ONE_THREAD, set_mlflow_defaults
+from rdmdl_lab._support.environment import ONE_THREAD, set_mlflow_defaults
 from rdmdl_lab.errors import LabError
 
 

@@ -11,8 +11,8 @@ from unittest.mock import patch
 import numpy as np
 
 from rdmdl_lab import Pair
-from rdmdl_lab.assembly import assemble
-from rdmdl_lab.config import resolve
+from rdmdl_lab.catalog.assembly import assemble
+from rdmdl_lab.compose.config import resolve
 from rdmdl_lab.errors import LabError
 
 

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import _aliases
+
 if TYPE_CHECKING:
     from .contracts import (
         Cause,
@@ -41,9 +43,13 @@ _HOMES = {
     "register": "registry",
 }
 
+_aliases.install()
+
 
 def __getattr__(name: str) -> Any:
     # Lazy, so that the command line can limit BLAS threads before NumPy loads.
+    if name in _aliases.MOVED:
+        return import_module(f".{name}", __name__)
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_HOMES.get(name, 'contracts')}", __name__), name)

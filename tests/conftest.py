@@ -1,7 +1,7 @@
 import os
 import shutil
 
-from rdmdl_lab.environment import ONE_THREAD
+from rdmdl_lab._support.environment import ONE_THREAD
 
 os.environ.update(ONE_THREAD)  # Before NumPy loads.
 

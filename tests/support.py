@@ -15,9 +15,9 @@ import numpy as np
 import psutil
 import pytest
 
-from rdmdl_lab.assembly import assemble
-from rdmdl_lab.config import resolve
-from rdmdl_lab.metrics import METRICS
+from rdmdl_lab.catalog.assembly import assemble
+from rdmdl_lab.compose.config import resolve
+from rdmdl_lab.results.metrics import METRICS
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

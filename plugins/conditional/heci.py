@@ -7,7 +7,7 @@ from rdmdl_lab.numerics.codes import gaussian_bits, parameter_bits
 from rdmdl_lab.numerics.floats import log2_range, unit_interval
 from rdmdl_lab.numerics.least_squares import polynomial_errors
 from rdmdl_lab.settings import require
-from rdmdl_lab.wording import count
+from rdmdl_lab.toolkit import count
 
 _FEWEST_DISTINCT = 10
 _ERROR_FLOOR = 1e-4

@@ -9,7 +9,7 @@ from rdmdl_lab.numerics.floats import log2_range, unit_interval
 from rdmdl_lab.numerics.groups import grouped
 from rdmdl_lab.numerics.splines import EvenSpline
 from rdmdl_lab.settings import require
-from rdmdl_lab.wording import count
+from rdmdl_lab.toolkit import count
 
 
 @register("conditional", "lcube")

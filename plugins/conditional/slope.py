@@ -7,7 +7,7 @@ import numpy as np
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.floats import unit_interval
 from rdmdl_lab.settings import require
-from rdmdl_lab.wording import count
+from rdmdl_lab.toolkit import count
 
 from ..cause.resolution import resolution_of
 

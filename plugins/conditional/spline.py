@@ -8,7 +8,7 @@ from rdmdl_lab.numerics.floats import moderated, unit_interval
 from rdmdl_lab.numerics.groups import grouped
 from rdmdl_lab.numerics.splines import quantile_knots, spline_basis, spline_fit
 from rdmdl_lab.settings import require
-from rdmdl_lab.wording import count
+from rdmdl_lab.toolkit import count
 
 
 @register("conditional", "spline")

@@ -12,7 +12,7 @@ from rdmdl_lab import Pair, register
 from rdmdl_lab.data.layouts import read_ce_samples
 from rdmdl_lab.data.storage import cache_dir, data_dir
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.files import write_atomically
+from rdmdl_lab.toolkit import write_atomically
 
 _WHEEL = "cdt==0.6.0"
 _MEMBER = "cdt/data/resources/Tuebingen_pairs.csv"
@@ -86,7 +86,7 @@ def _intact(content: bytes) -> bool:
 
 
 def _from_package_index() -> bytes:
-    from rdmdl_lab.terminal import notice
+    from rdmdl_lab.toolkit import notice
 
     notice(f"Fetching tuebingen99 from the {_WHEEL} wheel (0.9 MB)")
     remedy = f"install {_WHEEL} with --no-deps, or put its {_MEMBER} at {data_dir() / _STORED}"

@@ -5,13 +5,13 @@ from typing import Any
 from rich import box
 from rich.table import Table
 
-from ..assembly import assemble
-from ..config import resolve
+from .._support.terminal import output
+from ..catalog.assembly import assemble
+from ..catalog.discovery import discover
+from ..compose.config import resolve
 from ..data.storage import data_dir
-from ..discovery import discover
 from ..errors import LabError
 from ..settings import REQUIRED
-from ..terminal import output
 from .arguments import Parser
 
 

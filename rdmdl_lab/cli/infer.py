@@ -8,6 +8,7 @@ from contextlib import redirect_stdout
 from itertools import combinations
 from pathlib import Path
 
+from .._support.terminal import notice, output, progress_bars
 from ..errors import LabError
 from ..inference import Judge, Verdict
 from ..inference.inputs import sample_of
@@ -15,7 +16,6 @@ from ..inference.words import in_full
 from ..tables import Column, ReadOptions, Table, read_table
 from ..tables.model import find
 from ..tables.reading import STANDARD_INPUT
-from ..terminal import notice, output, progress_bars
 from .arguments import Parser
 
 MOST_PAIRED_COLUMNS = 200

@@ -3,7 +3,7 @@
 from importlib.metadata import version
 from pathlib import Path
 
-from ..locations import CONF
+from .._support.locations import CONF
 from .arguments import Parser
 
 _DESCRIPTION = """\
@@ -42,7 +42,7 @@ def run(arguments: list[str]) -> int:
     parser.add_argument("--version", action="version", version=f"rdmdl-lab {version('rdmdl-lab')}")
     args = parser.parse_intermixed_args(arguments)
 
-    from ..runs.hydra_runtime import HydraApp
+    from ..compose.hydra_runtime import HydraApp
     from .sweep import launch
 
     app = HydraApp(args.config_name, args.config_dir)

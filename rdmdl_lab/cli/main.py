@@ -8,7 +8,7 @@ from importlib import import_module
 from types import FrameType
 from typing import NoReturn
 
-from ..environment import ONE_THREAD, set_mlflow_defaults
+from .._support.environment import ONE_THREAD, set_mlflow_defaults
 from ..errors import LabError, one_line, unknown
 
 COMMANDS = ("infer", "report", "ui", "data", "plugins")

@@ -8,17 +8,18 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from ..assembly import assemble
-from ..config import default_choices, parse_override, resolve
+from .._support.locations import BUILT_IN_PLUGINS
+from .._support.terminal import output, shown
+from .._support.wording import count
+from ..catalog.assembly import assemble
+from ..catalog.discovery import discover
+from ..catalog.nodes import default_choices
+from ..catalog.outside import plugin_path
+from ..compose.config import parse_override, resolve
 from ..contracts import KINDS
-from ..discovery import discover
 from ..errors import LabError, unknown
-from ..locations import BUILT_IN_PLUGINS
-from ..outside import plugin_path
 from ..registry import Plugin, Registry
 from ..settings import REQUIRED, spell
-from ..terminal import output, shown
-from ..wording import count
 from .arguments import Parser, split_overrides
 
 _DESCRIPTION = """\
@@ -91,7 +92,7 @@ def _list(registry: Registry, plugins: list[Plugin]) -> int:
 
 
 def _new(kind: str, name: str, folder: Path | None) -> int:
-    from ..scaffold import plugin_source
+    from ..catalog.scaffold import plugin_source
 
     source = plugin_source(kind, name)
     if taken := discover().plugins.get((kind, name)):

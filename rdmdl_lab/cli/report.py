@@ -4,17 +4,17 @@ import re
 import tempfile
 from pathlib import Path
 
-from ..config import resolve
+from .._support.terminal import notice, shown
+from .._support.wording import count
+from ..compose.config import resolve
 from ..errors import LabError
+from ..execution.options import Options, options_of
 from ..report.build import write_report
 from ..report.comparison import check_baseline, compare
 from ..report.terminal_table import print_comparison
-from ..runs.manifest import Selection, latest_folder, read_folder
-from ..runs.options import Options, options_of
-from ..runs.record import read_run
-from ..runs.store import Store
-from ..terminal import notice, shown
-from ..wording import count
+from ..results.manifest import Selection, latest_folder, read_folder
+from ..results.record import read_run
+from ..tracking.store import Store
 from .arguments import Parser
 
 
@@ -62,7 +62,7 @@ def _selection(source: str, options: Options, downloads: Path) -> Selection:
         raise LabError(f"{source} is no folder and no MLflow run id; name a sweep or a run")
     store = Store.of(options)
     store.check_reachable()
-    from ..runs.tracking import open_tracker
+    from ..tracking.tracker import open_tracker
 
     folders = open_tracker(store).download(source, downloads)
     return Selection(f"MLflow run {source}", [read_run(folder) for folder in folders])

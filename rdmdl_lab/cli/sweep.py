@@ -5,19 +5,19 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+from .._support.terminal import notice, progress_bars, shown
+from .._support.wording import count
+from ..compose.driver import carry_out
+from ..compose.hydra_runtime import HydraApp
+from ..compose.plan import Plan, launch_of, plan_launch
+from ..execution.job import digest_of
 from ..report.build import write_report
 from ..report.comparison import check_baseline, compare
 from ..report.terminal_table import print_comparison
-from ..runs.driver import carry_out
-from ..runs.hydra_runtime import HydraApp
-from ..runs.job import digest_of
-from ..runs.logbook import Logbook
-from ..runs.naming import without_password
-from ..runs.plan import Plan, launch_of, plan_launch
-from ..runs.record import Run
-from ..runs.store import Store
-from ..terminal import notice, progress_bars, shown
-from ..wording import count
+from ..results.naming import without_password
+from ..results.record import Run
+from ..tracking.logbook import Logbook
+from ..tracking.store import Store
 
 _GRACE_SECONDS = 8
 

@@ -12,12 +12,12 @@ from http.client import HTTPConnection, HTTPException
 
 import psutil
 
-from ..config import resolve
+from .._support.terminal import notice
+from ..compose.config import resolve
 from ..errors import LabError
-from ..runs.naming import without_password
-from ..runs.options import options_of
-from ..runs.store import Store
-from ..terminal import notice
+from ..execution.options import options_of
+from ..results.naming import without_password
+from ..tracking.store import Store
 from .arguments import Parser
 
 _HOST = "127.0.0.1"
@@ -37,7 +37,7 @@ def run(arguments: list[str]) -> int:
     store.check_reachable()
     port = 0 if store.is_server else _free_port(args.port)
 
-    from ..runs.tracking import open_tracker
+    from ..tracking.tracker import open_tracker
 
     tracker = open_tracker(store)
     page = tracker.runs_page()

@@ -52,7 +52,7 @@ def _fill(staging: Path, base_url: str, checksums: Mapping[str, str], folder: Pa
     import pooch
     import requests
 
-    from ..terminal import notice, progress_bars
+    from .._support.terminal import notice, progress_bars
 
     pooch.get_logger().setLevel("WARNING")
     downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..assembly import assemble
-from ..config import NAME, Config, resolve
+from ..catalog.assembly import assemble
+from ..catalog.nodes import NAME, Config
+from ..compose.config import resolve
 from ..contracts import Method, plain_details
 from ..errors import LabError, one_line
-from ..runs.naming import method_name
-from ..runs.options import options_of
+from ..execution.options import options_of
+from ..results.naming import method_name
 from .cautions import cautions, caveat
 from .inputs import Sample, sample_of
 from .support import obstacle, stability

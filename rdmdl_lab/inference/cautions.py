@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import yaml
 
-from ..locations import CONF
+from .._support.locations import CONF
 from ..numerics.floats import standardized, unit_interval
 from .inputs import Sample
 

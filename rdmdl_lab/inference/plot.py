@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..assembly import assemble
-from ..config import resolve
-from ..drawing import COLOURS, FAINT, house_style, rendered, shortened
-from ..files import write_atomically
+from .._support.drawing import COLOURS, FAINT, house_style, rendered, shortened
+from .._support.files import write_atomically
+from ..catalog.assembly import assemble
+from ..compose.config import resolve
 from ..numerics.floats import moderated
 from .inputs import Sample
 from .verdict import Verdict

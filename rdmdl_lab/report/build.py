@@ -6,10 +6,10 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from ..files import write_atomically
-from ..runs.job import digest_of
-from ..runs.record import SCORES
-from ..runs.sources import library_version, source_digest
+from .._support.files import write_atomically
+from ..execution.job import digest_of
+from ..execution.sources import library_version, source_digest
+from ..results.record import SCORES
 from .comparison import Comparison
 from .published import PUBLISHED_FILE
 

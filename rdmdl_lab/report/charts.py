@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from ..drawing import COLOURS, FAINT, shortened
+from .._support.drawing import COLOURS, FAINT, shortened
 from .comparison import Estimate
 
 Curve = tuple[np.ndarray, np.ndarray]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import LabError
-from ..metrics import interval
-from ..runs.record import Run, RunInfo
+from ..results.metrics import interval
+from ..results.record import Run, RunInfo
 from ..settings import spell
 from .labels import labels
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ..files import as_csv
+from .._support.files import as_csv
 from .table import Cell, Section, Table
 
 _LATEX = {

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..metrics import METRIC_NAMES, decision_rate_curve, roc_curve
+from ..results.metrics import METRIC_NAMES, decision_rate_curve, roc_curve
 from . import charts
 from .comparison import Block, Comparison, Entry, Estimate
 from .labels import labels, settings_of

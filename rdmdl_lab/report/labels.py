@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any, Literal
 
-from ..runs.naming import is_data_key, phrase
-from ..runs.record import RunInfo
+from ..results.naming import is_data_key, phrase
+from ..results.record import RunInfo
 from ..settings import spell
 
 Side = Literal["method", "dataset"]

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import jinja2
 
-from ..drawing import house_style, rendered
-from ..files import write_atomically
-from ..wording import count
+from .._support.drawing import house_style, rendered
+from .._support.files import write_atomically
+from .._support.wording import count
 from .comparison import Comparison
 from .exports import exports
 from .figures import figures

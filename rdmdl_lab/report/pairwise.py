@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from ..runs.record import Run
-from ..wording import count
+from .._support.wording import count
+from ..results.record import Run
 from .comparison import Comparison
 from .published import published_for
 from .table import Cell, Section, Table, percent

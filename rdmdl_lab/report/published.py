@@ -6,10 +6,10 @@ from typing import Any
 
 import yaml
 
-from ..locations import CONF
-from ..metrics import METRICS
-from ..runs.naming import phrase
-from ..runs.record import RunInfo
+from .._support.locations import CONF
+from ..results.metrics import METRICS
+from ..results.naming import phrase
+from ..results.record import RunInfo
 
 PUBLISHED_FILE = CONF / "published.yaml"
 

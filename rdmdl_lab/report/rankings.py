@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ..metrics import METRIC_NAMES, RESAMPLES
+from ..results.metrics import METRIC_NAMES, RESAMPLES
 from .comparison import Block, Comparison, Estimate
 from .published import published_for
 from .table import Cell, Section, Table, Tone, estimate_cell, estimate_record, percent

@@ -6,8 +6,8 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from ..metrics import METRIC_NAMES
-from ..terminal import output
+from .._support.terminal import output
+from ..results.metrics import METRIC_NAMES
 from .comparison import Block, Comparison, Entry
 from .published import published_for
 from .rankings import COUNTS, columns_of, total

@@ -7,8 +7,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from .._support.wording import count
 from ..samples import EXACT_INTEGERS
-from ..wording import count
 from .cells import MISSING, is_date, number
 from .model import Column
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import chain, islice
 
+from .._support.wording import count
 from ..errors import LabError
-from ..wording import count
 from .columns import ColumnReader
 from .decimals import decimal_marks
 from .delimiters import WHITE_SPACE

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from rdmdl_lab import build_method
-from rdmdl_lab.metrics import accuracy, auroc
 from rdmdl_lab.numerics.floats import unit_interval
+from rdmdl_lab.results.metrics import accuracy, auroc
 
 from support import SYNTHETIC, cubic, figures_of, needs_data, pairs_of, plugin
 

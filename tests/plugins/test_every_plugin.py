@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from rdmdl_lab import build_method
+from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.conformance import check_plugin
 from rdmdl_lab.contracts import KINDS
-from rdmdl_lab.discovery import discover
 
 from support import cubic, plugin
 

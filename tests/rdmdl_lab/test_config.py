@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from rdmdl_lab.config import resolve
-from rdmdl_lab.runs.hydra_runtime import HydraApp
+from rdmdl_lab.compose.config import resolve
+from rdmdl_lab.compose.hydra_runtime import HydraApp
 
 from support import UNTRACKED
 

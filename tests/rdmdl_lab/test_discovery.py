@@ -2,8 +2,8 @@ import subprocess
 import sys
 import zipfile
 
+from rdmdl_lab.catalog.scaffold import plugin_source
 from rdmdl_lab.contracts import KINDS
-from rdmdl_lab.scaffold import plugin_source
 
 from support import UNTRACKED, read_csv
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from rdmdl_lab import metrics
+from rdmdl_lab.results import metrics
 
 import naive
 

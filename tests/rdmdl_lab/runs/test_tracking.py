@@ -51,8 +51,8 @@ def test_relaunching_logs_nothing_twice_and_a_deleted_experiment_is_replaced(lab
         lab(*sweep)
         assert lab.statuses(folder / "mlflow.db") == ["FINISHED"] * 3
 
-    from rdmdl_lab.runs.store import Store
-    from rdmdl_lab.runs.tracking import open_tracker
+    from rdmdl_lab.tracking.store import Store
+    from rdmdl_lab.tracking.tracker import open_tracker
 
     tracker = open_tracker(Store(None, "rdmdl-lab", folder))
     client_of(tracker.uri)[0].delete_experiment(tracker.experiment_id)

@@ -8,23 +8,28 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..assembly import Assembly, assemble
-from ..config import Config
+from .._support.locations import PACKAGE
+from ..catalog.assembly import Assembly, assemble
+from ..catalog.nodes import Config
 from ..contracts import Method
 from ..data.benchmark import Benchmark, DistinctFilter, load_benchmark
 from ..errors import one_line
-from ..locations import PACKAGE
+from ..results.naming import run_name, without_password
+from ..results.record import Run, RunInfo, write_info, write_run
 from .cache import CacheEntry
 from .evaluation import evaluate
-from .naming import run_name, without_password
 from .options import Options, options_of
-from .record import Run, RunInfo, write_info, write_run
 from .sources import library_version, source_digest
 
 # Called with a run's name, its finished pairs and its total.
 Progress = Callable[[str, int, int], None]
 
-_FRAMEWORK = ("assembly.py", "data/benchmark.py", "runs/evaluation.py", "runs/record.py")
+_FRAMEWORK = (
+    "catalog/assembly.py",
+    "data/benchmark.py",
+    "execution/evaluation.py",
+    "results/record.py",
+)
 _LIBRARIES = ("rdmdl_lab", "numpy", "scipy", "pandas", "hydra", "omegaconf", "mlflow")
 
 # A sweep reads each data set once. A failure is kept too, as its reason.

@@ -1,6 +1,6 @@
 """Working starting points for a new plugin of each kind."""
 
-from .registry import check_name
+from ..registry import check_name
 
 _FILE = """\
 from dataclasses import dataclass

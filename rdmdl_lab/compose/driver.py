@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import yaml
 
+from .._support.files import write_atomically
 from ..errors import one_line
-from ..files import write_atomically
+from ..execution.job import Progress, execute, settle
+from ..results.manifest import mark_latest, write_manifest
+from ..results.record import FILES, INFO, Run, read_run, write_info
 from .hydra_runtime import HydraApp
-from .job import Progress, execute, settle
-from .manifest import mark_latest, write_manifest
 from .plan import Plan, PlannedJob
-from .record import FILES, INFO, Run, read_run, write_info
 
 _POLL_SECONDS = 0.1
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._support.files import as_csv, csv_text, read_json, write_atomically, write_json
 from ..errors import LabError, one_line
-from ..files import as_csv, csv_text, read_json, write_atomically, write_json
-from ..metrics import METRICS, bootstrap, interval
+from .metrics import METRICS, bootstrap, interval
 
 FORMAT_VERSION = 1
 SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"

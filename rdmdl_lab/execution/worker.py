@@ -13,9 +13,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from ..environment import ONE_THREAD
+from .._support.environment import ONE_THREAD
+from .._support.processes import ProcessId, exit_with
 from ..errors import LabError, one_line
-from .processes import ProcessId, exit_with
 
 Result = TypeVar("Result")
 

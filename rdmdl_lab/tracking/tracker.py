@@ -15,12 +15,12 @@ import yaml
 from filelock import FileLock
 from sqlalchemy.engine import URL, make_url
 
-from ..environment import set_mlflow_defaults
+from .._support.environment import set_mlflow_defaults
+from .._support.processes import ProcessId
 from ..errors import LabError, one_line
+from ..results.naming import without_password
+from ..results.record import FILES, FORMAT_VERSION, Run, read_run
 from ..settings import spell
-from .naming import without_password
-from .processes import ProcessId
-from .record import FILES, FORMAT_VERSION, Run, read_run
 from .store import Store
 
 set_mlflow_defaults()

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ..files import write_atomically
+from .._support.files import write_atomically
+from ..results.record import FORMAT_VERSION, METRICS_FILE, SCORES
 from .evaluation import Row
-from .record import FORMAT_VERSION, METRICS_FILE, SCORES
 
 _RESULTS = (SCORES, METRICS_FILE)
 _SEAL = "sha256"

@@ -23,12 +23,12 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from ..config import Config, plugin_node
-from ..discovery import discover
+from .._support.locations import CONF
+from .._support.processes import ProcessId, exit_with
+from ..catalog.discovery import discover
+from ..catalog.nodes import Config, plugin_node
 from ..errors import LabError
-from ..locations import CONF
-from .job import Progress, execute, prepare
-from .processes import ProcessId, exit_with
+from ..execution.job import Progress, execute, prepare
 
 
 @dataclass(frozen=True)

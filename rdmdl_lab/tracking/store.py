@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import LabError
-from .naming import without_password
-from .options import Options
+from ..execution.options import Options
+from ..results.naming import without_password
 
 _PROBE_SECONDS = 3
 

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import yaml
 
-from ..assembly import assemble
-from ..config import NAME, Config, parse_override, resolve
+from .._support.locations import CONF
+from ..catalog.assembly import assemble
+from ..catalog.nodes import NAME, Config
 from ..contracts import KINDS
 from ..errors import LabError, unknown
-from ..locations import CONF
+from ..execution.job import Job, prepare
+from ..execution.options import Options, options_of
+from .config import parse_override, resolve
 from .hydra_runtime import HydraApp, Launch
-from .job import Job, prepare
-from .options import Options, options_of
 
 _MOST_JOBS = 20_000
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .config import NAME, Config, default_choices
-from .contracts import Terms
+from ..contracts import Terms
+from ..errors import LabError, one_line
+from ..registry import Plugin
+from ..settings import plain, typed, typed_values
 from .discovery import discover
-from .errors import LabError, one_line
-from .registry import Plugin
-from .settings import plain, typed, typed_values
+from .nodes import NAME, Config, default_choices
 
 
 @dataclass(frozen=True)

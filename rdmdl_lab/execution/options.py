@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..config import Config
+from ..catalog.nodes import Config
 from ..contracts import Terms
 from ..data.benchmark import DistinctFilter
 from ..settings import fields_of, require, typed_values

@@ -8,10 +8,10 @@ from importlib import import_module, invalidate_caches
 from importlib.metadata import entry_points
 from pathlib import Path
 
+from .._support.locations import BUILT_IN_PLUGINS
+from ..errors import LabError, one_line
+from ..registry import REGISTRY, Registry
 from . import outside
-from .errors import LabError, one_line
-from .locations import BUILT_IN_PLUGINS
-from .registry import REGISTRY, Registry
 
 ENTRY_POINT_GROUP = "rdmdl_lab.plugins"
 BUILT_IN = "built-in"

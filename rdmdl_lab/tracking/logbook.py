@@ -9,12 +9,12 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
+from .._support.files import write_atomically
+from .._support.processes import ProcessId
 from ..errors import LabError
-from ..files import write_atomically
-from .naming import without_password
-from .processes import ProcessId
+from ..execution.worker import Worker
+from ..results.naming import without_password
 from .store import Store
-from .worker import Worker
 
 _CALL_SECONDS = 300
 
@@ -22,7 +22,7 @@ _tracker: Any = None
 
 
 def _open(store: Store, owner: ProcessId) -> None:
-    from .tracking import Tracker
+    from .tracker import Tracker
 
     global _tracker
     _tracker = Tracker(store, owner)

@@ -1,0 +1,1 @@
+"""Helpers that know nothing of the lab: files, the terminal, wording, locations."""

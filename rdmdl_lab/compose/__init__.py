@@ -1,0 +1,1 @@
+"""All use of Hydra: composing configs and launching jobs."""

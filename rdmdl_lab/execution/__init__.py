@@ -1,0 +1,1 @@
+"""One job: its identity, its cache, and scoring its pairs."""

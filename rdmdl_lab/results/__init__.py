@@ -1,0 +1,1 @@
+"""Stored runs and sweeps: formats, loading, metrics and intervals."""

@@ -1,6 +1,7 @@
 """Named checks that every plugin should pass. Each raises ``Violation`` with what it saw."""
 
 import pickle
+import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from .contracts import ENTRY_METHODS
 from .data.benchmark import DistinctFilter, load_benchmark
-from .errors import one_line
+from .errors import located
 
 Sample = tuple[np.ndarray, np.ndarray]
 
@@ -22,6 +23,7 @@ class Violation(Exception):
 class Outcome:
     check: str
     problem: str | None
+    traceback: str = ""
 
 
 def _smooth() -> Sample:
@@ -130,6 +132,6 @@ def check_plugin(kind: str, plugin: Any) -> Iterator[Outcome]:
         except Violation as violation:
             yield Outcome(check.__name__, str(violation))
         except (Exception, SystemExit) as error:
-            yield Outcome(check.__name__, f"raised {one_line(error)}")
+            yield Outcome(check.__name__, f"raised {located(error)}", traceback.format_exc())
         else:
             yield Outcome(check.__name__, None)

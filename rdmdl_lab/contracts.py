@@ -1,7 +1,7 @@
 """What each kind of plugin must provide."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Literal, Protocol, Self
 
@@ -43,13 +43,21 @@ def plain_details(value: float) -> dict[str, Detail]:
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """A labelled sample. ``truth`` is 1 if x causes y, and -1 if y causes x."""
+    """A labelled sample. ``truth`` is 1 if x causes y, and -1 if y causes x.
+
+    No method sees the fields after ``y``. Pairs of one ``source`` share data, and are resampled
+    together; a pair without one is its own. ``description`` holds the names of x and y, and
+    ``labels`` are for a report's breakdowns, such as ``{"field": "biology"}``.
+    """
 
     id: str
     x: np.ndarray
     y: np.ndarray
     truth: int = 1
     weight: float = 1.0
+    source: str | None = None
+    description: tuple[str, str] | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 class Cause(Protocol):
@@ -91,6 +99,9 @@ CONTRACTS: dict[str, type] = {
     "dataset": Dataset,
 }
 KINDS = tuple(CONTRACTS)
+
+# A plugin's field with one of these annotations is filled by the lab, from the group named.
+PARTS: list[tuple[object, str]] = [*((c, kind) for kind, c in CONTRACTS.items()), (Terms, "score")]
 
 ENTRY_METHODS = {
     "method": "score",

@@ -1,7 +1,12 @@
 """The error that reaches users as one line, and helpers to word it."""
 
+import os
+import sysconfig
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+from ._support.locations import BUILT_IN_PLUGINS, PACKAGE
 
 
 class LabError(ValueError):
@@ -23,3 +28,26 @@ def one_line(error: BaseException) -> str:
     if isinstance(error, LabError):
         return message
     return f"{type(error).__name__}: {message}" if message else type(error).__name__
+
+
+def located(error: BaseException) -> str:
+    """``one_line``, with the file and line of the plugin's code that raised it."""
+    if isinstance(error, LabError | SyntaxError):  # These say by themselves what to mend.
+        return one_line(error)
+    ours, built_in = f"{PACKAGE}{os.sep}", f"{BUILT_IN_PLUGINS}{os.sep}"
+    standard, installed = sysconfig.get_path("stdlib"), sysconfig.get_path("purelib")
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if frame.filename.startswith(built_in) or not frame.filename.startswith((ours, "<frozen"))
+    ]
+    own = [f for f in frames if not f.filename.startswith((standard, installed, built_in))]
+    # An installed plugin lies among the libraries, and is the first of them that we call.
+    called = [f for f in frames if f.filename.startswith(installed)]
+    for frame in own[-1:] or called[:1] or frames[-1:]:
+        return f"{one_line(error)} ({frame.filename}, line {frame.lineno})"
+    return one_line(error)
+
+
+def wants_traceback() -> bool:
+    return os.environ.get("HYDRA_FULL_ERROR") == "1"

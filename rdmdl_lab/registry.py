@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-from .contracts import CONTRACTS, ENTRY_METHODS, KINDS, Terms
+from .contracts import ENTRY_METHODS, KINDS, PARTS
 from .errors import LabError, unknown
 from .settings import Setting, fields_of, spell
 
@@ -93,12 +93,11 @@ def describe(kind: str, name: str, cls: type) -> Plugin:
     check_name(kind, name)
     if not isinstance(cls, type) or not callable(getattr(cls, ENTRY_METHODS[kind], None)):
         raise LabError(f"a {kind} plugin must be a class with a {ENTRY_METHODS[kind]}() method")
-    groups: list[tuple[object, str]] = [(contract, g) for g, contract in CONTRACTS.items()]
     fields = fields_of(cls)
     parts = {
         field_name: group
         for field_name, setting in fields.items()
-        for annotation, group in [*groups, (Terms, "score")]
+        for annotation, group in PARTS
         if setting.annotation == annotation
     }
     settings = {key: setting for key, setting in fields.items() if key not in parts}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..contracts import Terms
-from ..errors import LabError, one_line
+from ..errors import LabError, located
 from ..registry import Plugin
 from ..settings import plain, typed, typed_values
 from .discovery import discover
@@ -46,7 +46,7 @@ def assemble_plugin(
     try:
         instance = plugin.cls(**own, **{field: part.instance for field, part in parts.items()})
     except Exception as error:
-        raise LabError(f"{label}: {one_line(error)}") from error
+        raise LabError(f"{label}: {located(error)}") from error
 
     unused = set(instance.unused()) if hasattr(instance, "unused") else set()
     settings = {kind: plugin.name}

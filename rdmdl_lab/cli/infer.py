@@ -1,11 +1,9 @@
 """``rdmdl-lab infer FILE``: which column of a table causes which."""
 
-import argparse
 import json
 import re
 import sys
 from contextlib import redirect_stdout
-from itertools import combinations
 from pathlib import Path
 
 from .._support.terminal import notice, output, progress_bars
@@ -13,12 +11,11 @@ from ..errors import LabError
 from ..inference import Judge, Verdict
 from ..inference.inputs import sample_of
 from ..inference.words import in_full
-from ..tables import Column, ReadOptions, Table, read_table
-from ..tables.model import find
+from ..tables import Column
 from ..tables.reading import STANDARD_INPUT
 from .arguments import Parser
+from .table_input import add_file_options, column_pairs, table_of
 
-MOST_PAIRED_COLUMNS = 200
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
 _EPILOG = """\
@@ -36,13 +33,7 @@ def _parser() -> Parser:
     add("--y", metavar="COL", help="the other column (default: each of the others)")
     add("--json", action="store_true", help="print one JSON list, an object for each pair")
     add("--plot", type=Path, metavar="FILE", help="draw the first pair, as PNG, PDF or SVG")
-    add = parser.add_argument_group("reading the file (detected unless given)").add_argument
-    add("--sheet", help="a workbook's sheet, by name or position")
-    add("--delimiter", "--sep", metavar="CHAR", help="one character, tab or space")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", help="such as cp1251")
-    add("--header", action=argparse.BooleanOptionalAction, help="whether a row names the columns")
-    add("--missing", action="append", default=[], metavar="TEXT", help="a missing value, as -999")
+    add_file_options(parser)
     return parser
 
 
@@ -59,20 +50,8 @@ def run(arguments: list[str]) -> int:
     # What a plugin prints must not mix with the answer.
     with redirect_stdout(sys.stderr):
         judge = Judge(overrides)
-        both = (args.x, args.y) if args.x and args.y else ()
-        options = ReadOptions(
-            both,
-            args.delimiter,
-            args.decimal,
-            args.encoding,
-            args.header,
-            args.sheet,
-            (*args.missing,),
-        )
-        table = read_table(files[0] if files else STANDARD_INPUT, options)
-        for text in table.notices:
-            notice(f"note: {text}")
-        answers = _judge_all(judge, _pairs(table, args.x, args.y))
+        table = table_of(files[0] if files else STANDARD_INPUT, args)
+        answers = _judge_all(judge, column_pairs(table, args.x, args.y))
     _show([verdict for verdict, _ in answers], args.json)
 
     if args.plot:
@@ -83,43 +62,6 @@ def run(arguments: list[str]) -> int:
         write_plot(args.plot, verdict, sample, judge.method.plugin)
         notice(f"Drew {x.name} and {y.name} in {args.plot}")
     return 0
-
-
-def _pairs(table: Table, x: str | None, y: str | None) -> list[tuple[Column, Column]]:
-    names, numeric = [column.name for column in table.columns], table.numeric
-    chosen = (
-        table.columns if x and y else [table.columns[find("column", names, n)] for n in (x, y) if n]
-    )
-    if not any(len(column.values) for column in numeric) and all(
-        c.kind == "empty" for c in table.columns
-    ):
-        raise LabError("too few rows: the table has no data; give at least 10 rows")
-    for column in chosen:
-        if column.kind != "numeric":
-            raise LabError(f"{column.name} holds no numbers ({column.kind}); choose another column")
-    if x and y:
-        if names[0] == names[1]:
-            raise LabError(f"--x and --y both name {names[0]}; choose two different columns")
-        return [(chosen[0], chosen[1])]
-
-    skipped = ", ".join(f"{c.name} ({c.kind})" for c in table.columns if c.kind != "numeric")
-    if len(numeric) < 2:
-        raise LabError(
-            f"two numeric columns are needed, and there {'is 1' if numeric else 'are 0'}"
-            + f", with {skipped[:200]} skipped" * bool(skipped)
-            + "; check the file, or give --delimiter or --decimal"
-        )
-    if skipped:
-        notice(f"note: skipped {skipped}")
-    if chosen:
-        others = [column for column in numeric if column is not chosen[0]]
-        return [(chosen[0], other) if x else (other, chosen[0]) for other in others]
-    if len(numeric) > MOST_PAIRED_COLUMNS:
-        raise LabError(
-            f"{len(numeric):,} numeric columns are over the limit of {MOST_PAIRED_COLUMNS} for "
-            "scoring all pairs; choose with --x, or with --x and --y"
-        )
-    return list(combinations(numeric, 2))
 
 
 def _judge_all(

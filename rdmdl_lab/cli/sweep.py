@@ -73,6 +73,8 @@ def _announce(plan: Plan) -> None:
         notice(f"Not present: {', '.join(plan.absent)} (see rdmdl-lab data)")
     if plan.without_effect:
         notice(f"No effect with these plugins: {' '.join(plan.without_effect)}")
+    for text in dict.fromkeys(text for planned in plan.jobs for text in planned.job.info.notices):
+        notice(f"note: {text}")
     if plan.merged:
         notice(f"Merged {count(plan.merged, 'job')} whose settings in effect repeat another's")
 

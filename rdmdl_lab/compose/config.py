@@ -5,7 +5,7 @@ takes a tenth of a second for each config. The tests hold the two to the same re
 """
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from typing import Any
 
@@ -101,3 +101,13 @@ def _interpolated(config: Config) -> Any:
     except OmegaConfBaseException as error:
         reason = str(error).partition("\n")[0]
         raise LabError(f"an interpolation cannot be resolved; correct it: {reason}") from None
+
+
+def without_effect(overrides: Sequence[str], used: Collection[str]) -> list[str]:
+    """The overrides that set none of the ``used`` keys, or that a later override replaces."""
+    keys = [parse_override(text).key_or_group for text in overrides]
+    return [
+        text
+        for i, (text, key) in enumerate(zip(overrides, keys, strict=True))
+        if key in keys[i + 1 :] or ".".join(key.split(".")[:2]) not in used
+    ]

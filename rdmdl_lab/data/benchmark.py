@@ -39,6 +39,7 @@ class Benchmark:
     pairs: tuple[Pair, ...]
     digest: str
     excluded: dict[str, str]
+    notices: tuple[str, ...] = ()
 
 
 def load_benchmark(dataset: Dataset, keep: DistinctFilter, seed: int) -> Benchmark:

@@ -10,10 +10,9 @@ from pathlib import Path
 from filelock import FileLock
 
 from .._support.files import write_atomically
-from ..results.record import FORMAT_VERSION, METRICS_FILE, SCORES
+from ..results.record import FORMAT_VERSION, RESULTS
 from .evaluation import Row
 
-_RESULTS = (SCORES, METRICS_FILE)
 _SEAL = "sha256"
 
 
@@ -33,7 +32,7 @@ class CacheEntry:
     def results(self) -> list[bytes] | None:
         """The finished files' contents, if they exist and are whole."""
         try:
-            contents = [(self.folder / name).read_bytes() for name in _RESULTS]
+            contents = [(self.folder / name).read_bytes() for name in RESULTS]
             return contents if (self.folder / _SEAL).read_bytes() == _seal(contents) else None
         except OSError:
             return None
@@ -42,13 +41,13 @@ class CacheEntry:
         """Copy the finished results to a run's folder, if there are any."""
         if (contents := self.results()) is None:
             return False
-        for name, content in zip(_RESULTS, contents, strict=True):
+        for name, content in zip(RESULTS, contents, strict=True):
             write_atomically(destination / name, content)
         return True
 
     def keep(self, source: Path) -> None:
-        contents = [(source / name).read_bytes() for name in _RESULTS]
-        for name, content in zip(_RESULTS, contents, strict=True):
+        contents = [(source / name).read_bytes() for name in RESULTS]
+        for name, content in zip(RESULTS, contents, strict=True):
             write_atomically(self.folder / name, content)
         write_atomically(self.folder / _SEAL, _seal(contents))
         self.forget_pairs()

@@ -86,6 +86,7 @@ def prepare(config: Config) -> Job:
         versions={"python": platform.python_version()}
         | {name: library_version(name) for name in _LIBRARIES},
         config=json.loads(without_password(json.dumps(config, default=str)), parse_constant=str),
+        notices=list(benchmark.notices) if benchmark else [],
         error=loaded if isinstance(loaded, str) else None,
     )
     return Job(info, options, method.instance, benchmark)
@@ -141,7 +142,7 @@ def _compute(job: Job, folder: Path, progress: Progress | None) -> Run:
     if all(row["status"] == "failed" for row in rows):
         job.cache.forget_pairs()
         error = f"every pair failed; the first: {rows[0]['reason']}"
-        return write_run(folder, replace(job.info, error=error), rows)
-    run = write_run(folder, job.info, rows)
+        return write_run(folder, replace(job.info, error=error), rows, pairs)
+    run = write_run(folder, job.info, rows, pairs)
     job.cache.keep(folder)
     return run

@@ -9,7 +9,7 @@ from ..catalog.assembly import assemble
 from ..catalog.nodes import NAME, Config
 from ..compose.config import resolve
 from ..contracts import Method, plain_details
-from ..errors import LabError, one_line
+from ..errors import LabError, located
 from ..execution.options import options_of
 from ..results.naming import method_name
 from .cautions import cautions, caveat
@@ -42,7 +42,7 @@ class BareMethod:
         except (LabError, MemoryError):
             raise
         except Exception as error:
-            raise LabError(f"{self.name} failed ({one_line(error)}); try another method") from error
+            raise LabError(f"{self.name} failed ({located(error)}); try another method") from error
         if math.isnan(score):
             raise LabError(f"{self.name} gave a score of NaN; try another method")
         return Verdict(

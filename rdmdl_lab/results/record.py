@@ -1,6 +1,7 @@
 """A run's folder: ``scores.csv``, ``metrics.json`` and, written last, ``run.json``."""
 
 import csv
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -9,17 +10,25 @@ from typing import Any
 import numpy as np
 
 from .._support.files import as_csv, csv_text, read_json, write_atomically, write_json
+from ..contracts import Pair
 from ..errors import LabError, one_line
 from .metrics import METRICS, bootstrap, interval
 
 FORMAT_VERSION = 1
 SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"
-FILES = (SCORES, METRICS_FILE, INFO)
+TRACEBACK = "traceback.txt"
+# What a finished run has computed, and the cache keeps.
+RESULTS = (SCORES, METRICS_FILE)
+FILES = (*RESULTS, TRACEBACK, INFO)
 
 
 @dataclass(frozen=True)
 class RunInfo:
-    """What was run. ``changed`` lists the settings that differ from their defaults."""
+    """What was run. ``changed`` lists the settings that differ from their defaults.
+
+    ``notices`` are what the data set had to say. ``log_odds`` is whether the method declares its
+    score to be log-odds, and ``in_sample`` whether it was fitted on this data.
+    """
 
     name: str
     identity: str
@@ -32,6 +41,9 @@ class RunInfo:
     config: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
     reused: bool = False
+    notices: list[str] = field(default_factory=list)
+    log_odds: bool = False
+    in_sample: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +100,9 @@ def _replicates(margins: np.ndarray, weights: np.ndarray, info: RunInfo) -> dict
     return bootstrap(margins, weights, seed=int(info.data_digest[:12], 16))
 
 
-def write_run(folder: Path, info: RunInfo, rows: list[dict[str, Any]]) -> Run:
+def write_run(
+    folder: Path, info: RunInfo, rows: list[dict[str, Any]], pairs: Sequence[Pair] = ()
+) -> Run:
     if rows:
         write_atomically(folder / SCORES, as_csv(rows))
         write_versioned(folder / METRICS_FILE, _summary(rows, info))
@@ -105,8 +119,10 @@ def write_info(folder: Path, info: RunInfo) -> Run:
 def read_run(folder: Path) -> Run:
     values = read_versioned(folder / INFO)
     try:
-        return Run(folder, RunInfo(**{key.name: values[key.name] for key in fields(RunInfo)}))
-    except KeyError as error:
+        return Run(
+            folder, RunInfo(**{f.name: values[f.name] for f in fields(RunInfo) if f.name in values})
+        )
+    except TypeError as error:
         raise _damaged(folder / INFO, error) from None
 
 

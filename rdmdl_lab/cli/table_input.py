@@ -1,0 +1,76 @@
+"""From a command's file options to the pairs of columns that it is asked about."""
+
+import argparse
+from itertools import combinations
+
+from .._support.terminal import notice
+from ..errors import LabError
+from ..tables import Column, ReadOptions, Table, read_table
+from ..tables.model import find
+
+MOST_PAIRED_COLUMNS = 200
+
+
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the file (detected unless given)").add_argument
+    add("--sheet", help="a workbook's sheet, by name or position")
+    add("--delimiter", "--sep", metavar="CHAR", help="one character, tab or space")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", help="such as cp1251")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether a row names the columns")
+    add("--missing", action="append", default=[], metavar="TEXT", help="a missing value, as -999")
+
+
+def table_of(file: str, args: argparse.Namespace, also: tuple[str, ...] = ()) -> Table:
+    """Read the file, and say how. With both --x and --y, it holds those columns and ``also``."""
+    both = (args.x, args.y, *also) if args.x and args.y else ()
+    options = ReadOptions(
+        both,
+        args.delimiter,
+        args.decimal,
+        args.encoding,
+        args.header,
+        args.sheet,
+        (*args.missing,),
+    )
+    table = read_table(file, options)
+    for text in table.notices:
+        notice(f"note: {text}")
+    return table
+
+
+def column_pairs(table: Table, x: str | None, y: str | None) -> list[tuple[Column, Column]]:
+    names, numeric = [column.name for column in table.columns], table.numeric
+    chosen = (
+        table.columns if x and y else [table.columns[find("column", names, n)] for n in (x, y) if n]
+    )
+    if not any(len(column.values) for column in numeric) and all(
+        c.kind == "empty" for c in table.columns
+    ):
+        raise LabError("too few rows: the table has no data; give at least 10 rows")
+    for column in chosen:
+        if column.kind != "numeric":
+            raise LabError(f"{column.name} holds no numbers ({column.kind}); choose another column")
+    if x and y:
+        if names[0] == names[1]:
+            raise LabError(f"--x and --y both name {names[0]}; choose two different columns")
+        return [(chosen[0], chosen[1])]
+
+    skipped = ", ".join(f"{c.name} ({c.kind})" for c in table.columns if c.kind != "numeric")
+    if len(numeric) < 2:
+        raise LabError(
+            f"two numeric columns are needed, and there {'is 1' if numeric else 'are 0'}"
+            + f", with {skipped[:200]} skipped" * bool(skipped)
+            + "; check the file, or give --delimiter or --decimal"
+        )
+    if skipped:
+        notice(f"note: skipped {skipped}")
+    if chosen:
+        others = [column for column in numeric if column is not chosen[0]]
+        return [(chosen[0], other) if x else (other, chosen[0]) for other in others]
+    if len(numeric) > MOST_PAIRED_COLUMNS:
+        raise LabError(
+            f"{len(numeric):,} numeric columns are over the limit of {MOST_PAIRED_COLUMNS} for "
+            "scoring all pairs; choose with --x, or with --x and --y"
+        )
+    return list(combinations(numeric, 2))

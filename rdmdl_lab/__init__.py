@@ -31,6 +31,7 @@ __all__ = [
     "Scaling",
     "Terms",
     "Verdict",
+    "ask",
     "build_method",
     "infer",
     "register",
@@ -38,6 +39,7 @@ __all__ = [
 
 _HOMES = {
     "Verdict": "inference",
+    "ask": "inference",
     "build_method": "inference",
     "infer": "inference",
     "register": "registry",

@@ -11,7 +11,7 @@ from typing import NoReturn
 from .._support.environment import ONE_THREAD, set_mlflow_defaults
 from ..errors import LabError, one_line, unknown
 
-COMMANDS = ("infer", "report", "ui", "data", "plugins")
+COMMANDS = ("ask", "infer", "report", "ui", "data", "calibrate", "plugins")
 
 
 class Terminated(KeyboardInterrupt):

@@ -18,11 +18,11 @@ Series = Mapping[float, Estimate]
 _INCHES_PER_LETTER = 0.075
 
 
-def _text_width(texts: Sequence[str]) -> float:
+def text_width(texts: Sequence[str]) -> float:
     return _INCHES_PER_LETTER * max(len(shortened(text)) for text in texts)
 
 
-def _panels(
+def panel_grid(
     rows: int, columns: int, size: tuple[float, float], left: float = 0.65, right: float = 0.2
 ) -> tuple[Figure, np.ndarray]:
     """Panels of a size, and margins, in inches. Fixed margins draw in half the time."""
@@ -36,13 +36,13 @@ def _panels(
     return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
 
 
-def _look(index: int) -> dict:
+def look(index: int) -> dict:
     turn, colour = divmod(index, len(COLOURS))
     return {"color": COLOURS[colour], "linestyle": ("-", "--", ":", "-.")[turn % 4]}
 
 
-def _legend(axes: Axes, names: Sequence[str]) -> None:
-    handles = [Line2D([], [], **_look(index)) for index in range(len(names))]
+def legend(axes: Axes, names: Sequence[str]) -> None:
+    handles = [Line2D([], [], **look(index)) for index in range(len(names))]
     axes.legend(handles, map(shortened, names), loc="upper left", bbox_to_anchor=(1.02, 1.02))
 
 
@@ -53,7 +53,7 @@ def interval_chart(
 ) -> Figure:
     """A dot with its interval for each method. ``published`` has NaN where there is no figure."""
     size = (2.3, 0.25 * len(methods) + 0.3)
-    figure, grid = _panels(1, len(panels), size, left=_text_width(methods) + 0.3)
+    figure, grid = panel_grid(1, len(panels), size, left=text_width(methods) + 0.3)
     rows = np.arange(len(methods))
     for axes, (name, estimates) in zip(grid[0], panels.items(), strict=True):
         value, low, high = 100 * np.transpose(estimates)
@@ -61,8 +61,8 @@ def interval_chart(
         axes.hlines(rows, low, high, color=COLOURS[0], alpha=0.45, linewidth=3)
         axes.plot(value, rows, "o", color=COLOURS[0], markersize=5, label="ours, 95% interval")
         if not np.isnan(published[name]).all():
-            look = {"color": COLOURS[1], "markersize": 11, "markeredgewidth": 1.6}
-            axes.plot(published[name], rows, "|", label="published", **look)
+            mark = {"color": COLOURS[1], "markersize": 11, "markeredgewidth": 1.6}
+            axes.plot(published[name], rows, "|", label="published", **mark)
         axes.set(xlabel=f"{name} (%)", ylim=(len(methods) - 0.4, -0.6))
         axes.set_yticks(rows, [shortened(m) if axes is grid[0, 0] else "" for m in methods])
         axes.tick_params(axis="y", length=0)
@@ -72,26 +72,26 @@ def interval_chart(
 
 def curve_chart(dataset: str, curves: Mapping[str, tuple[Curve, Curve]]) -> Figure:
     """Each method's decision-rate curve, and its ROC curve."""
-    figure, grid = _panels(1, 2, (3.1, 2.8), right=_text_width(list(curves)) + 0.8)
+    figure, grid = panel_grid(1, 2, (3.1, 2.8), right=text_width(list(curves)) + 0.8)
     decisions, roc = grid[0]
     decisions.axhline(50, color=FAINT, linewidth=1)
     roc.plot([0, 100], [0, 100], color=FAINT, linewidth=1)
     for index, ((rate, right), (false, true)) in enumerate(curves.values()):
-        decisions.step(100 * np.r_[0, rate], 100 * np.r_[right[0], right], **_look(index))
-        roc.plot(100 * false, 100 * true, **_look(index))
+        decisions.step(100 * np.r_[0, rate], 100 * np.r_[right[0], right], **look(index))
+        roc.plot(100 * false, 100 * true, **look(index))
     decisions.set(xlabel="decided, most confident first (% of weight)", ylabel="accuracy (%)")
     decisions.set(title=shortened(f"Decision rate on {dataset}", 48), xlim=(0, 100), ylim=(-1, 101))
     roc.set(xlabel="false positive rate (%)", ylabel="true positive rate (%)")
     roc.set(title="ROC", xlim=(-1, 100), ylim=(0, 101))
-    _legend(roc, list(curves))
+    legend(roc, list(curves))
     return figure
 
 
 def heat_map(title: str, rows: Sequence[str], columns: Sequence[str], shares: np.ndarray) -> Figure:
     """Shares around chance, written out in their cells. NaN leaves a cell empty."""
-    size = (0.62 * len(columns) + 1.2 + _text_width(rows), 0.32 * len(rows) + 1.1)
-    size = (max(size[0], _text_width([title]) * 1.2 + _text_width(rows)), size[1])
-    figure = Figure(figsize=(size[0], size[1] + _text_width(columns) / 2), layout="constrained")
+    size = (0.62 * len(columns) + 1.2 + text_width(rows), 0.32 * len(rows) + 1.1)
+    size = (max(size[0], text_width([title]) * 1.2 + text_width(rows)), size[1])
+    figure = Figure(figsize=(size[0], size[1] + text_width(columns) / 2), layout="constrained")
     axes = figure.subplots()
     image = axes.imshow(100 * shares, cmap="RdBu", vmin=0, vmax=100, aspect="auto")
     for (row, column), share in np.ndenumerate(shares):
@@ -116,27 +116,27 @@ def trend_chart(key: str, panels: Mapping[str, Mapping[str, Mapping[str, Series]
     across = min(len(first), 3)
     down = -(-len(first) // across)
     shape = (1, len(panels)) if len(first) == 1 else (len(panels) * down, across)
-    figure, grid = _panels(*shape, (3.0, 2.3), right=_text_width(methods) + 0.8)
+    figure, grid = panel_grid(*shape, (3.0, 2.3), right=text_width(methods) + 0.8)
     for row, (metric, by_dataset) in zip(
         grid.reshape(len(panels), -1), panels.items(), strict=True
     ):
         for axes, (dataset, lines) in zip(row, by_dataset.items(), strict=False):
             for method, series in lines.items():
-                _trend(axes, series, _look(methods.index(method)), band=len(lines) <= 2)
+                _trend(axes, series, look(methods.index(method)), band=len(lines) <= 2)
             _setting_axis(axes, sorted({value for series in lines.values() for value in series}))
             axes.set(title=shortened(dataset, 40), xlabel=key, ylabel=f"{metric} (%)")
         for axes in row[len(by_dataset) :]:
             axes.set_visible(False)
-    _legend(grid[0, -1], methods)
+    legend(grid[0, -1], methods)
     return figure
 
 
-def _trend(axes: Axes, series: Series, look: dict, band: bool) -> None:
+def _trend(axes: Axes, series: Series, style: dict, band: bool) -> None:
     settings = sorted(series)
     value, low, high = 100 * np.transpose([series[setting] for setting in settings])
-    axes.plot(settings, value, marker="o", markersize=3.5, **look)
+    axes.plot(settings, value, marker="o", markersize=3.5, **style)
     if band:
-        axes.fill_between(settings, low, high, color=look["color"], alpha=0.1, linewidth=0)
+        axes.fill_between(settings, low, high, color=style["color"], alpha=0.1, linewidth=0)
 
 
 def _setting_axis(axes: Axes, values: list[float]) -> None:

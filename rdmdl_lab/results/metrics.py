@@ -67,6 +67,33 @@ def roc_curve(margins: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
     return false, true
 
 
+def log_loss(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted mean of −log2 p(truth) in bits, for scores that are natural log-odds.
+
+    Chance is 1. One error that was stated with certainty makes it infinite.
+    """
+    bits = np.where(weights > 0, np.logaddexp(0, -margins) / np.log(2), 0)
+    return (weights * bits).sum(axis=-1) / weights.sum(axis=-1)
+
+
+def reliability_curve(
+    margins: np.ndarray, weights: np.ndarray, bins: int = 5
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean stated probability, the accuracy and the share of weight, in bins from ½ to 1.
+
+    Scores are natural log-odds, and the probability is that of the direction chosen. The first
+    two are NaN for an empty bin.
+    """
+    stated = 1 / (1 + np.exp(-np.abs(margins)))
+    places = (np.linspace(0.5, 1, bins + 1)[1:-1] - 1e-12).searchsorted(stated)
+    whole = np.bincount(places, weights, bins)
+    mean, right = (
+        np.bincount(places, weights * values, bins) / np.where(whole > 0, whole, np.nan)
+        for values in (stated, _credit(margins))
+    )
+    return mean, right, whole / whole.sum()
+
+
 METRICS = {"auroc": auroc, "accuracy": accuracy, "audrc": audrc}
 METRIC_NAMES = {"auroc": "AUROC", "accuracy": "accuracy", "audrc": "AUDRC"}
 

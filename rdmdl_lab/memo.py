@@ -30,6 +30,15 @@ def sharing() -> Iterator[None]:
         _active.reset(token)
 
 
+def forget() -> None:
+    """Drop all earlier results.
+
+    A pickle names a class and not its code, so a class redefined in a notebook would otherwise be
+    given the lengths of its predecessor.
+    """
+    _shared.clear()
+
+
 def remembered(function: Callable[..., Result], *arrays: np.ndarray) -> Result:
     """``function(*arrays)``, for a function or bound method whose pickle says all about it."""
     if not _active.get():
@@ -43,6 +52,6 @@ def remembered(function: Callable[..., Result], *arrays: np.ndarray) -> Result:
     key = digest.digest()
     if key not in _shared:
         if len(_shared) >= _MOST_ENTRIES:
-            _shared.clear()
+            forget()
         _shared[key] = function(*arrays)
     return _shared[key]

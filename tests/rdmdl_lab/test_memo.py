@@ -1,0 +1,26 @@
+import sys
+
+import numpy as np
+
+from rdmdl_lab import memo
+
+
+class Tally:
+    def length(self, x):
+        return float(x.sum())
+
+
+def test_a_redefined_class_gets_its_own_lengths_after_forgetting(monkeypatch):
+    x = np.arange(4.0)
+    with memo.sharing():
+        assert memo.remembered(Tally().length, x) == 6
+
+        def length(self, x):
+            return -1.0
+
+        redefined = type("Tally", (), {"length": length, "__module__": __name__})
+        monkeypatch.setattr(sys.modules[__name__], "Tally", redefined)
+        assert memo.remembered(redefined().length, x) == 6
+        memo.forget()
+        assert memo.remembered(redefined().length, x) == -1
+    memo.forget()

@@ -6,7 +6,6 @@ from itertools import combinations
 from .._support.terminal import notice
 from ..errors import LabError
 from ..tables import Column, ReadOptions, Table, read_table
-from ..tables.model import find
 
 MOST_PAIRED_COLUMNS = 200
 
@@ -18,11 +17,16 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="such as cp1251")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a row names the columns")
+    add("--header-line", type=int, metavar="N", help="the line that names the columns")
+    add("--data-lines", metavar="A-B", help="the lines that hold the data, as 5-120 or 5-")
     add("--missing", action="append", default=[], metavar="TEXT", help="a missing value, as -999")
 
 
 def table_of(file: str, args: argparse.Namespace, also: tuple[str, ...] = ()) -> Table:
-    """Read the file, and say how. With both --x and --y, it holds those columns and ``also``."""
+    """Read the file, and say how. With both --x and --y, it holds those columns and ``also``.
+
+    ``table.column(word)`` gives a column of ``also``, whose ``times`` can be had.
+    """
     both = (args.x, args.y, *also) if args.x and args.y else ()
     options = ReadOptions(
         both,
@@ -32,31 +36,36 @@ def table_of(file: str, args: argparse.Namespace, also: tuple[str, ...] = ()) ->
         args.header,
         args.sheet,
         (*args.missing,),
+        args.header_line,
+        args.data_lines,
+        also,
     )
     table = read_table(file, options)
+    notice(f"read: {table.summary}")
     for text in table.notices:
         notice(f"note: {text}")
     return table
 
 
-def column_pairs(table: Table, x: str | None, y: str | None) -> list[tuple[Column, Column]]:
-    names, numeric = [column.name for column in table.columns], table.numeric
-    chosen = (
-        table.columns if x and y else [table.columns[find("column", names, n)] for n in (x, y) if n]
-    )
-    if not any(len(column.values) for column in numeric) and all(
-        c.kind == "empty" for c in table.columns
-    ):
+def column_pairs(
+    table: Table, x: str | None, y: str | None, without: tuple[str, ...] = ()
+) -> list[tuple[Column, Column]]:
+    """The columns in ``without`` are paired only where --x or --y names them."""
+    chosen = [table.column(word) for word in (x, y) if word]
+    aside = [table.column(word) for word in without]
+    columns = [column for column in table.columns if column in chosen or column not in aside]
+    numeric = [column for column in columns if column.kind == "numeric"]
+    if all(column.kind == "empty" for column in table.columns):
         raise LabError("too few rows: the table has no data; give at least 10 rows")
     for column in chosen:
         if column.kind != "numeric":
             raise LabError(f"{column.name} holds no numbers ({column.kind}); choose another column")
     if x and y:
-        if names[0] == names[1]:
-            raise LabError(f"--x and --y both name {names[0]}; choose two different columns")
+        if chosen[0].name == chosen[1].name:
+            raise LabError(f"--x and --y both name {chosen[0].name}; choose two different columns")
         return [(chosen[0], chosen[1])]
 
-    skipped = ", ".join(f"{c.name} ({c.kind})" for c in table.columns if c.kind != "numeric")
+    skipped = ", ".join(f"{c.name} ({c.kind})" for c in columns if c.kind != "numeric")
     if len(numeric) < 2:
         raise LabError(
             f"two numeric columns are needed, and there {'is 1' if numeric else 'are 0'}"

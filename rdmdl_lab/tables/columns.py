@@ -23,12 +23,16 @@ class ColumnReader:
     decimal: str
     missing: frozenset[str] = frozenset()
     unit: str = "line"
+    keeps_dates: bool = False
+    _cells: list[str] = field(default_factory=list)
     _batches: list[np.ndarray] = field(default_factory=list)
     _strays: list[tuple[int, str]] = field(default_factory=list)
     _stray_count: int = 0
     _origin: int | None = None
 
     def add(self, lines: Sequence[int], cells: Sequence[str]) -> None:
+        if self.keeps_dates:
+            self._cells += cells
         values = self._plain_values(cells)
         if values is None:
             readings = [
@@ -87,4 +91,11 @@ class ColumnReader:
         if is_numeric:
             return Column(self.name, "numeric", values)
         dates = sum(is_date(cell) for _, cell in self._strays)
-        return Column(self.name, "dates" if dates > len(self._strays) / 2 else "text")
+        if dates <= len(self._strays) / 2:
+            return Column(self.name, "text")
+        return Column(self.name, "dates", read_times=self._times if self.keeps_dates else None)
+
+    def _times(self) -> np.ndarray:
+        from .times import seconds_of
+
+        return seconds_of(self.name, self._cells)

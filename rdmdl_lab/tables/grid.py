@@ -20,8 +20,10 @@ def read_grid(
     rows: Iterator[Row], delimiter: str | None, options: ReadOptions, notices: list[str]
 ) -> Table:
     """``delimiter`` is None for a sheet."""
+    lines, at = options.data_range, options.header_line
+    rows = (r for r in rows if r[0] == at or (r[0] > (at or 0) and (not lines or r[0] in lines)))
     head = list(islice(rows, 1000))
-    layout, skipped = find_layout(head, delimiter, options.header)
+    layout, skipped = find_layout(head, delimiter, True if at else options.header)
     notices = notices + skipped
     indices, names = list(layout.names), list(layout.names.values())
     wanted = [indices[find("column", names, name)] for name in options.columns] or indices
@@ -34,16 +36,21 @@ def read_grid(
         samples = {i: [(line, cells[i]) for line, cells in batch] for i in indices}
         marks = decimal_marks(samples, wanted, delimiter)
     unit = "line" if delimiter else "row"
+    timed = [indices[find("column", names, name)] for name in options.times]
     readers = {
-        i: ColumnReader(layout.names[i], marks[i], frozenset(options.missing), unit) for i in wanted
+        i: ColumnReader(layout.names[i], marks[i], frozenset(options.missing), unit, i in timed)
+        for i in wanted
     }
+    last = layout.start
     while batch:
-        lines, cells = zip(*batch, strict=True)
+        numbers, cells = zip(*batch, strict=True)
+        last = numbers[-1]
         for i, reader in readers.items():
-            reader.add(lines, [row[i] for row in cells])
+            reader.add(numbers, [row[i] for row in cells])
         batch = list(islice(body, max(200, _BATCH_CELLS // layout.width)))
     columns = {i: reader.finish(notices) for i, reader in readers.items()}
-    return Table([columns[i] for i in wanted], notices)
+    summary = f"data on {unit}s {layout.start}-{last}"
+    return Table([columns[i] for i in wanted], notices, summary, options.columns)
 
 
 def _without_total(rows: Iterator[Row], notices: list[str]) -> Iterator[Row]:

@@ -1,8 +1,11 @@
 """A table as it was read, the options for reading one, and the limits."""
 
+import re
+import sys
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -18,7 +21,11 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What is None is detected. With ``columns``, only those are read, in that order."""
+    """What is None is detected. With ``columns``, only those are read, in that order.
+
+    ``header_line`` and ``data_lines``, such as ``"5-120"`` or ``"5-"``, count from 1.
+    ``times`` names the columns whose dates are kept for ``Column.times``.
+    """
 
     columns: tuple[str, ...] = ()
     delimiter: str | None = None
@@ -27,6 +34,19 @@ class ReadOptions:
     header: bool | None = None
     sheet: str | None = None
     missing: tuple[str, ...] = ()
+    header_line: int | None = None
+    data_lines: str | None = None
+    times: tuple[str, ...] = ()
+
+    @property
+    def data_range(self) -> range | None:
+        if self.data_lines is None:
+            return None
+        if match := re.fullmatch(r" *(\d*) *[-–:] *(\d*) *", str(self.data_lines)):
+            first, last = int(match[1] or 1), int(match[2] or sys.maxsize - 1)
+            if 1 <= first <= last:
+                return range(first, last + 1)
+        raise LabError(f"{self.data_lines!r} is no range of lines; give one such as 5-120 or 5-")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +56,39 @@ class Column:
     name: str
     kind: Literal["numeric", "text", "dates", "empty"]
     values: np.ndarray = field(default_factory=lambda: np.empty(0))
+    read_times: Callable[[], np.ndarray] | None = field(default=None, repr=False)
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        """What orders the rows: the numbers, or dates as seconds since the epoch."""
+        if self.kind == "numeric":
+            return self.values
+        if self.kind != "dates":
+            raise LabError(
+                f"{self.name} holds neither numbers nor dates ({self.kind}); choose another column"
+            )
+        if self.read_times is None:
+            raise LabError(f"the dates of {self.name} were not kept; name it in ReadOptions.times")
+        return self.read_times()
 
 
 @dataclass(frozen=True)
 class Table:
-    """``notices`` say what was skipped or assumed."""
+    """``summary`` says in one line what was read, and ``notices`` what was odd or assumed.
+
+    ``asked`` are the words by which the columns were chosen, if they were.
+    """
 
     columns: list[Column]
     notices: list[str]
+    summary: str = ""
+    asked: tuple[str, ...] = ()
+
+    def column(self, wanted: str) -> Column:
+        """By the word that it was chosen by, or by its name or position."""
+        if wanted in self.asked:
+            return self.columns[self.asked.index(wanted)]
+        return self.columns[find("column", [column.name for column in self.columns], wanted)]
 
     @property
     def numeric(self) -> list[Column]:

@@ -30,7 +30,7 @@ def read_parquet(file: BinaryIO, options: ReadOptions) -> Table:
         raise LabError(
             f"this is no readable Parquet file ({one_line(error)}); save it anew"
         ) from None
-    return Table(columns, notices)
+    return Table(columns, notices, f"{source.metadata.num_rows:,} rows", options.columns)
 
 
 def _column(name: str, array: pa.ChunkedArray, options: ReadOptions, notices: list[str]) -> Column:
@@ -38,12 +38,12 @@ def _column(name: str, array: pa.ChunkedArray, options: ReadOptions, notices: li
         array = array.cast(array.type.value_type)
     kind, types = array.type, pa.types
     if types.is_temporal(kind):
-        return Column(name, "dates")
+        return Column(name, "dates", read_times=lambda: _seconds(array))
     if types.is_string(kind) or types.is_large_string(kind):
         cells, rows = array.fill_null("").to_pylist(), range(1, len(array) + 1)
         sample = {0: list(zip(rows[:10_000], cells, strict=False))}
         decimal = options.decimal or decimal_marks(sample, [0], None)[0]
-        reader = ColumnReader(name, decimal, frozenset(options.missing), "row")
+        reader = ColumnReader(name, decimal, frozenset(options.missing), "row", bool(options.times))
         reader.add(rows, cells)
         return reader.finish(notices)
     if types.is_decimal(kind):  # Arrow rounds wrongly on the direct way to a float.
@@ -57,3 +57,8 @@ def _column(name: str, array: pa.ChunkedArray, options: ReadOptions, notices: li
     coded = np.isin(present.astype(str), options.missing) if options.missing else False
     values[array.is_valid().to_numpy()] = np.where(coded, np.nan, as_floats(present))
     return Column(name, "numeric", values)
+
+
+def _seconds(array: pa.ChunkedArray) -> np.ndarray:
+    stamps = array.to_numpy()
+    return (stamps - np.zeros(1, stamps.dtype)) / np.timedelta64(1, "s")

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .contracts import ENTRY_METHODS
+from .contracts import ENTRY_METHODS, declares
 from .data.benchmark import DistinctFilter, load_benchmark
 from .errors import located
 
@@ -26,10 +26,10 @@ class Outcome:
     traceback: str = ""
 
 
-def _smooth() -> Sample:
+def _smooth(lag: int = 0) -> Sample:
     random = np.random.default_rng(1)
     x = random.uniform(size=240)
-    y = x**3 + random.normal(0, 0.05, len(x))
+    y = np.roll(x, lag) ** 3 + random.normal(0, 0.05, len(x))
     return x, (y - y.min()) / np.ptp(y)
 
 
@@ -69,14 +69,20 @@ def _identical(first: np.ndarray, second: np.ndarray) -> bool:
     return np.array_equal(first, second, equal_nan=True)
 
 
+def _ordinary(plugin: Any) -> Sample:
+    """A method of time order has nothing to say unless the effect follows its cause."""
+    return _smooth(lag=int(declares(plugin, "needs_row_order")))
+
+
 def finite(kind: str, plugin: Any) -> None:
-    if not np.isfinite(_result(kind, plugin, _smooth())).all():
+    if not np.isfinite(_result(kind, plugin, _ordinary(plugin))).all():
         raise Violation("the result is NaN or infinite on ordinary data")
 
 
 def deterministic(kind: str, plugin: Any) -> None:
-    first = _result(kind, plugin, _smooth())
-    if not all(_identical(first, _result(kind, plugin, _smooth())) for _ in range(2)):
+    sample = _ordinary(plugin)
+    first = _result(kind, plugin, sample)
+    if not all(_identical(first, _result(kind, plugin, sample)) for _ in range(2)):
         raise Violation("the same input gave different results; seed a generator in each call")
 
 
@@ -86,7 +92,8 @@ def row_order(kind: str, plugin: Any) -> None:
         before = _result(kind, plugin, (x, y))
         after = _result(kind, plugin, (x[order], y[order]))
         if not _close(before[order] if kind == "scaling" else before, after):
-            raise Violation("shuffling the rows changed the result")
+            remedy = "; if it is meant to, declare needs_row_order = True" * (kind == "method")
+            raise Violation(f"shuffling the rows changed the result{remedy}")
 
 
 def input_unchanged(kind: str, plugin: Any) -> None:
@@ -105,13 +112,13 @@ def ties_and_binary(kind: str, plugin: Any) -> None:
 
 
 def picklable(kind: str, plugin: Any) -> None:
-    copy = pickle.loads(pickle.dumps(plugin))
-    if not _identical(_result(kind, copy, _smooth()), _result(kind, plugin, _smooth())):
+    copy, sample = pickle.loads(pickle.dumps(plugin)), _ordinary(plugin)
+    if not _identical(_result(kind, copy, sample), _result(kind, plugin, sample)):
         raise Violation("a pickled copy gave another result")
 
 
 def antisymmetric(kind: str, plugin: Any) -> None:
-    for x, y in (_smooth(), *_tied().values()):
+    for x, y in (_ordinary(plugin), *_tied().values()):
         forward, backward = _result(kind, plugin, (x, y)), _result(kind, plugin, (y, x))
         if not _close(forward, -backward):
             raise Violation(f"s(x, y) = {forward:.6g} but s(y, x) = {backward:.6g}")
@@ -125,8 +132,13 @@ def checks_for(kind: str) -> list[Callable[[str, Any], None]]:
 
 
 def check_plugin(kind: str, plugin: Any) -> Iterator[Outcome]:
-    """Run every check of a kind on a plugin instance. One that raises fails that check."""
+    """Run every check of a kind on a plugin instance. One that raises fails that check.
+
+    A method that declares ``needs_row_order`` is spared the check ``row_order``.
+    """
     for check in checks_for(kind):
+        if check is row_order and kind == "method" and declares(plugin, "needs_row_order"):
+            continue
         try:
             check(kind, plugin)
         except Violation as violation:

@@ -81,8 +81,31 @@ class Scaling(Protocol):
 
 
 class Method(Protocol):
+    """A method may also declare these attributes:
+
+    ``log_odds``
+        True if its score is the natural log-odds of x → y, given that one causes the other.
+    ``needs_row_order``
+        True if it takes the rows to be in time order, so that nothing may shuffle or thin them.
+    ``fitted_on``
+        The marks of the data that it was fitted on; see ``catalog.declarations.marks_of``.
+    """
+
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         """Positive for x → y, negative for y → x, and 0 for no decision."""
+
+
+class MethodBuilder(Protocol):
+    def __call__(self, text: str) -> Method:
+        """The method that a text such as "slope method.min_group=5" names.
+
+        What the text leaves out is at its default, and seeds follow the run's. Call this in
+        ``__post_init__``, so that the member becomes part of the run's identity.
+        """
+
+
+def declares(method: object, name: Literal["log_odds", "needs_row_order"]) -> bool:
+    return bool(getattr(method, name, False))
 
 
 class Dataset(Protocol):
@@ -101,7 +124,11 @@ CONTRACTS: dict[str, type] = {
 KINDS = tuple(CONTRACTS)
 
 # A plugin's field with one of these annotations is filled by the lab, from the group named.
-PARTS: list[tuple[object, str]] = [*((c, kind) for kind, c in CONTRACTS.items()), (Terms, "score")]
+PARTS: list[tuple[object, str]] = [
+    *((contract, kind) for kind, contract in CONTRACTS.items()),
+    (Terms, "score"),
+    (MethodBuilder, "members"),
+]
 
 ENTRY_METHODS = {
     "method": "score",

@@ -68,3 +68,16 @@ def failed(plugin):
 def test_each_check_catches_a_plugin_that_breaks_it(check):
     assert check in failed(BREAKERS[check]())
     assert check not in failed(Sound())
+
+
+class InOrder(FirstRow):
+    needs_row_order = True
+
+
+class BiasedInOrder(InOrder):
+    def score(self, x, y):
+        return float(np.corrcoef(x[:-1], y[1:])[0, 1] > 0.5)
+
+
+def test_a_method_that_declares_row_order_is_spared_that_check_alone():
+    assert not failed(InOrder()) and failed(BiasedInOrder()) == {"antisymmetric"}

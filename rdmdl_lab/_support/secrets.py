@@ -1,0 +1,42 @@
+"""Passwords in URIs, which must reach no file, message or command line."""
+
+import re
+from urllib.parse import quote
+
+# People paste passwords unescaped, so one may hold any character, and a user's name may hold @.
+# What follows the colon is therefore taken for a password unless it is plainly a port.
+_LOGIN = re.compile(
+    r"""
+    ://
+    (?! (?: localhost | [^/:\s]*\.[^/:\s]* ) :\d+ [/?,"'] )
+    (?P<user> [^/:\s\[]* ) :
+    (?! \d+ [,"']* \s | \$\{ [^}]* \} @ )
+    (?P<password> [^\n@]* (?: @\S* )? ) @
+    """,
+    re.VERBOSE,
+)
+_PARAMETER = re.compile(
+    r"""
+    (?P<before> [?&;] | %3B )
+    (?P<key> \w* (?: password | passwd | pwd | token | secret ) (?: = | %3D ) )
+    (?! \$\{ )
+    (?: \\. | '(?=\w) | [^&\s"'] )+
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+
+
+def without_password(text: str) -> str:
+    """Any text, with ``***`` for the password of each URI in it."""
+    return _LOGIN.sub(r"://\g<user>:***@", _PARAMETER.sub(r"\g<before>\g<key>***", text))
+
+
+def drop_password(uri: str) -> str:
+    """A URI that is still valid, for a user who gives the password in another way."""
+    uri = _PARAMETER.sub(lambda match: "?" * (match["before"] == "?"), uri)
+    return _LOGIN.sub(r"://\g<user>@", uri).replace("?&", "?").removesuffix("?")
+
+
+def escape_password(uri: str) -> str:
+    """A URI whose password no parser takes for the host or the path."""
+    return _LOGIN.sub(lambda match: f"://{match['user']}:{quote(match['password'], '%')}@", uri)

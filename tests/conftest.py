@@ -10,13 +10,12 @@ import pytest
 from rdmdl_lab.cli.main import dispatch
 from rdmdl_lab.errors import LabError
 
-from support import SHARED, Lab, kill_family
+from support import Lab, kill_family
 
 for name in ("MLFLOW_TRACKING_URI", "RDMDL_PLUGIN_PATH", "HYDRA_FULL_ERROR"):
     os.environ.pop(name, None)
 os.environ.update(
     MLFLOW_DISABLE_TELEMETRY="true",
-    RDMDL_DATA_DIR=str(SHARED / "data"),
     # No test may download: the mirror is an address that cannot be requested, and pip has no index.
     RDMDL_DATA_URL="offline://tests",
     PIP_NO_INDEX="1",

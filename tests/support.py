@@ -16,6 +16,7 @@ import psutil
 import pytest
 
 from rdmdl_lab.catalog.assembly import assemble
+from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.compose.config import resolve
 from rdmdl_lab.results.metrics import METRICS
 
@@ -26,9 +27,24 @@ COMMAND = (sys.executable, "-m", "rdmdl_lab")
 SMALL = ("dataset.count=6", "dataset.size=60")
 UNTRACKED = ("tracking.enabled=false", "report.enabled=false")
 
-needs_data = pytest.mark.skipif(
-    not (SHARED / "data").is_dir(), reason="the public benchmarks are not in ../shared/data"
-)
+# Tests use the data wherever the lab finds it; by default that is beside the checkout, if there.
+if (SHARED / "data").is_dir() and not os.environ.get("RDMDL_DATA_DIR"):
+    os.environ["RDMDL_DATA_DIR"] = str(SHARED / "data")
+
+
+@cache
+def dataset_of(name):
+    """A built-in data set that has no settings."""
+    return discover().get("dataset", name).cls()
+
+
+def needs(*datasets):
+    """Skips a test unless the lab finds these data sets."""
+    absent = " ".join(name for name in datasets if not dataset_of(name).present())
+    return pytest.mark.skipif(bool(absent), reason=f"needs data; run rdmdl-lab data {absent}")
+
+
+needs_data = needs("tuebingen", *SYNTHETIC)
 
 
 def build(kind, *overrides):

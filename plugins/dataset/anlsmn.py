@@ -10,7 +10,7 @@ from ._hosted import Hosted
 
 class _Anlsmn(Hosted):
     def pairs(self) -> Iterator[Pair]:
-        return read_anlsmn(self.fetch())
+        return read_anlsmn(self.folder())
 
 
 @register("dataset", "an")

@@ -1,15 +1,17 @@
 """Turns a data set's pairs into what a method is scored on."""
 
 import hashlib
-import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..contracts import Dataset, Pair
-from ..errors import LabError
 from ..settings import require
+from .cleaning import cleaned, swapped
+from .notices import Notices
+
+_DIGEST_LENGTH = 32  # MLflow takes 36 characters at most.
 
 
 @dataclass(frozen=True)
@@ -34,16 +36,22 @@ class DistinctFilter:
 
 @dataclass(frozen=True)
 class Benchmark:
-    """Oriented pairs, a digest that ignores orientation, and the reason for each pair left out."""
+    """Oriented pairs, a digest that ignores orientation, and the reason for each pair left out.
+
+    ``notices`` are what the user should know about the data. ``sourceless_digest`` is the digest
+    that the same pairs have without their sources, by which a run stored without any knows them.
+    """
 
     pairs: tuple[Pair, ...]
     digest: str
     excluded: dict[str, str]
     notices: tuple[str, ...] = ()
+    sourceless_digest: str = ""
 
 
 def load_benchmark(dataset: Dataset, keep: DistinctFilter, seed: int) -> Benchmark:
-    everything = [_cause_first(pair) for pair in dataset.pairs()]
+    notices = Notices()
+    everything = [cleaned(pair, notices) for pair in dataset.pairs()]
     require(bool(everything), "the data set has no pairs; check its settings and files")
     repeated, times = Counter(pair.id for pair in everything).most_common(1)[0]
     require(times == 1, f"{times} pairs have the id {repeated!r}; give each its own")
@@ -55,21 +63,20 @@ def load_benchmark(dataset: Dataset, keep: DistinctFilter, seed: int) -> Benchma
     pairs = [pair for pair in everything if pair.id not in filtered]
     require(bool(pairs), "no pair passes the filter; widen filter.min_distinct or max_distinct")
     require(any(pair.weight for pair in pairs), "every pair has weight 0; give some weight")
-    return Benchmark(_oriented(pairs, seed), _digest(pairs), excluded | filtered)
-
-
-def _cause_first(pair: Pair) -> Pair:
-    if not isinstance(pair, Pair):
-        raise LabError(f"pairs() gave a {type(pair).__name__}; yield rdmdl_lab.Pair objects")
-    require(pair.truth in (1, -1), f"pair {pair.id} has truth {pair.truth}; use 1 or -1")
-    require(
-        math.isfinite(pair.weight) and pair.weight >= 0,
-        f"pair {pair.id} has weight {pair.weight}; use a number of 0 or more",
+    digest = _digest(pairs)
+    return Benchmark(
+        _oriented(pairs, seed),
+        _with_sources(digest, pairs),
+        {str(pair_id): str(reason) for pair_id, reason in excluded.items()} | filtered,
+        (*_notices_of(dataset), *notices.lines()),
+        digest,
     )
-    x, y = (np.ascontiguousarray(values, dtype=float) for values in (pair.x, pair.y))
-    require(x.ndim == y.ndim == 1, f"pair {pair.id} is not two vectors; give 1-D arrays")
-    cause, effect = (x, y) if pair.truth == 1 else (y, x)
-    return Pair(str(pair.id), cause, effect, 1, float(pair.weight))
+
+
+def _notices_of(dataset: Dataset) -> list[str]:
+    given = getattr(dataset, "notices", ())
+    given = given() if callable(given) else given
+    return [given] if isinstance(given, str) else [str(text) for text in given or ()]
 
 
 def _oriented(pairs: list[Pair], seed: int) -> tuple[Pair, ...]:
@@ -80,7 +87,7 @@ def _oriented(pairs: list[Pair], seed: int) -> tuple[Pair, ...]:
     for i in heaviest_first:
         pair = pairs[i]
         if balance > 0 or (balance == 0 and random.random() < 0.5):
-            oriented[i] = replace(pair, x=pair.y, y=pair.x, truth=-1)
+            oriented[i] = swapped(pair)
         balance += oriented[i].truth * pair.weight
     return tuple(oriented)
 
@@ -91,4 +98,11 @@ def _digest(pairs: list[Pair]) -> str:
         digest.update(repr((pair.id, pair.weight, len(pair.x), len(pair.y))).encode())
         digest.update(pair.x.data)
         digest.update(pair.y.data)
-    return digest.hexdigest()[:32]  # MLflow takes 36 characters at most.
+    return digest.hexdigest()[:_DIGEST_LENGTH]
+
+
+def _with_sources(digest: str, pairs: list[Pair]) -> str:
+    sources = [pair.source for pair in pairs]
+    if not any(sources):
+        return digest
+    return hashlib.sha256(repr((digest, sources)).encode()).hexdigest()[:_DIGEST_LENGTH]

@@ -20,7 +20,7 @@ def read_tuebingen(folder: Path) -> Iterator[Pair]:
     for pair_id, causes, effects, weight in _tuebingen_index(folder):
         if len(causes) == len(effects) == 1:
             # Only the two columns are read: some files have a third that holds NaN.
-            cause, effect = _columns(folder / f"pair{pair_id}.txt", usecols=[*causes, *effects])
+            cause, effect = read_columns(folder / f"pair{pair_id}.txt", usecols=[*causes, *effects])
             yield Pair(pair_id, cause, effect, 1, weight)
 
 
@@ -54,7 +54,9 @@ def read_anlsmn(folder: Path) -> Iterator[Pair]:
         if label not in ("0", "1"):
             raise LabError(f"{labels}, line {number}: {label!r} is no label; write 0 or 1")
         # The header is skipped unread, because its names give the answer away.
-        x, y = _columns(folder / f"pair_{number}.txt", delimiter=",", skiprows=1, usecols=[1, 2])
+        x, y = read_columns(
+            folder / f"pair_{number}.txt", delimiter=",", skiprows=1, usecols=[1, 2]
+        )
         yield Pair(str(number), x, y, 1 if label == "1" else -1)
 
 
@@ -112,7 +114,8 @@ def _lines(file: Path) -> list[tuple[int, str]]:
     return [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
 
 
-def _columns(file: Path, **options: Any) -> np.ndarray:
+def read_columns(file: Path, **options: Any) -> np.ndarray:
+    """The columns of a file of plain numbers. The options are those of ``numpy.loadtxt``."""
     if not file.is_file():
         raise LabError(f"{file} is missing; put it there, or remove the folder to fetch it anew")
     try:

@@ -1,6 +1,8 @@
 """Environment variables that must be set before NumPy or MLflow is imported."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 # Parallel work is over pairs and jobs. More BLAS threads would fight those for the cores, and
 # would change the order of sums, and so the last digits of scores.
@@ -10,9 +12,10 @@ ONE_THREAD = dict.fromkeys(
 
 _MLFLOW_DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
-    # By default a dead server blocks a call for four minutes.
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
+    # Retries for a minute, which outlasts a rate limit or a restart. MLflow's own take four.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "6",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_LOGGING_LEVEL": "ERROR",
@@ -23,3 +26,15 @@ def set_mlflow_defaults() -> None:
     """Our defaults for MLflow, wherever the user has set nothing."""
     for name, value in _MLFLOW_DEFAULTS.items():
         os.environ.setdefault(name, value)
+
+
+@contextmanager
+def mlflow_defaults() -> Iterator[None]:
+    """The same for a while, in a process that is not ours."""
+    unset = _MLFLOW_DEFAULTS.keys() - os.environ.keys()
+    set_mlflow_defaults()
+    try:
+        yield
+    finally:
+        for name in unset:
+            os.environ.pop(name, None)

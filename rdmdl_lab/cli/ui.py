@@ -4,25 +4,29 @@ import os
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 import webbrowser
+from collections import deque
 from contextlib import suppress
 from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from threading import Thread
+from urllib.parse import urlsplit
 
 import psutil
 
+from .._support.secrets import drop_password, without_password
 from .._support.terminal import notice
 from ..compose.config import resolve
 from ..errors import LabError
 from ..execution.options import options_of
-from ..results.naming import without_password
 from ..tracking.store import Store
 from .arguments import Parser
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 5000
-_START_SECONDS = 120
+_SLOW_SECONDS = 30
+_STOP_SECONDS = 3
 
 
 def run(arguments: list[str]) -> int:
@@ -37,30 +41,27 @@ def run(arguments: list[str]) -> int:
     store.check_reachable()
     port = 0 if store.is_server else _free_port(args.port)
 
-    from ..tracking.tracker import open_tracker
+    from ..tracking.browsing import prepare_visit
 
-    tracker = open_tracker(store)
-    page = tracker.runs_page()
+    visit = prepare_visit(store)
 
     def show(base: str) -> None:
-        print(f"{without_password(base)}/{page}", flush=True)
+        link = f"{base}/{visit.page}"
+        print(link, flush=True)
         if not args.no_browser and sys.stdout.isatty() and _has_desktop():
-            webbrowser.open(f"{base}/{page}")
+            webbrowser.open(link)
 
     if store.is_server:
-        show(tracker.uri.rstrip("/"))
+        if args.port is not None:
+            notice("--port has no effect, because the tracking server has its own UI")
+        address = urlsplit(drop_password(visit.uri))
+        show(address._replace(netloc=address.netloc.rpartition("@")[2]).geturl().rstrip("/"))
         return 0
     notice(f"Starting the MLflow UI for {store}. Ctrl-C stops it.")
-    with tempfile.TemporaryFile("w+") as log:
-        server = subprocess.Popen(
-            [
-                *(sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1"),
-                *("--backend-store-uri", tracker.uri, "--host", _HOST, "--port", str(port)),
-            ],
-            env={"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", **os.environ},
-            stdout=log,
-            stderr=log,
-        )
+    with _start(visit.uri, visit.artifacts, port) as server:
+        last_line = deque(["no message"], maxlen=1)
+        reader = Thread(target=last_line.extend, args=[filter(str.strip, server.stdout or ())])
+        reader.start()
         try:
             if _wait_until_up(server, port):
                 show(f"http://{_HOST}:{port}")
@@ -69,9 +70,22 @@ def run(arguments: list[str]) -> int:
             return 0
         finally:
             _stop(server)
-        log.seek(0)
-        last_line = ["no message", *log.read().strip().splitlines()][-1]
-    raise LabError(f"the MLflow server stopped ({without_password(last_line)}); start it again")
+            reader.join(_STOP_SECONDS)
+    reason = without_password(last_line[0].strip())
+    raise LabError(f"the MLflow server stopped ({reason}); start it again")
+
+
+def _start(uri: str, artifacts: Path | None, port: int) -> subprocess.Popen:
+    command = [sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1"]
+    command += ["--host", _HOST, "--port", str(port)]
+    if artifacts:  # So that a launch can log to an experiment that was made in the UI.
+        command += ["--default-artifact-root", artifacts.as_uri()]
+    # Every user of the machine can read a command line, so the URI goes by the environment.
+    env = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", **os.environ}
+    env["MLFLOW_BACKEND_STORE_URI"] = uri
+    return subprocess.Popen(
+        command, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
+    )
 
 
 def _has_desktop() -> bool:
@@ -87,8 +101,12 @@ def _free_port(wanted: int | None) -> int:
 
 
 def _wait_until_up(server: subprocess.Popen, port: int) -> bool:
-    deadline = time.monotonic() + _START_SECONDS
-    while server.poll() is None and time.monotonic() < deadline:
+    """False only if the server stops. On a busy machine it can take minutes to start."""
+    remark_at = time.monotonic() + _SLOW_SECONDS
+    while server.poll() is None:
+        if time.monotonic() > remark_at:
+            notice("The MLflow UI is still starting.")
+            remark_at += 2 * _SLOW_SECONDS
         with suppress(OSError, HTTPException):
             connection = HTTPConnection(_HOST, port, timeout=2)
             connection.request("GET", "/health")
@@ -105,5 +123,5 @@ def _stop(server: subprocess.Popen) -> None:
         for process in family:
             with suppress(psutil.NoSuchProcess):
                 process.terminate()
-        for process in psutil.wait_procs(family, timeout=3)[1]:
+        for process in psutil.wait_procs(family, timeout=_STOP_SECONDS)[1]:
             process.kill()

@@ -1,31 +1,34 @@
 """Sends finished runs to the tracker, in the background and in a process of its own.
 
-Importing MLflow and creating a store take seconds, which so overlap with the scoring. A store that
-fails is reported once and stops nothing, because the results are on disk first.
+A store that fails is reported once and stops nothing, because the results are on disk first.
 """
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .._support.files import write_atomically
 from .._support.processes import ProcessId
+from .._support.terminal import notice
 from ..errors import LabError
-from ..execution.worker import Worker
-from ..results.naming import without_password
+from .background import Background
 from .store import Store
 
-_CALL_SECONDS = 300
+_SILENT_SECONDS = 15
+_CLOSING_SECONDS = 5
 
 _tracker: Any = None
 
 
-def _open(store: Store, owner: ProcessId) -> None:
+def _open(store: Store, owner: ProcessId) -> str:
     from .tracker import Tracker
 
     global _tracker
     _tracker = Tracker(store, owner)
+    return _tracker.experiment.name
 
 
 def _forward(action: str, *arguments: Any) -> None:
@@ -39,20 +42,26 @@ class Logbook:
         self.store, self.failed = store, False
         self._on_failure = on_failure
         self._queue = ThreadPoolExecutor(1)
-        self._worker: Worker | None = None
         self._last: Future[None] | None = None
         self._closed = False
         if store:
             store.check_reachable()
-            self._last = self._queue.submit(self._call, _open, store, ProcessId.current())
+            self._background = Background(store)
+            self._last = self._queue.submit(self._begin, store)
+
+    def _begin(self, store: Store) -> None:
+        name = self._call(_open, store, ProcessId.current())
+        if name and store.experiment_id:
+            self.store = replace(store, experiment=name)
 
     def _receipt(self, content: str) -> tuple[Path, bytes] | None:
         """Where to note that the store holds ``content``, and the note, while it is unchanged."""
-        if self.store is None or self.store.uri or not self.store.own_file.exists():
+        store = self.store
+        if store is None or store.uri or not store.own_file.exists():
             return None
-        state = self.store.own_file.stat()
-        note = f"{content} {self.store.experiment} {state.st_size} {state.st_mtime_ns}"
-        return self.store.output_dir / "cache" / "logged", note.encode()
+        state = store.own_file.stat()
+        note = f"{content} {store.experiment} {store.user} {state.st_size} {state.st_mtime_ns}"
+        return store.output_dir / "cache" / "logged", note.encode()
 
     def holds(self, content: str) -> bool:
         """Whether this was the last thing logged, which is known without waiting for MLflow."""
@@ -65,30 +74,41 @@ class Logbook:
 
     def send(self, action: str, *arguments: Any) -> None:
         if self.store and not self._closed:
-            self._last = self._queue.submit(self._call, _forward, action, *arguments)
+            # The process may have started in another folder.
+            placed = [a.absolute() if isinstance(a, Path) else a for a in arguments]
+            self._last = self._queue.submit(self._call, _forward, action, *placed)
 
-    def _call(self, function: Callable[..., None], *arguments: Any) -> None:
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         if self.failed or self._closed:
-            return
+            return None
         try:
-            self._worker = self._worker or Worker()
-            if not self._closed:
-                self._worker.call(function, *arguments, limit=_CALL_SECONDS)
-        except LabError as error:
+            return self._background.call(function, *arguments)
+        except (LabError, OSError) as error:
             if not self._closed:
                 self.failed = True
                 self._on_failure(
-                    f"cannot log to MLflow at {self.store} ({without_password(str(error))[:200]}); "
-                    "the results stay on disk, and launching again logs them without recomputing"
+                    f"cannot log to MLflow at {self.store}; the results stay on disk, and "
+                    f"launching again logs them without recomputing. The cause: {error}"
                 )
 
     def flush(self, patience: float | None = None) -> None:
         """Wait until the queued calls are done."""
-        if self._last and not self._closed:
-            wait([self._last], timeout=patience)
+        if self.store and self._last and not self._closed:
+            may_retry = patience is None and self.store.is_server
+            if may_retry and wait([self._last], _SILENT_SECONDS).not_done:
+                notice(f"Waiting for MLflow at {self.store}. The results are on disk.")
+            wait([self._last], patience)
 
     def close(self) -> None:
+        """Drop the calls that are still queued."""
+        if self._last is None or self._closed:
+            return
         self._closed = True
-        if self._worker:
-            self._worker.kill()
-        self._queue.shutdown(wait=False, cancel_futures=True)
+        try:
+            if self._last.done() and not self.failed:
+                with suppress(LabError):
+                    self._background.call(_forward, "close", limit=_CLOSING_SECONDS)
+                    self._background.keep()
+        finally:
+            self._background.kill()
+            self._queue.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,9 @@
+"""MLflow itself, imported without telemetry and without a trace in the environment."""
+
+from .._support.environment import mlflow_defaults
+
+with mlflow_defaults():
+    from mlflow import MlflowClient, entities
+    from mlflow.exceptions import MlflowException
+
+__all__ = ["MlflowClient", "MlflowException", "entities"]

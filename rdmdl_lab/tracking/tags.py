@@ -1,0 +1,13 @@
+"""The tags that the lab stores on runs and experiments. docs/tracking.md says what they hold."""
+
+PARENT = "mlflow.parentRunId"
+FORMAT = "rdmdl.format_version"
+KIND = "rdmdl.kind"
+IDENTITY = "rdmdl.identity"
+RESULT = "rdmdl.result"
+OWNER = "rdmdl.owner"
+PROCESS = "rdmdl.process"
+LEASE = "rdmdl.lease"
+
+# Without it, the UI opens an experiment on a view that shows no runs.
+FOR_TRAINING = {"mlflow.experimentKind": "custom_model_development"}

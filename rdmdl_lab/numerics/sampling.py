@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from ..samples import FEWEST_ROWS
+from ..settings import require
+from .floats import standardized
+
 
 def _dense_ranks(x: np.ndarray) -> np.ndarray:
     return np.unique(x, return_inverse=True)[1]
@@ -22,6 +26,28 @@ def subsample(x: np.ndarray, y: np.ndarray, size: int, seed: int) -> tuple[np.nd
     if size < len(rows):
         rows = np.random.default_rng(seed).choice(rows, size, replace=False)
     return x[rows], y[rows]
+
+
+def check_subsample(max_rows: int, seed: int) -> None:
+    """Refuse a plugin's ``max_rows`` and ``seed``, from its ``__post_init__``."""
+    require(max_rows >= FEWEST_ROWS, f"max_rows must be {FEWEST_ROWS} or more")
+    require(seed >= 0, "seed must be 0 or more")
+
+
+def rounded(x: np.ndarray) -> np.ndarray:
+    """Scaled values to nine decimals.
+
+    A long optimisation magnifies the last digits, which are all that a change of units alters.
+    """
+    return x.round(9)
+
+
+def standard_subsample(
+    x: np.ndarray, y: np.ndarray, size: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """``subsample``, standardised and ``rounded``. A variable that is constant in it becomes 0."""
+    x, y = subsample(x, y, size, seed)
+    return rounded(standardized(x)), rounded(standardized(y))
 
 
 def untied_ranks(x: np.ndarray, y: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:

@@ -5,9 +5,7 @@ import numpy as np
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.floats import difference, standardized
 from rdmdl_lab.numerics.kernels import gaussian_features, hsic
-from rdmdl_lab.numerics.sampling import subsample
-from rdmdl_lab.samples import FEWEST_ROWS
-from rdmdl_lab.settings import require
+from rdmdl_lab.numerics.sampling import check_subsample, subsample
 
 _WIDTHS = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0)  # standard deviations
 _NOISE_RATIOS = np.logspace(-5, 2, 22)[:, None]
@@ -36,8 +34,7 @@ class Anm:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        require(self.max_rows >= FEWEST_ROWS, f"max_rows must be {FEWEST_ROWS} or more")
-        require(self.seed >= 0, "seed must be 0 or more")
+        check_subsample(self.max_rows, self.seed)
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         x, y = map(standardized, subsample(x, y, self.max_rows, self.seed))

@@ -7,10 +7,9 @@ import numpy as np
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.floats import difference, standardized
 
+from ._cells import histogram, slices
+
 _TINY = 1e-8
-_REACH = 3  # standard deviations, in cells of a half
-_CELLS = 4 * _REACH + 1
-_FEWEST_ROWS = 13
 
 # Each takes one distribution in each row, and their mean.
 _DISTANCES: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
@@ -51,26 +50,7 @@ class Cdci:
         )
 
     def _divergence(self, y: np.ndarray, given: np.ndarray) -> float:
-        # Sorting fixes the order of sums, on whose last digit a value's cell can depend.
-        order = np.argsort(given)
-        cells, y = _cells(_robust_scores(given[order])), y[order]
-        members = [np.sort(y[cells == cell]) for cell in range(_CELLS)]
-        shapes = [
-            np.bincount(_cells(standardized(values)), minlength=_CELLS) / len(values)
-            for values in members
-            if len(values) >= _FEWEST_ROWS
-        ]
+        shapes = [histogram(standardized(values)) for values in slices(y, given)]
         if not shapes:
             return 0.0
         return float(_DISTANCES[self.distance](np.array(shapes), np.mean(shapes, axis=0)).mean())
-
-
-def _robust_scores(values: np.ndarray) -> np.ndarray:
-    """Standardised, and then once more by the mean and spread of all but the outliers."""
-    z = standardized(values)
-    inner = z[np.abs(z) < _REACH]
-    return (z - inner.mean()) / (inner.std() + _TINY)
-
-
-def _cells(z: np.ndarray) -> np.ndarray:
-    return np.clip(np.rint(2 * z), -2 * _REACH, 2 * _REACH).astype(int) + 2 * _REACH

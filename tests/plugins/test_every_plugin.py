@@ -1,42 +1,64 @@
 import itertools
 import math
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 
-from rdmdl_lab import build_method
+from rdmdl_lab.catalog.assembly import assemble_phrase
 from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.conformance import check_plugin
 from rdmdl_lab.contracts import KINDS
 
-from support import cubic, plugin
+from support import cubic
 
 names = discover().names
-SETTINGS = {"external": ["method.function=support.spread_gap"], "generated": ["dataset.size=50"]}
+SETTINGS = {"external": "method.function=support.spread_gap", "generated": "dataset.size=50"}
 COMPUTED = [(k, n) for k in KINDS for n in names(k) if k != "dataset" or n == "generated"]
 METHODS = [name for name in names("method") if name != "external"]
 
 
+@cache
+def quick(kind, name, distortion=None):
+    """The plugin, with its ``quick_settings`` if it is costly, and without composing a config."""
+    choice = f"distortion={distortion}" if distortion else SETTINGS.get(name, "")
+    instance = assemble_phrase(kind, f"{name} {choice}", seed=0).instance
+    settings = getattr(instance, "quick_settings", None)
+    return replace(instance, **settings) if settings else instance
+
+
 @pytest.mark.parametrize(("kind", "name"), COMPUTED)
 def test_built_ins_pass_the_conformance_checks(kind, name):
-    instance = plugin(kind, name, *SETTINGS.get(name, []))
-    assert [outcome for outcome in check_plugin(kind, instance) if outcome.problem] == []
+    assert [outcome for outcome in check_plugin(kind, quick(kind, name)) if outcome.problem] == []
     assert discover().get(kind, name).summary
 
 
-def test_every_combination_of_parts_gives_a_finite_score():
+@pytest.mark.parametrize("kind", ["cause", "conditional"])
+def test_every_part_has_a_finite_length_under_every_scaling_and_distortion(kind):
+    # A score adds lengths that know nothing of each other, so this covers every combination.
     x, y = cubic(40)
-    parts = ("cause", "conditional", "distortion", "scaling")
-    for choice in itertools.product(*map(names, parts)):
-        overrides = [f"{kind}={name}" for kind, name in zip(parts, choice, strict=True)]
-        if "rate_distortion" in choice or "rice" in choice:
-            assert math.isfinite(build_method(*overrides)(50 * x - 3, y).score), overrides
+    for name, scaling in itertools.product(names(kind), names("scaling")):
+        a, b = map(quick("scaling", scaling).scale, (50 * x - 3, y))
+        uses_distortion = "distortion" in discover().get(kind, name).parts.values()
+        for distortion in names("distortion") if uses_distortion else [None]:
+            part = quick(kind, name, distortion)
+            for arguments in [(a,), (b,)] if kind == "cause" else [(a, b), (b, a)]:
+                assert math.isfinite(part.length(*arguments)), (name, scaling, distortion)
+
+
+def test_every_cause_goes_with_every_conditional():
+    x, y = cubic(20)
+    for cause, conditional in itertools.product(names("cause"), names("conditional")):
+        parts = {"cause": quick("cause", cause), "conditional": quick("conditional", conditional)}
+        method = replace(quick("method", "rdmdl"), **parts)
+        assert math.isfinite(method.score(50 * x - 3, y)), (cause, conditional)
 
 
 @pytest.mark.parametrize("name", METHODS)
 def test_units_do_not_change_a_methods_score(name):
     x, y = cubic()
-    method = plugin("method", name)
+    method = quick("method", name)
     expected = pytest.approx(method.score(x, y), rel=1e-5)
     assert method.score(1e200 * x, 1e-3 * y + 7) == expected
 
@@ -47,10 +69,24 @@ def test_awkward_pairs_get_a_finite_score(name):
     awkward = {
         "ten rows": (x[:10], y[:10]),
         "exact curve": (x, x**2),
+        "exact line": (x, 1 - 2 * x),
         "one other value": (np.r_[1.0, np.zeros(199)], y),
         "far outlier": (np.r_[1e12, x[1:]], y),
         "both tied": (np.arange(200.0) % 2, np.arange(200.0) % 4),
     }
+    method = quick("method", name)
     for description, (a, b) in awkward.items():
-        assert math.isfinite(plugin("method", name).score(a, b)), description
-    assert plugin("method", name).score(x, x.copy()) == 0
+        assert math.isfinite(method.score(a, b)), description
+    assert method.score(x, x.copy()) == 0
+
+
+@pytest.mark.parametrize(
+    ("kind", "name"), [key for key in COMPUTED if "max_rows" in discover().get(*key).settings]
+)
+def test_a_subsample_that_misses_a_columns_other_values_does_no_harm(kind, name):
+    rare, y = np.r_[1.0, np.zeros(4999)], cubic(5000)[1]
+    plugin = replace(quick(kind, name), max_rows=20)
+    result = plugin.score if kind == "method" else plugin.length
+    assert np.isfinite([result(rare, y), result(y, rare)]).all()
+    with pytest.raises(ValueError, match="max_rows must be"):
+        replace(plugin, max_rows=3)

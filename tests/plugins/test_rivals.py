@@ -7,6 +7,7 @@ from scipy.interpolate import make_smoothing_spline
 from scipy.optimize import brentq
 
 from rdmdl_lab import build_method
+from rdmdl_lab.catalog.assembly import assemble_phrase
 from rdmdl_lab.numerics.floats import unit_interval
 from rdmdl_lab.numerics.groups import grouped
 
@@ -31,14 +32,31 @@ EASY = {
     "anm method.max_rows=200": ADDITIVE,
     "heci": SCALED_NOISE,
     "bqcd": SCALED_NOISE,
+    "cam": ADDITIVE,
+    "cds": ADDITIVE,
+    "nncl": ADDITIVE,
+    "fom": ADDITIVE,
+    "fom method.scale=symmetric method.max_rows=200": ADDITIVE,
+    "gpi method.max_rows=80 method.steps=40": ADDITIVE,
+    "cgnn method.max_rows=300 method.runs=1 method.steps=150 method.draws=10": (Z, Z**2 + 0.2 * E),
+    "grci": SCALED_NOISE,
+    "loci method.max_rows=300 method.steps=300": SCALED_NOISE,
+    "roche method.max_rows=300 method.steps=300": SCALED_NOISE,
+    "lingam": (U, U + RANDOM.random(1000)),
+    "emd": (U, U**3),
     **{f"cdci method.distance={d}": SCALED_NOISE for d in ("ctv", "ckl", "ccs", "chd", "ckm")},
 }
 
 
 @pytest.mark.parametrize("name", EASY)
 def test_an_easy_pair_of_its_own_class_is_right_in_both_orientations(name):
-    method, (x, y) = build_method(*f"method={name}".split()), EASY[name]
-    assert (method(x, y).direction, method(y, x).direction) == ("x->y", "y->x")
+    method, (x, y) = assemble_phrase("method", name, seed=0).instance, EASY[name]
+    assert method.score(x, y) > 0 > method.score(y, x)
+
+
+@pytest.mark.parametrize("name", ["cam", "nncl", "grci"])
+def test_a_rival_that_is_undefined_on_a_binary_variable_abstains(name):
+    assert assemble_phrase("method", name, seed=0).instance.score(U.round(), U + E) == 0
 
 
 def test_slope_without_local_fits_is_a_ratio_of_errors():

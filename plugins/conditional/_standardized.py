@@ -1,0 +1,29 @@
+"""A conditional length that is worked out on a standardised subsample."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rdmdl_lab.numerics.codes import gaussian_bits
+from rdmdl_lab.numerics.floats import moderated
+from rdmdl_lab.numerics.sampling import standard_subsample, subsample
+
+
+def whole_length(
+    nats_per_row: Callable[[np.ndarray, np.ndarray], float],
+    y: np.ndarray,
+    given: np.ndarray,
+    max_rows: int,
+    seed: int,
+) -> float:
+    """``nats_per_row(y, given)`` of the subsample, as bits for all rows in y's own units."""
+    n = len(y)
+    values, exponent = moderated(subsample(y, given, max_rows, seed)[0])
+    if values.min() == values.max():
+        # The subsample missed y's few other values, so it has nothing to fit.
+        values, exponent = moderated(y)
+        squares = n * float(values.var())
+        return gaussian_bits(squares, n, squares) + n * exponent
+    nats = nats_per_row(*standard_subsample(y, given, max_rows, seed))
+    return n * (nats / math.log(2) + math.log2(values.std()) + exponent)

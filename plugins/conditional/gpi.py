@@ -1,0 +1,154 @@
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from rdmdl_lab import register
+from rdmdl_lab.numerics.floats import standardized
+from rdmdl_lab.numerics.gaussian_process import Regression, minimised
+from rdmdl_lab.numerics.sampling import check_subsample
+from rdmdl_lab.settings import require
+
+from ._standardized import whole_length
+
+_JITTER = 1e-5
+_LEAST_SLOPE = 1e-3
+_PRIOR_SHAPE, _PRIOR_SCALE = 30, 0.5
+_FIRST_SCALES = (10.0, 10.0, 100.0)  # The amplitude, and the kernel's widths in x and in e.
+_ROUND = 40  # iterations
+_TOLERANCE = 1e-4  # nats per row in a round
+
+
+@register("conditional", "gpi")
+@dataclass(frozen=True)
+class GpiConditional:
+    """GPI's code: y = f(x, e), with a Gaussian-process f and an optimised normal e. Costly.
+
+    Parameters
+    ----------
+    steps
+        The most L-BFGS iterations.
+    prior
+        Whether the kernel's amplitude and widths have a Gamma(30, 0.5) prior.
+    barrier
+        The weight of the penalty where f does not rise with e.
+    max_rows, seed
+        A larger sample is cut down to this many rows, drawn with this seed.
+    """
+
+    quick_settings: ClassVar[dict[str, int]] = {"steps": 3, "max_rows": 40}
+
+    steps: int = 2000
+    prior: bool = True
+    barrier: float = 100.0
+    max_rows: int = 500
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require(self.steps >= 1, "steps must be 1 or more")
+        require(self.barrier >= 0, "barrier must be 0 or more")
+        check_subsample(self.max_rows, self.seed)
+
+    def length(self, y: np.ndarray, given: np.ndarray) -> float:
+        return whole_length(self._nats_per_row, y, given, self.max_rows, self.seed)
+
+    def _nats_per_row(self, y: np.ndarray, x: np.ndarray) -> float:
+        n = len(y)
+        shrink = math.sqrt(1 - 1 / n)  # GPI's standard deviations divide by N − 1.
+        x, y = shrink * x, shrink * y
+        point = np.r_[shrink * standardized(_additive_noise(y, x)), np.log(_FIRST_SCALES)]
+        cost = math.inf
+        for done in range(0, self.steps, _ROUND):
+            previous = cost
+            point, cost = self._descend(point, y, x, min(_ROUND, self.steps - done))
+            if previous - cost < _TOLERANCE * n:
+                break
+        return cost / n - math.log(shrink)
+
+    def _descend(
+        self, start: np.ndarray, y: np.ndarray, x: np.ndarray, steps: int
+    ) -> tuple[np.ndarray, float]:
+        """L-BFGS, in coordinates in which the cost is about equally curved in all directions.
+
+        The data pins e down to within the jitter, but for the few directions in which f can follow.
+        Its curvature is near I + D·K⁻¹·D, for the diagonal D of the slopes.
+        """
+        n = len(y)
+        fit, _, slopes = _mechanism(start, y, x)
+        sizes = np.sqrt(slopes**2 + _LEAST_SLOPE)
+        directions, spreads, _ = np.linalg.svd((fit.features / sizes).T, full_matrices=False)
+        pinned = math.sqrt(_JITTER) / sizes
+        free = spreads / np.sqrt(1 + spreads**2)
+
+        def stretched(step: np.ndarray) -> np.ndarray:
+            along = directions @ (free * (step[:n] @ directions))
+            return np.r_[pinned * step[:n] + along, step[n:] / 10]
+
+        def objective(step: np.ndarray) -> tuple[float, np.ndarray]:
+            cost, gradient = self.cost(start + stretched(step), y, x)
+            return cost, stretched(gradient)
+
+        step, cost = minimised(objective, np.zeros(len(start)), maxiter=steps, maxcor=20)
+        return start + stretched(step), cost
+
+    def cost(self, point: np.ndarray, y: np.ndarray, x: np.ndarray) -> tuple[float, np.ndarray]:
+        """In nats, with its gradient. ``point`` holds each row's e, and then the scales' logs."""
+        e, scales = point[:-3], np.exp(point[-3:])
+        fit, rises, slopes = _mechanism(point, y, x)
+        excess = slopes - _LEAST_SLOPE
+        squares, barriers = excess**2 + _LEAST_SLOPE, self.barrier * (excess < 0)
+        volume = np.log(squares).sum() + barriers @ np.log(squares / _LEAST_SLOPE)
+        cost = fit.cost + float(volume + e @ e + len(e) * math.log(2 * math.pi)) / 2
+
+        # The slopes depend on the features through f's weights, and on e through f's bends.
+        of_slopes = (1 + barriers) * excess / squares
+        pull = fit.solve(rises @ of_slopes / scales[2])
+        of_features = fit.of_features + np.outer(pull, fit.duals)
+        of_features -= np.outer(fit.weights, pull @ fit.features / _JITTER)
+        pieces = fit.through_pivots(fit.weights)[:, None] * fit.kernel
+        along_x, along_e = fit.gaps
+        of_x = np.einsum("ij,ij->j", of_features, fit.feature_slopes(0))
+        of_x += of_slopes / scales[2] * np.einsum("ij,ij->j", pieces, along_e * along_x)
+        of_e = np.einsum("ij,ij->j", of_features, rises)
+        of_e += of_slopes / scales[2] * np.einsum("ij,ij->j", pieces, along_e * along_e - 1)
+        direct = of_slopes @ slopes
+        of_scales = np.array(
+            [
+                np.vdot(of_features, fit.features) + direct,
+                -of_x @ fit.points[0],
+                -of_e @ fit.points[1] - direct,
+            ]
+        )
+        if self.prior:
+            cost += 3 * (math.lgamma(_PRIOR_SHAPE) + _PRIOR_SHAPE * math.log(_PRIOR_SCALE))
+            cost += float(np.sum(scales / _PRIOR_SCALE - (_PRIOR_SHAPE - 1) * point[-3:]))
+            of_scales += scales / _PRIOR_SCALE - (_PRIOR_SHAPE - 1)
+        return cost, np.r_[of_e / scales[2] + e, of_scales]
+
+
+def _mechanism(
+    point: np.ndarray, y: np.ndarray, x: np.ndarray
+) -> tuple[Regression, np.ndarray, np.ndarray]:
+    """The regression on (x, e), its features' slopes in the scaled e, and f's slopes in e."""
+    amplitude, x_width, e_width = np.exp(point[-3:])
+    inputs = np.array([x / x_width, point[:-3] / e_width])
+    fit = Regression(inputs, y, amplitude**2, np.full(len(y), _JITTER))
+    rises = fit.feature_slopes(1)
+    return fit, rises, fit.weights @ rises / e_width
+
+
+def _additive_noise(y: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The residuals of ordinary Gaussian-process regression."""
+
+    def regression(logs: np.ndarray) -> Regression:
+        variance, width, noise = np.exp(logs)
+        return Regression(x[None] / width, y, variance, np.full(len(y), noise))
+
+    def objective(logs: np.ndarray) -> tuple[float, np.ndarray]:
+        fit = regression(logs)
+        of_variance, of_width, of_noise = fit.gradient()
+        return fit.cost / len(y), np.array([of_variance, of_width, of_noise @ fit.noise]) / len(y)
+
+    bounds = np.log([(1e-6, 1e6), (1e-2, 1e3), (1e-8, 10)])
+    return regression(minimised(objective, np.log([1, 0.4, 0.04]), bounds)[0]).residuals

@@ -1,0 +1,97 @@
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from rdmdl_lab import Detailed, register
+from rdmdl_lab.numerics.adam import Adam, layer_start
+from rdmdl_lab.numerics.discrepancy import Discrepancy
+from rdmdl_lab.numerics.floats import difference
+from rdmdl_lab.numerics.sampling import check_subsample, standard_subsample
+from rdmdl_lab.settings import require
+
+GAMMAS = (0.01, 0.1, 1, 10, 100)
+_UNITS, _RATE = 20, 0.01
+
+
+class Generator:
+    """ŷ = a layer of ReLU units on (x, e), and a linear output."""
+
+    def __init__(self, x: np.ndarray, random: np.random.Generator) -> None:
+        start = [layer_start(random, 2, _UNITS), layer_start(random, _UNITS, 1)]
+        self.weights = np.concatenate(start, dtype=x.dtype)
+        self._first = self.weights[: 3 * _UNITS].reshape(_UNITS, 3)
+        self._second = self.weights[3 * _UNITS : -1]
+        self._inputs = np.array([x, x, np.ones_like(x)])
+
+    def forward(self, noise: np.ndarray) -> np.ndarray:
+        self._inputs[1] = noise
+        self._hidden = np.maximum(self._first @ self._inputs, 0)
+        return self._second @ self._hidden + self.weights[-1]
+
+    def backward(self, slopes: np.ndarray) -> np.ndarray:
+        """The gradient in the weights, from that in the last ``forward``'s result."""
+        through_active = (self._hidden > 0).astype(slopes.dtype) @ (self._inputs * slopes).T
+        of_first = self._second[:, None] * through_active
+        return np.concatenate([of_first.ravel(), self._hidden @ slopes, slopes.sum(keepdims=True)])
+
+
+@register("method", "cgnn")
+@dataclass(frozen=True)
+class Cgnn:
+    """CGNN: a small network generates the effect from the cause more faithfully, by MMD. Costly.
+
+    Data type: continuous numbers.
+    Assumptions: the mechanism is simpler than its reverse, for a network of 20 units.
+    Cost: runs·(steps + draws) comparisons on a lattice, about five seconds for 1,000 rows.
+
+    Parameters
+    ----------
+    runs, steps
+        In each direction, this many networks are trained for this many Adam steps each.
+    draws
+        A trained network's discrepancy is the mean over this many draws of its noise.
+    max_rows, seed
+        A larger sample is cut down to this many rows. The seed draws them, the first weights and
+        the noise, which are the same in both directions.
+
+    References
+    ----------
+    Goudet, Kalainathan, Caillou, Guyon, Lopez-Paz and Sebag, "Learning functional causal models
+    with generative neural networks", 2018.
+    """
+
+    quick_settings: ClassVar[dict[str, int]] = {"runs": 1, "steps": 3, "draws": 1}
+
+    runs: int = 6
+    steps: int = 1000
+    draws: int = 100
+    max_rows: int = 2000
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("runs", "steps", "draws"):
+            require(getattr(self, name) >= 1, f"{name} must be 1 or more")
+        check_subsample(self.max_rows, self.seed)
+
+    def score(self, x: np.ndarray, y: np.ndarray) -> float:
+        x, y = (v.astype(np.float32) for v in standard_subsample(x, y, self.max_rows, self.seed))
+        if not (x.any() and y.any()):
+            return 0.0  # The subsample missed a column's few other values.
+        forward, backward = self._discrepancy(y, x), self._discrepancy(x, y)
+        score = difference(backward, forward) / (backward + forward)
+        return Detailed(score, mmd_y_given_x=forward, mmd_x_given_y=backward)
+
+    def _discrepancy(self, y: np.ndarray, x: np.ndarray) -> float:
+        discrepancy, total = Discrepancy(x, y, GAMMAS), 0.0
+        for random in np.random.default_rng(self.seed).spawn(self.runs):
+            generator = Generator(x, random)
+            adam = Adam(generator.weights)
+            for step in range(self.steps + self.draws):
+                noise = random.standard_normal(len(x), np.float32)
+                loss, slopes = discrepancy(generator.forward(noise))
+                if step < self.steps:
+                    adam.step(generator.backward(slopes), _RATE)
+                else:
+                    total += loss
+        return total / (self.runs * self.draws)

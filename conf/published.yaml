@@ -142,6 +142,24 @@ rows:
       sim_c: [80.8, 77.0]
       sim_g: [71.7, 67.0]
       sim_ln: [91.9, 87.0]
+  - name: CAM
+    settings: {method: cam}
+    paper: {method.criterion: winner}
+    figures:
+      tuebingen: [46.6, 52.3, 43.1]
+      ce_cha: [58.6, 53.3]
+      ce_gauss: [30.0, 25.0]
+      ce_multi: [38.3, 35.3]
+      ce_net: [81.6, 78.3]
+      an: [100.0, 100.0]
+      an_s: [100.0, 100.0]
+      ls: [99.9, 98.0]
+      ls_s: [36.9, 52.0]
+      mn_u: [81.2, 86.0]
+      sim: [62.3, 56.0]
+      sim_c: [64.3, 62.0]
+      sim_g: [88.2, 82.0]
+      sim_ln: [86.0, 87.0]
   - name: CDCI
     settings: {method: cdci}
     figures:
@@ -159,6 +177,77 @@ rows:
       sim_c: [84.1, 72.0]
       sim_g: [81.2, 73.0]
       sim_ln: [85.0, 76.0]
+  - name: CDS
+    settings: {method: cds}
+    figures:
+      tuebingen: [59.0, 60.5, 57.8]
+      ce_cha: [69.2, 71.0]
+      ce_gauss: [90.6, 84.0]
+      ce_multi: [41.2, 43.7]
+      ce_net: [88.6, 78.3]
+      an: [100.0, 99.0]
+      an_s: [99.9, 99.0]
+      ls: [84.7, 76.0]
+      ls_s: [1.3, 5.0]
+      mn_u: [71.7, 70.0]
+      sim: [82.1, 71.0]
+      sim_c: [84.7, 76.0]
+      sim_g: [79.7, 73.0]
+      sim_ln: [78.5, 65.0]
+  - name: CGNN
+    settings: {method: cgnn}
+    paper: {method.runs: 3, method.steps: 10, method.draws: 2, method.max_rows: 324}
+    figures:
+      tuebingen: [61.6, 61.5, 69.6]
+      ce_cha: [55.5, 56.0]
+      ce_gauss: [37.4, 42.3]
+      ce_multi: [80.1, 68.0]
+      ce_net: [60.0, 56.3]
+      an: [77.9, 67.0]
+      an_s: [89.8, 81.0]
+      ls: [78.8, 70.0]
+      ls_s: [86.6, 75.0]
+      mn_u: [2.7, 8.0]
+      sim: [42.0, 42.0]
+      sim_c: [51.3, 53.0]
+      sim_g: [84.9, 73.0]
+      sim_ln: [77.7, 68.0]
+  - name: FOM
+    settings: {method: fom}
+    paper: {method.scale: none, method.residuals: crossed}
+    figures:
+      tuebingen: [45.1, 45.5, 40.9]
+      ce_cha: [42.0, 44.3]
+      ce_gauss: [56.1, 53.0]
+      ce_multi: [10.4, 20.0]
+      ce_net: [27.0, 35.0]
+      an: [94.9, 86.0]
+      an_s: [100.0, 100.0]
+      ls: [92.9, 93.0]
+      ls_s: [99.3, 99.0]
+      mn_u: [100.0, 100.0]
+      sim: [51.1, 52.0]
+      sim_c: [46.2, 45.0]
+      sim_g: [25.1, 33.0]
+      sim_ln: [36.9, 43.0]
+  - name: GPI
+    settings: {method: gpi}
+    paper: {method.prior: false, method.barrier: 10, method.max_rows: 400}
+    figures:
+      tuebingen: [68.1, 68.7, 67.0]
+      ce_cha: [64.9, 62.4]
+      ce_gauss: [89.1, 83.2]
+      ce_multi: [72.2, 71.5]
+      ce_net: [88.8, 81.3]
+      an: [79.2, 85.5]
+      an_s: [62.4, 62.5]
+      ls: [72.8, 83.6]
+      ls_s: [73.8, 70.9]
+      mn_u: [85.7, 80.7]
+      sim: [88.3, 83.7]
+      sim_c: [92.4, 85.6]
+      sim_g: [90.1, 80.4]
+      sim_ln: [92.8, 84.5]
   - name: HECI
     settings: {method: heci}
     figures:
@@ -210,6 +299,41 @@ rows:
       sim_c: [78.1, 66.7]
       sim_g: [88.7, 76.8]
       sim_ln: [95.4, 86.0]
+  - name: LOCI
+    settings: {method: loci}
+    paper: {method.standardize: false}
+    figures:
+      tuebingen: [57.4, 61.5, 49.5]
+      ce_cha: [56.9, 57.3]
+      ce_gauss: [82.7, 73.0]
+      ce_multi: [71.4, 70.0]
+      ce_net: [89.9, 77.7]
+      an: [100.0, 100.0]
+      an_s: [99.9, 99.0]
+      ls: [91.1, 85.0]
+      ls_s: [58.4, 58.0]
+      mn_u: [99.7, 96.0]
+      sim: [82.7, 72.0]
+      sim_c: [79.6, 68.0]
+      sim_g: [81.9, 73.0]
+      sim_ln: [81.3, 74.0]
+  - name: NNCL
+    settings: {method: nncl}
+    figures:
+      tuebingen: [65.3, 55.2, 63.4]
+      ce_cha: [49.6, 50.0]
+      ce_gauss: [48.5, 48.7]
+      ce_multi: [57.6, 55.7]
+      ce_net: [79.9, 66.7]
+      an: [93.4, 84.0]
+      an_s: [26.8, 33.0]
+      ls: [86.2, 84.0]
+      ls_s: [17.6, 19.0]
+      mn_u: [78.7, 60.0]
+      sim: [67.1, 64.0]
+      sim_c: [68.5, 59.0]
+      sim_g: [71.7, 62.0]
+      sim_ln: [69.6, 54.0]
   - name: RECI
     settings: {method: reci}
     figures:
@@ -227,6 +351,24 @@ rows:
       sim_c: [55.7, 53.0]
       sim_g: [43.7, 39.0]
       sim_ln: [38.1, 44.0]
+  - name: ROCHE
+    settings: {method: roche}
+    paper: {method.standardize: false, method.criterion: likelihood}
+    figures:
+      tuebingen: [56.7, 53.0, 53.7]
+      ce_cha: [54.7, 51.3]
+      ce_gauss: [21.7, 28.3]
+      ce_multi: [86.2, 73.7]
+      ce_net: [73.9, 69.0]
+      an: [100.0, 100.0]
+      an_s: [100.0, 100.0]
+      ls: [100.0, 100.0]
+      ls_s: [99.0, 99.0]
+      mn_u: [100.0, 100.0]
+      sim: [43.0, 45.0]
+      sim_c: [47.6, 46.0]
+      sim_g: [83.7, 72.0]
+      sim_ln: [81.7, 71.0]
   - name: SLOPE
     settings: {method: slope}
     figures:

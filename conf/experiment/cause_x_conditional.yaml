@@ -1,8 +1,9 @@
 # @package _global_
 # Every cause length with every conditional length, outside plugins included.
+# The three costly conditionals are in costly_rivals.
 sweep:
   grids:
     cause_x_conditional:
       - dataset=tuebingen
       - cause=glob(*)
-      - conditional=glob(*)
+      - conditional=glob(*,exclude=[loci,roche,gpi])

@@ -1,8 +1,8 @@
 # @package _global_
-# Every table of the paper that this lab has the methods for.
+# Every table of the paper, without the four costly rivals that paper_rivals adds.
 defaults:
   - paper_tuebingen
   - paper_cause_only
   - paper_continuous
   - paper_synthetic
-  - paper_rivals
+  - paper_quick_rivals

@@ -1,8 +1,27 @@
 # @package _global_
-# The rivals' rows of the paper's tables.
+# Every rival in the form that the paper ran. The four costly ones run on Tübingen alone.
+defaults:
+  - paper_quick_rivals
+
 sweep:
   grids:
-    rivals:
-      - dataset=tuebingen,an,an_s,ls,ls_s,mn_u,sim,sim_c,sim_g,sim_ln,ce_cha,ce_gauss,ce_multi,ce_net
-      - method=slope,sloppy,bqcd,lcube,heci,reci,igci,cdci,anm
-  if_present: [ce_cha, ce_gauss, ce_multi, ce_net]
+    fom:
+      - dataset=tuebingen
+      - method=fom
+      - method.scale=none
+      - method.residuals=crossed
+    gpi:
+      - dataset=tuebingen
+      - method=gpi
+      - method.prior=false
+      - method.barrier=10
+      - method.max_rows=400
+    loci:
+      - dataset=tuebingen
+      - method=loci
+      - method.standardize=false
+    roche:
+      - dataset=tuebingen
+      - method=roche
+      - method.standardize=false
+      - method.criterion=likelihood

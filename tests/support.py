@@ -32,10 +32,9 @@ if (SHARED / "data").is_dir() and not os.environ.get("RDMDL_DATA_DIR"):
     os.environ["RDMDL_DATA_DIR"] = str(SHARED / "data")
 
 
-@cache
-def dataset_of(name):
-    """A built-in data set that has no settings."""
-    return discover().get("dataset", name).cls()
+def dataset_of(name, **settings):
+    """A data set, built without composing a config."""
+    return discover().get("dataset", name).cls(**settings)
 
 
 def needs(*datasets):
@@ -57,12 +56,17 @@ def plugin(kind, name, *overrides):
 
 @cache
 def pairs_of(dataset):
-    return list(plugin("dataset", dataset).pairs())
+    return list(dataset_of(dataset).pairs())
+
+
+@cache
+def _method(*overrides):
+    return build("method", *overrides)
 
 
 @cache
 def margins_of(dataset, *overrides):
-    method = build("method", *overrides)
+    method = _method(*overrides)
     return np.array([method.score(pair.x, pair.y) * pair.truth for pair in pairs_of(dataset)])
 
 

@@ -6,10 +6,9 @@ from rich import box
 from rich.table import Table
 
 from .._support.terminal import output
-from ..catalog.assembly import assemble
+from ..catalog.assembly import assemble_phrase
 from ..catalog.discovery import discover
-from ..compose.config import resolve
-from ..data.storage import data_dir
+from ..data.storage import data_dir, download_dir
 from ..errors import LabError
 from ..settings import REQUIRED
 from .arguments import Parser
@@ -37,7 +36,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _dataset(name: str) -> Any:
-    return assemble(resolve([f"dataset={name}"]), "dataset").instance
+    return assemble_phrase("dataset", name, seed=0).instance
 
 
 def _status(name: str) -> str:
@@ -46,11 +45,11 @@ def _status(name: str) -> str:
         return f"needs {', '.join(needed)}"
     try:
         dataset = _dataset(name)
+        if not hasattr(dataset, "present"):
+            return "ready"
+        return "present" if dataset.present() else "missing"
     except LabError as error:
         return str(error)
-    if not hasattr(dataset, "present"):
-        return "ready"
-    return "present" if dataset.present() else "missing"
 
 
 def _list() -> None:
@@ -60,4 +59,6 @@ def _list() -> None:
         table.add_row(name, _status(name), registry.get("dataset", name).summary)
     output().print(table)
     print(f"Data folder: {data_dir()} (set RDMDL_DATA_DIR for another)")
+    if download_dir() != data_dir():
+        print(f"Downloads:   {download_dir()}, because the data folder is read only")
     print("Fetch one:   rdmdl-lab data NAME")

@@ -1,6 +1,7 @@
 """Readers for the file layouts of the public benchmarks."""
 
 import csv
+import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -39,11 +40,14 @@ def _tuebingen_index(folder: Path) -> Iterator[tuple[str, range, range, float]]:
             pair_id, *bounds, weight = line.split()
             first_cause, last_cause, first_effect, last_effect = map(int, bounds)
             causes = range(first_cause - 1, last_cause)
-            yield pair_id, causes, range(first_effect - 1, last_effect), float(weight)
+            effects = range(first_effect - 1, last_effect)
+            if not (causes and effects) or min(first_cause, first_effect) < 1 or causes == effects:
+                raise ValueError
+            yield pair_id, causes, effects, float(weight)
         except ValueError:
             raise LabError(
                 f"{index}, line {number}: write the id, the first and last cause column, "
-                "the first and last effect column, and the weight"
+                "the first and last effect column, and the weight; columns count from 1"
             ) from None
 
 
@@ -62,10 +66,9 @@ def read_anlsmn(folder: Path) -> Iterator[Pair]:
 
 def read_ce_samples(file: Path) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """The rows of a ``*_pairs.csv``: an id, and two cells of space-separated values."""
-    for number, line in _lines(file)[1:]:
+    for number, line in _ce_lines(file):
         try:
-            # Split by hand: the csv module refuses cells this long.
-            pair_id, a, b = (cell.strip('" ') for cell in line.rsplit(",", 2))
+            pair_id, a, b = _ce_cells(line)
             yield pair_id, np.array(a.split(), dtype=float), np.array(b.split(), dtype=float)
         except ValueError:
             raise LabError(
@@ -84,7 +87,12 @@ def read_ce(pairs_file: Path) -> Iterator[Pair]:
 
 
 def ce_exclusions(pairs_file: Path) -> dict[str, str]:
-    return {pair: "no direction" for pair, target in _ce_targets(pairs_file).items() if not target}
+    sampled = {_ce_cells(line)[0] for _, line in _ce_lines(pairs_file)}
+    return {
+        pair_id: "no samples" if target else "no direction"
+        for pair_id, target in _ce_targets(pairs_file).items()
+        if not target or pair_id not in sampled
+    }
 
 
 def ce_targets_file(pairs_file: Path) -> Path:
@@ -93,16 +101,29 @@ def ce_targets_file(pairs_file: Path) -> Path:
 
 def _ce_targets(pairs_file: Path) -> dict[str, int]:
     file = ce_targets_file(pairs_file)
-    targets = {}
-    for number, line in _lines(file)[1:]:
+    targets: dict[str, int] = {}
+    for number, line in _ce_lines(file):
         try:
             pair_id, target, *_ = next(csv.reader([line]))
-            targets[pair_id.strip()] = {1.0: 1, -1.0: -1, 0.0: 0}[float(target)]
+            truth = {1.0: 1, -1.0: -1, 0.0: 0}[float(target)]
         except (ValueError, KeyError):
             raise LabError(
                 f"{file}, line {number}: write SampleID,Target with a target of 1, -1 or 0"
             ) from None
+        if targets.setdefault(pair_id.strip(), truth) != truth:
+            raise LabError(f"{file}, line {number}: {pair_id} has two targets; keep one")
     return targets
+
+
+def _ce_lines(file: Path) -> list[tuple[int, str]]:
+    """The lines below the header, or all of them if the first has an id and a number too."""
+    lines = _lines(file)
+    return lines if lines and re.match(r'[^,]+,[" ]*[-+.\d]', lines[0][1]) else lines[1:]
+
+
+def _ce_cells(line: str) -> list[str]:
+    # Split by hand: the csv module refuses cells this long.
+    return [cell.strip('" ') for cell in line.rsplit(",", 2)]
 
 
 def _lines(file: Path) -> list[tuple[int, str]]:

@@ -44,14 +44,22 @@ def install(
 
     Of the processes and users that share a data folder, one does so and the others wait.
     """
-    from filelock import FileLock
+    from filelock import FileLock, Timeout
+
+    from .._support.terminal import notice
 
     # Each user has their own, because one could not resume in another's.
     user = os.getuid() if hasattr(os, "getuid") else 0
     staging = folder.with_name(f".{folder.name}.{user}.partial")
+    lock = FileLock(folder.with_name(f".{folder.name}.lock"), mode=_READ_AND_WRITE)
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder.with_name(f".{folder.name}.lock"), mode=_READ_AND_WRITE):
+        try:
+            held = lock.acquire(timeout=2)
+        except Timeout:
+            notice(f"Waiting for another process that is fetching {folder.name}")
+            held = lock.acquire()
+        with held:
             if is_whole(folder):
                 return
             staging.mkdir(exist_ok=True)

@@ -2,18 +2,17 @@
 
 import hashlib
 import io
-import os
+import re
 import subprocess
-import sys
 import tempfile
 import zipfile
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 
 from .._support.terminal import notice, progress_bars
 from ..errors import LabError
+from .pip_setup import pip_command, pip_environment
 
 _MEGABYTE = 1e6
 _OPTIONS = (
@@ -46,9 +45,9 @@ class Wheel:
 
     def _download(self, folder: Path) -> Path:
         log, saved = folder / "log", folder / "saved"
-        command = [*_pip(), "download", *_OPTIONS, "--dest", str(saved), self.requirement]
+        command = [*pip_command(), "download", *_OPTIONS, "--dest", str(saved), self.requirement]
         # pip's temporary files are in our folder, where their growth shows the progress.
-        env = os.environ | {"TMPDIR": str(folder), "PIP_REQUIRE_VIRTUALENV": "0"}
+        env = pip_environment() | {"TMPDIR": str(folder), "PIP_REQUIRE_VIRTUALENV": "0"}
         with log.open("wb") as errors, progress_bars() as bars:
             pip = subprocess.Popen(command, env=env, stdout=subprocess.DEVNULL, stderr=errors)
             bar = bars.add_task("downloading, in MB", total=round(self.size / _MEGABYTE))
@@ -72,18 +71,9 @@ class Wheel:
         )
 
 
-def _pip() -> list[str]:
-    """The installed pip, or else the one that Python brings for making environments."""
-    if find_spec("pip"):
-        return [sys.executable, "-P", "-m", "pip"]
-    spec = find_spec("ensurepip")
-    for wheel in (
-        Path(spec.origin).parent.glob("_bundled/pip-*.whl") if spec and spec.origin else ()
-    ):
-        return [sys.executable, str(wheel / "pip")]
-    raise LabError("the download needs pip, which this environment lacks; install pip in it")
-
-
 def _cause(log: str) -> str:
-    lines = log.strip().splitlines() or ["pip failed without a word"]
-    return lines[-1].removeprefix("ERROR: ")
+    """pip ends by saying that it found no version. A failed connection, if any, is the reason."""
+    last = (log.strip().splitlines() or ["pip failed without a word"])[-1].removeprefix("ERROR: ")
+    broken = re.findall(r"connection broken by '(.*)': ", log)
+    cause = re.sub(r"<[^<>]* at 0x\w+>[:,] ", "", broken[-1]) if broken else last
+    return re.sub(r"://[^/\s]*@", "://", cause)  # An index's address may hold a password.

@@ -13,14 +13,15 @@ from support import (
     UNTRACKED,
     figures_of,
     margins_of,
+    needs,
     needs_data,
     pairs_of,
-    plugin,
     read_csv,
 )
 
 pytestmark = needs_data
 
+AUTHORS_SCORES = SHARED / "reference" / "tuebingen_scores.csv"
 AS_PUBLISHED = ("distortion.factor=1.9", "distortion.on_zero=infinite")
 
 
@@ -48,17 +49,17 @@ def test_the_other_terms_alone():
     assert figures_of("tuebingen", "score=cause_only", "cause=gaussian")[0] == near(24.1)
 
 
+@pytest.mark.skipif(not AUTHORS_SCORES.is_file(), reason=f"needs {AUTHORS_SCORES}")
 @pytest.mark.parametrize("rule", ["freedman_diaconis", "rice", "scott", "sturges"])
 def test_each_pairs_score_is_the_authors(rule):
-    rows = read_csv(SHARED / "reference" / "tuebingen_scores.csv")
+    rows = read_csv(AUTHORS_SCORES)
     assert [int(row["pair_id"]) for row in rows] == [int(p.id) for p in pairs_of("tuebingen")]
     ours = margins_of("tuebingen", *(AS_PUBLISHED if rule[0] == "f" else [f"distortion={rule}"]))
     assert ours == near([float(row[rule]) for row in rows], 1e-9)
 
 
+@needs("tuebingen99")
 def test_the_pairs_of_the_cdt_wheel():
-    if not plugin("dataset", "tuebingen99").present():
-        pytest.skip("tuebingen99 is not fetched; run rdmdl-lab data tuebingen99")
     originals = {pair.id: pair for pair in pairs_of("tuebingen")}
     for pair in pairs_of("tuebingen99"):
         assert pair.weight == originals[pair.id].weight

@@ -1,16 +1,20 @@
 import hashlib
+import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from rdmdl_lab.plugins.dataset._stored import Stored
 
-from rdmdl_lab.data.storage import download
+from rdmdl_lab.data.storage import cache_dir, download
 from rdmdl_lab.errors import LabError
 
-from support import SHARED, free_port, needs_data, plugin
+from support import dataset_of, free_port, needs
 
 FILES = {"a.txt": b"1 2\n" * 500, "b.txt": b"3 4\n" * 500}
 CHECKSUMS = {name: hashlib.sha256(content).hexdigest() for name, content in FILES.items()}
+REAL = {name: dataset_of(name).location() for name in ("tuebingen", "mn_u")}
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -65,21 +69,92 @@ def test_an_interrupted_download_resumes(server, tmp_path):
 
 def test_without_a_network_the_error_says_where_to_put_the_files(refusal, monkeypatch, tmp_path):
     monkeypatch.setenv("RDMDL_DATA_DIR", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("RDMDL_DATA_URL", f"http://127.0.0.1:{free_port()}")
     assert str(tmp_path / "sim") in refusal("data", "sim")
     assert "CE-Net_pairs.csv" in refusal("dataset=ce_net", "tracking.enabled=false")
 
 
-@needs_data
+@needs("tuebingen", "mn_u")
 @pytest.mark.parametrize(("name", "count"), [("tuebingen", 102), ("mn_u", 100)])
 def test_a_real_set_is_fetched_by_name(server, cli, monkeypatch, tmp_path, name, count):
     def status():
         return next(line.split()[1] for line in cli("data").out.splitlines() if f" {name} " in line)
 
-    server.files = {file.name: file.read_bytes() for file in (SHARED / "data" / name).iterdir()}
+    server.files = {file.name: file.read_bytes() for file in REAL[name].iterdir()}
     monkeypatch.setenv("RDMDL_DATA_DIR", str(tmp_path))
     monkeypatch.setenv("RDMDL_DATA_URL", server.url)
     assert status() == "missing"
     cli("data", name)
     assert status() == "present"
-    assert len(list(plugin("dataset", name).pairs())) == count
+    assert len(list(dataset_of(name).pairs())) == count
+
+
+def test_downloads_have_the_modes_of_the_users_umask(server, tmp_path):
+    before = os.umask(0o002)
+    try:
+        download(tmp_path / "set", server.url, CHECKSUMS)
+    finally:
+        os.umask(before)
+    modes = {path.name: path.stat().st_mode & 0o777 for path in tmp_path.glob("set/*")}
+    assert modes == dict.fromkeys(FILES, 0o664)
+    assert (tmp_path / "set").stat().st_mode & 0o777 == 0o775
+    assert not (tmp_path / "cache").exists()  # The lock is where every user of the folder looks.
+
+
+def test_simultaneous_downloads_fetch_each_file_once(server, tmp_path):
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda _: download(tmp_path / "set", server.url, CHECKSUMS), range(3)))
+    assert server.requested == ["a.txt", "b.txt"]
+
+
+class Counted(Stored):
+    folder_name, fills = "set", 0
+
+    def _fill(self, staging):
+        self.fills += 1
+        (staging / "a.txt").write_text("1 2")
+
+
+@pytest.fixture
+def shared(tmp_path, monkeypatch):
+    (tmp_path / "shared").mkdir()
+    monkeypatch.setenv("RDMDL_DATA_DIR", str(tmp_path / "shared"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    yield tmp_path / "shared"
+    (tmp_path / "shared").chmod(0o755)
+
+
+def test_what_a_read_only_folder_lacks_goes_to_the_cache(shared, capsys):
+    shared.chmod(0o555)
+    dataset = Counted()
+    assert dataset.folder() == dataset.fetch() == cache_dir() / "set"
+    assert f"{shared} is read only" in capsys.readouterr().err
+    assert dataset.fills == 1 and not list(shared.iterdir())
+
+    shared.chmod(0o755)
+    assert dataset.folder() == cache_dir() / "set"  # Reading writes nothing.
+    assert (dataset.fetch() / "a.txt").read_text() == "1 2"
+    assert dataset.location() == shared / "set" and dataset.fills == 1
+
+
+def test_a_read_only_folder_is_read_without_any_writing(shared):
+    (shared / "set").mkdir()
+    (shared / "set" / "a.txt").touch()
+    shared.chmod(0o555)
+    assert Counted().fetch() == shared / "set"
+    assert [path.name for path in shared.iterdir()] == ["set"] and not cache_dir().exists()
+
+
+def test_a_folder_with_only_hidden_files_is_filled(shared):
+    (shared / "set").mkdir()
+    (shared / "set" / ".DS_Store").touch()
+    assert not Counted().present()
+    assert (Counted().fetch() / "a.txt").is_file()
+
+
+def test_a_data_folder_that_is_a_file_is_refused(shared, monkeypatch):
+    (shared / "file").touch()
+    monkeypatch.setenv("RDMDL_DATA_DIR", str(shared / "file"))
+    with pytest.raises(LabError, match="set RDMDL_DATA_DIR to a writable folder"):
+        Counted().fetch()

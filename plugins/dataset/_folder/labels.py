@@ -1,0 +1,177 @@
+"""What the label tables beside the pairs say of each."""
+
+import math
+import posixpath
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from rdmdl_lab import Pair
+from rdmdl_lab.data.notices import some_of
+from rdmdl_lab.errors import LabError
+from rdmdl_lab.settings import require
+from rdmdl_lab.tables import read_cells
+from rdmdl_lab.tables.cells import is_missing, number
+
+from .files import Names
+from .headings import HEADINGS, columns_of, may_be_directions, role_of, truth_of, word
+
+DIRECTIONS = frozenset({"truth", "cause", "effect"})
+
+
+@dataclass(frozen=True)
+class LabelTable:
+    """``name`` is its path from the folder, or as the user gave it."""
+
+    file: Path
+    name: str
+
+
+class Labels:
+    """The rows of all label tables, by pair id. A further column is kept under its heading.
+
+    ``unclear`` names the columns that may hold directions under a heading that we do not know.
+    """
+
+    def __init__(self, tables: Sequence[LabelTable], names: Names) -> None:
+        self.given: dict[str, dict[str, Any]] = defaultdict(dict)
+        self.roles: set[str] = set()
+        self.notices: list[str] = []
+        self.unclear: list[str] = []
+        self._names = names
+        for table in tables:
+            self._read(table)
+
+    def applied(self, pair: Pair) -> Pair:
+        """The pair with its weight, source and further labels."""
+        given = self.given[pair.id]
+        return replace(
+            pair,
+            weight=given.get("weight", pair.weight),
+            source=given.get("source"),
+            labels={key: value for key, value in given.items() if key not in HEADINGS},
+        )
+
+    def gaps(self, ids: Sequence[str]) -> list[str]:
+        """A line for each of weight and source that only some pairs have."""
+        outcomes = {"weight": "keep the default weight", "source": "are each a source of their own"}
+        return [
+            f"{len(without)} of {len(ids)} pairs have no {role} in the label table, "
+            f"and {outcome}: {some_of(without)}"
+            for role, outcome in outcomes.items()
+            if role in self.roles and (without := [i for i in ids if role not in self.given[i]])
+        ]
+
+    def _read(self, table: LabelTable) -> None:
+        rows = read_cells(table.file)
+        folder = posixpath.dirname(table.name)
+        columns = columns_of(rows)
+        at = self._positions(table, columns, folder)
+        self._announce(table, columns, at)
+        self.roles |= at.keys()
+        listed: dict[str, int] = {}
+        for index, (line, cells) in enumerate(rows[1:], 1):
+            try:
+                require(
+                    not "".join(cells[len(rows[0][1]) :]).strip(),
+                    "it has more cells than the header; quote any cell that holds the delimiter",
+                )
+                row = {key: columns[i][index] for key, i in at.items()}
+                pair_id = self._pair(row.pop("pair"), folder)
+                first = listed.setdefault(pair_id, line)
+                require(first == line, f"{pair_id} is on line {first} too; list each pair once")
+                self._merge(pair_id, _values(row))
+            except LabError as error:
+                raise LabError(f"{table.file}, line {line}: {error}") from None
+
+    def _positions(
+        self, table: LabelTable, columns: list[list[str]], folder: str
+    ) -> dict[str, int]:
+        """Where each role is, and each further column."""
+        headings = [column[0] for column in columns]
+        words = list(map(word, headings))
+        for heading in headings:
+            require(
+                not word(heading) or words.count(word(heading)) == 1,
+                f"{table.file} has the heading {heading!r} twice; keep one",
+            )
+        at = {
+            role: words.index(found)
+            for role, known in HEADINGS.items()
+            if (found := next((each for each in known if each in words), None))
+        }
+        # Of an id and a file name, say, the pairs are in the column that names the most files.
+        naming = [
+            (
+                len({cell for cell in cells if self._names.matches(cell, folder)}),
+                i == at.get("pair"),
+            )
+            if role_of(heading) == "pair" or ("pair" not in at and i not in at.values())
+            else (-1, False)
+            for i, (heading, *cells) in enumerate(columns)
+        ]
+        if naming and max(naming) > (0, False):
+            at["pair"] = naming.index(max(naming))
+        require(
+            "pair" in at
+            and len(columns) > 1
+            and not self._names.matches(headings[at["pair"]], folder),
+            f"{table.file} lacks its header; start it with the line pair,truth,weight",
+        )
+        further = {h: i for i, h in enumerate(headings) if word(h) and i not in at.values()}
+        return at | {heading: i for heading, i in further.items() if heading not in HEADINGS}
+
+    def _announce(self, table: LabelTable, columns: list[list[str]], at: dict[str, int]) -> None:
+        roles = [
+            key if word(columns[i][0]) == key else f"{key} (column {columns[i][0]!r})"
+            for key, i in at.items()
+            if key in HEADINGS and key != "pair"
+        ]
+        further = [key for key in at if key not in HEADINGS]
+        unused = [i + 1 for i, cells in enumerate(columns) if i not in at.values() and any(cells)]
+        parts = [f"gives {', '.join(roles)}"] if roles else []
+        parts += [f"has labels for breakdowns only: {some_of(further)}"] if further else []
+        parts += [f"has no usable heading for column {some_of(unused)}"] if unused else []
+        self.notices.append(f"{table.name} {', and '.join(parts)}")
+        for i in [*(at[key] for key in further), *(position - 1 for position in unused)]:
+            if may_be_directions(columns[i][1:]):
+                self.unclear.append(f"the column {columns[i][0] or i + 1!r} of {table.file}")
+
+    def _pair(self, cell: str, folder: str) -> str:
+        found = self._names.matches(cell, folder)
+        require(bool(found), f"{cell!r} names no pair in the folder; mend or remove the line")
+        require(len(found) == 1, f"{cell!r} could be {some_of(found)}; give its whole path")
+        return found[0]
+
+    def _merge(self, pair_id: str, values: dict[str, Any]) -> None:
+        for key, value in values.items():
+            earlier = self.given[pair_id].setdefault(key, value)
+            require(
+                earlier == value,
+                f"the {key} of {pair_id} is {value} here and {earlier} in another table; "
+                "remove one, or choose with dataset.labels",
+            )
+
+
+def _values(row: dict[str, str]) -> dict[str, Any]:
+    values: dict[str, Any] = {key: cell for key, cell in row.items() if cell}
+    require(
+        not DIRECTIONS & row.keys() or bool(values.keys() & ({"truth"} & row.keys() or DIRECTIONS)),
+        "the direction is blank; write 1 if the cause is first, else -1",
+    )
+    if "truth" in values:
+        values["truth"] = truth_of(row["truth"])
+        require(
+            values["truth"] is not None,
+            f"{row['truth']!r} is no direction; write 1 if the cause is first, else -1",
+        )
+    if not is_missing(cell := values.pop("weight", "")):
+        values["weight"] = float(number(cell, "," if "," in cell else ".") or "nan")
+        require(
+            0 <= values["weight"] < math.inf, f"{cell!r} is no weight; write a number of 0 or more"
+        )
+    if values.get("source", "").lower() in ("na", "n/a", "nan", "#n/a"):
+        del values["source"]
+    return values

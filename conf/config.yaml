@@ -26,7 +26,7 @@ output_dir: outputs
 tracking:
   enabled: true
   uri: null
-  experiment: rdmdl-lab
+  experiment: ${oc.env:MLFLOW_EXPERIMENT_NAME,rdmdl-lab}
 
 report:
   enabled: true
@@ -35,6 +35,7 @@ report:
 sweep:
   grids: {}
   if_present: []
+  metric: auroc
 
 infer:
   subsamples: 20

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 from . import _aliases
 
 if TYPE_CHECKING:
+    from .api.launching import sweep
+    from .api.loading import load
+    from .api.results import Results
     from .contracts import (
         Cause,
         Conditional,
@@ -13,6 +16,7 @@ if TYPE_CHECKING:
         Detailed,
         Distortion,
         Method,
+        MethodBuilder,
         Pair,
         Scaling,
         Terms,
@@ -27,22 +31,29 @@ __all__ = [
     "Detailed",
     "Distortion",
     "Method",
+    "MethodBuilder",
     "Pair",
+    "Results",
     "Scaling",
     "Terms",
     "Verdict",
     "ask",
     "build_method",
     "infer",
+    "load",
     "register",
+    "sweep",
 ]
 
 _HOMES = {
+    "Results": "api.results",
     "Verdict": "inference",
     "ask": "inference",
     "build_method": "inference",
     "infer": "inference",
+    "load": "api.loading",
     "register": "registry",
+    "sweep": "api.launching",
 }
 
 _aliases.install()

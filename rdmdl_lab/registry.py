@@ -2,10 +2,12 @@
 
 import inspect
 import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from traceback import walk_stack
+from typing import Any, TypeVar
 
 from .contracts import ENTRY_METHODS, KINDS, PARTS
 from .errors import LabError, unknown
@@ -24,6 +26,7 @@ class Plugin:
 
     ``settings`` are its config keys. ``parts`` maps each field that is annotated with a contract
     to that contract's group, whose selected plugin fills it; a ``Terms`` field maps to ``score``.
+    ``is_live`` says that this process made it, as a notebook does, and not by importing a file.
     """
 
     kind: str
@@ -32,6 +35,7 @@ class Plugin:
     file: Path
     settings: dict[str, Setting]
     parts: dict[str, str]
+    is_live: bool = False
 
     @property
     def summary(self) -> str:
@@ -48,17 +52,32 @@ class Registry:
     broken: dict[str, str] = field(default_factory=dict)
     duplicates: list[str] = field(default_factory=list)
     origins: dict[tuple[str, str], str] = field(default_factory=dict)
+    registered: list[Plugin] = field(default_factory=list)
 
     def add(self, plugin: Plugin) -> None:
-        key = (plugin.kind, plugin.name)
-        known = self.plugins.get(key)
-        if known is None or _is_redefinition(known, plugin):
-            self.plugins[key] = plugin
-        else:
-            self.duplicates.append(
-                f"the {plugin.kind} plugin {plugin.name!r} is registered twice, in {known.file} "
-                f"and in {plugin.file}; rename or remove one"
-            )
+        known = self.plugins.get((plugin.kind, plugin.name))
+        if known and plugin.is_live and not known.is_live:
+            # Refused at once, since no edit to a file could take it back.
+            raise LabError(f"{plugin.kind}={plugin.name} is taken by {known.file}; rename yours")
+        if known and _is_redefinition(known, plugin):
+            self.registered.remove(known)
+        self.registered.append(plugin)
+        self._index()
+
+    def keep(self, condition: Callable[[Plugin], bool]) -> None:
+        self.registered = list(filter(condition, self.registered))
+        self._index()
+        self.origins = {key: text for key, text in self.origins.items() if key in self.plugins}
+
+    def _index(self) -> None:
+        plugins: dict[tuple[str, str], Plugin] = {}
+        self.duplicates = [
+            f"the {plugin.kind} plugin {plugin.name!r} is registered twice, in {known.file} "
+            f"and in {plugin.file}; rename or remove one"
+            for plugin in self.registered
+            if (known := plugins.setdefault((plugin.kind, plugin.name), plugin)) is not plugin
+        ]
+        self.plugins = plugins
 
     def names(self, kind: str) -> list[str]:
         return sorted(name for known_kind, name in self.plugins if known_kind == kind)
@@ -73,8 +92,18 @@ class Registry:
 
 
 def _is_redefinition(known: Plugin, new: Plugin) -> bool:
-    """A file imported again, or a notebook cell run again, is no duplicate."""
-    return known.file == new.file and known.cls.__qualname__ == new.cls.__qualname__
+    """A file imported again is no duplicate, and a notebook's class yields to any later one."""
+    is_same = known.file == new.file and known.cls.__qualname__ == new.cls.__qualname__
+    return is_same or known.is_live
+
+
+def is_importable(defined: Any) -> bool:
+    """Whether a class or a function comes from a file that another process could import."""
+    module = sys.modules.get(defined.__module__)
+    is_from_file = (
+        getattr(module, "__spec__", None) is not None and defined.__module__ != "__main__"
+    )
+    return is_from_file and "<" not in defined.__qualname__
 
 
 REGISTRY = Registry()
@@ -111,7 +140,17 @@ def describe(kind: str, name: str, cls: type) -> Plugin:
         file = Path(inspect.getfile(cls)).resolve()
     except (TypeError, OSError):
         file = Path(f"<{cls.__module__}>")
-    return Plugin(kind, name, cls, file, settings, parts)
+    return Plugin(kind, name, cls, file, settings, parts, _is_live(cls))
+
+
+def _is_live(cls: type) -> bool:
+    """A class that a file makes in a function while it is imported belongs to that file."""
+    being_imported = {
+        frame.f_globals["__name__"]
+        for frame, _ in walk_stack(None)
+        if frame.f_code.co_name == "<module>" and frame.f_globals.get("__spec__")
+    }
+    return not is_importable(cls) and cls.__module__ not in being_imported - {"__main__"}
 
 
 def register(kind: str, name: str) -> Callable[[PluginClass], PluginClass]:

@@ -2,8 +2,10 @@
 
 import dataclasses
 import enum
+import json
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -61,7 +63,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {plain(key): plain(item) for key, item in value.items()}
     return value
 
 
@@ -132,12 +134,23 @@ def _convert(value: Any, annotation: Any) -> Any:
                 return items if origin is list else tuple(items)
     elif origin in (dict, Mapping):
         if isinstance(value, dict):
-            return {k: _convert(v, arguments[1] if arguments else Any) for k, v in value.items()}
+            keys, items = arguments or (Any, Any)
+            return {_convert_key(k, keys): _convert(v, items) for k, v in value.items()}
     elif origin in _SCALARS:
         return _convert_scalar(value, origin)
     else:
         return value
     raise TypeError
+
+
+def _convert_key(key: Any, annotation: Any) -> Any:
+    """A key that was part of a dotted override, or was stored as JSON, has become text."""
+    try:
+        return _convert(key, annotation)
+    except TypeError:
+        with suppress(ValueError):
+            return _convert(json.loads(key), annotation)
+        raise
 
 
 def _convert_scalar(value: Any, scalar: type) -> Any:
@@ -153,6 +166,24 @@ def _convert_scalar(value: Any, scalar: type) -> Any:
     raise TypeError
 
 
+def holds_text(annotation: Any) -> bool:
+    """Whether each single value in a setting is text or a path, if it is not null."""
+    origin, arguments = get_origin(annotation) or annotation, get_args(annotation)
+    if origin is Literal:
+        return all(isinstance(choice, str | None) for choice in arguments)
+    members = arguments[1:] if origin in (dict, Mapping) else arguments
+    members = tuple(member for member in members if member not in (NoneType, Ellipsis))
+    return origin in (str, Path) or (bool(members) and all(map(holds_text, members)))
+
+
+def takes(annotation: Any, value: Any) -> bool:
+    try:
+        _convert(value, annotation)
+    except TypeError:
+        return False
+    return True
+
+
 def _describe(annotation: Any) -> str:
     origin, arguments = get_origin(annotation) or annotation, get_args(annotation)
     if origin in (Union, UnionType):
@@ -164,7 +195,8 @@ def _describe(annotation: Any) -> str:
     if origin in (list, tuple, Sequence):
         return "a list such as [a,b]" + (f", each {_describe(arguments[0])}" if arguments else "")
     if origin in (dict, Mapping):
-        return "a mapping such as {key:value}"
+        each = " to ".join(map(_describe, arguments))
+        return "a mapping such as {key:value}" + f", from {each}" * bool(each)
     return _SCALARS.get(origin, "any value")
 
 

@@ -1,17 +1,11 @@
-import inspect
-import sys
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
-from importlib import import_module
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 from rdmdl_lab import register
-from rdmdl_lab.errors import LabError, one_line
-from rdmdl_lab.settings import require
+from rdmdl_lab.errors import LabError
+from rdmdl_lab.usercode.functions import NamedFunction, find_function
 
 
 @register("method", "external")
@@ -41,12 +35,13 @@ class External:
     output: Literal["score", "difference"] = "score"
     negate: bool = False
     kwargs: dict[str, Any] = field(default_factory=dict)
+    _found: NamedFunction = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        _locate(self.function)
+        object.__setattr__(self, "_found", find_function(self.function, "method.function"))
 
     def modules(self) -> tuple[str, ...]:
-        return (_locate(self.function)[0],)
+        return (self._found.origin,)
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         # Copies, because other people's code may write to its input.
@@ -57,7 +52,7 @@ class External:
             "pair": [columns],
             "matrix": [np.hstack(columns)],
         }
-        result = _locate(self.function)[1]()(*arguments[self.input], **self.kwargs)
+        result = self._found.ready()(*arguments[self.input], **self.kwargs)
         expected = 2 if self.output == "difference" else 1
         try:
             numbers = np.asarray(result, dtype=float).reshape(expected)
@@ -68,33 +63,3 @@ class External:
             ) from None
         score = float(numbers[0] - numbers[1:].sum())
         return -score if self.negate else score
-
-
-@cache
-def _locate(name: str) -> tuple[str, Callable[[], Callable[..., Any]]]:
-    """The module's name, and what gives the function to call."""
-    where, colon, attributes = name.rpartition(":")
-    folder = Path.cwd()
-    if colon and where.endswith(".py"):
-        require(Path(where).is_file(), f"{where} does not exist; correct method.function")
-        folder, where = Path(where).resolve().parent, Path(where).stem
-    # The user's own folder goes last, so that it shadows no installed package.
-    sys.path += [str(folder)] * (str(folder) not in sys.path)
-    parts = [*where.split("."), *attributes.split(".")] if colon else name.split(".")
-    try:
-        module = import_module(where if colon else parts[0])
-        owner: Any = None
-        target: Any = module
-        for part in parts[len(where.split(".")) if colon else 1 :]:
-            if hasattr(target, "__path__") and not hasattr(target, part):
-                import_module(f"{target.__name__}.{part}")
-            owner, target = target, getattr(target, part)
-            module = target if inspect.ismodule(target) else module
-    except (Exception, SystemExit) as error:
-        raise LabError(
-            f"cannot import {name} ({one_line(error)}); install it, or correct method.function"
-        ) from None
-    require(callable(target), f"{name} is not a function; write module.function")
-    if inspect.isclass(owner) and inspect.isfunction(inspect.getattr_static(owner, parts[-1])):
-        return module.__name__, lambda: getattr(owner(), parts[-1])
-    return module.__name__, lambda: target

@@ -2,12 +2,15 @@
 
 import os
 import sys
+import time
 from pathlib import Path
+from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 _UNLIMITED = 1000
+_SECONDS_BETWEEN_LINES = 30
 
 
 def output() -> Console:
@@ -36,3 +39,35 @@ def progress_bars() -> Progress:
 def shown(path: Path) -> str:
     """A path as it is shortest to type from here."""
     return os.path.relpath(path) if path.absolute().is_relative_to(Path.cwd()) else str(path)
+
+
+class Tally:
+    """The progress of long work and of its current part: bars, or now and then a line in a log."""
+
+    def __init__(self, total: int | None, noun: str, visible: bool = True) -> None:
+        self._bars, self._noun = progress_bars(), noun
+        self._whole = self._bars.add_task(noun, total=total, visible=visible)
+        self._part = self._bars.add_task("", visible=False)
+        self._last_line = time.monotonic()
+
+    def __enter__(self) -> Self:
+        self._bars.__enter__()
+        return self
+
+    def __exit__(self, *raised: Any) -> None:
+        self._bars.__exit__(*raised)
+
+    def advance(self) -> None:
+        self._bars.advance(self._whole)
+        self._log("")
+
+    def show_part(self, name: str, done: int, total: int) -> None:
+        self._bars.update(
+            self._part, description=name[:50], completed=done, total=total, visible=True
+        )
+        self._log(f"; {name}: {done} of {total}")
+
+    def _log(self, detail: str) -> None:
+        if self._bars.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
+            self._last_line, whole = time.monotonic(), self._bars.tasks[0]
+            notice(f"{whole.completed:.0f} of {whole.total or '?'} {self._noun} done{detail}")

@@ -23,13 +23,11 @@ def plugin_node(plugin: Plugin) -> Config:
 
 
 @cache
-def _packaged() -> tuple[dict[str, str], Config]:
-    values = yaml.safe_load((CONF / "config.yaml").read_text(encoding="utf-8"))
-    del values["hydra"]
-    entries = [entry for entry in values.pop("defaults") if isinstance(entry, dict)]
-    return {kind: entry[kind] for entry in entries for kind in KINDS if kind in entry}, values
+def _defaults_list() -> list[Any]:
+    return yaml.safe_load((CONF / "config.yaml").read_bytes())["defaults"]
 
 
 def default_choices() -> dict[str, str]:
-    """The option that each group takes unless it is overridden."""
-    return dict(_packaged()[0])
+    """The option that each group takes unless it is overridden, and that names leave unsaid."""
+    entries = [entry for entry in _defaults_list() if isinstance(entry, dict)]
+    return {kind: entry[kind] for entry in entries for kind in KINDS if kind in entry}

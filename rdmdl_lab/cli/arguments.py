@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from ..errors import LabError
@@ -21,6 +22,11 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise LabError(f"{message}; see {self.prog} --help")
+
+
+def add_config_options(parser: Parser) -> None:
+    parser.add_argument("-cd", "--config-dir", type=Path, help="a folder of your own presets")
+    parser.add_argument("-cn", "--config-name", default="config", help="another top-level config")
 
 
 def split_overrides(words: Sequence[str]) -> tuple[list[str], list[str]]:

@@ -1,20 +1,23 @@
 """``rdmdl-lab [-m] [OVERRIDES]``: the arguments of a run or a sweep."""
 
 from importlib.metadata import version
-from pathlib import Path
 
 from .._support.locations import CONF
-from .arguments import Parser
+from .arguments import Parser, add_config_options
+
+_TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 
 _DESCRIPTION = """\
 Which causes which? Score a method on labelled pairs, or ask about your own data.
 
   rdmdl-lab [OVERRIDES]         one run
   rdmdl-lab -m [OVERRIDES]      a sweep over comma-separated values
-  rdmdl-lab infer FILE          which column of a table causes which
+  rdmdl-lab ask FILE            which column of a table causes which, and how likely
+  rdmdl-lab infer FILE          the same question, to the method that you configure
   rdmdl-lab report              an HTML report of the latest sweep
   rdmdl-lab ui                  the MLflow UI
   rdmdl-lab data [NAME]         list or fetch data sets
+  rdmdl-lab calibrate           fit the panel of `ask` to labelled pairs
   rdmdl-lab plugins list        every method, part and data set, with its settings"""
 
 _EPILOG = """\
@@ -31,22 +34,44 @@ experiments:
 def run(arguments: list[str]) -> int:
     presets = sorted(file.stem for file in (CONF / "experiment").glob("*.yaml"))
     parser = Parser("", _DESCRIPTION, _EPILOG + "\n".join(f"  {name}" for name in presets))
-    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
-    parser.add_argument("-m", "--multirun", action="store_true", help="sweep")
+    add = parser.add_argument
+    add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
+    add_config_options(parser)
+    add("--resolve", action="store_true", help="with --cfg, fill in ${...}")
+    add("-p", "--package", help="with --cfg, the part to show")
+    add("--version", action="version", version=f"rdmdl-lab {version('rdmdl-lab')}")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("-r", "--run", action="store_true", help="one run (the default)")
+    add("-m", "--multirun", action="store_true", help="sweep")
+    add("-i", "--info", nargs="?", const="all", choices=_TOPICS, help="what Hydra knows")
+    add("--hydra-help", action="store_true", help="Hydra's own groups and flags")
+    add(
+        "-sc",
+        "--shell-completion",
+        action="store_true",
+        help='eval "$(rdmdl-lab -sc install=bash)"',
+    )
     parser.add_argument(
         "-c", "--cfg", choices=["job", "hydra", "all"], help="show the config and stop"
     )
-    parser.add_argument("--resolve", action="store_true", help="with --cfg, fill in ${...}")
-    parser.add_argument("-cd", "--config-dir", type=Path, help="a folder of your own presets")
-    parser.add_argument("-cn", "--config-name", default="config", help="another top-level config")
-    parser.add_argument("--version", action="version", version=f"rdmdl-lab {version('rdmdl-lab')}")
     args = parser.parse_intermixed_args(arguments)
+    if (args.resolve or args.package) and not args.cfg:
+        parser.error("--resolve and --package go with --cfg")
 
-    from ..compose.hydra_runtime import HydraApp
-    from .sweep import launch
+    from ..compose import inspection
+    from ..compose.app import HydraApp
 
     app = HydraApp(args.config_name, args.config_dir)
     if args.cfg:
-        app.show_config(args.overrides, args.cfg, args.resolve)
-        return 0
-    return launch(app, args.overrides, args.multirun)
+        inspection.show_config(app, args.overrides, args.cfg, args.package, args.resolve)
+    elif args.info:
+        inspection.show_info(app, args.overrides, args.info)
+    elif args.hydra_help:
+        inspection.show_hydra_help(app, args.overrides)
+    elif args.shell_completion:
+        inspection.complete(app, args.overrides)
+    else:
+        from .sweep import launch
+
+        return launch(app, args.overrides, args.multirun)
+    return 0

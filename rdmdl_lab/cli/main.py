@@ -9,7 +9,7 @@ from types import FrameType
 from typing import NoReturn
 
 from .._support.environment import ONE_THREAD, set_mlflow_defaults
-from ..errors import LabError, one_line, unknown
+from ..errors import LabError, one_line, unknown, wants_traceback
 
 COMMANDS = ("ask", "infer", "report", "ui", "data", "calibrate", "plugins")
 
@@ -54,7 +54,7 @@ def main() -> NoReturn:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 1
     except (LabError, OSError, MemoryError) as error:
-        if os.environ.get("HYDRA_FULL_ERROR") == "1":
+        if wants_traceback():
             raise
         print(f"error: {_explain(error)}", file=sys.stderr)
         status = 1

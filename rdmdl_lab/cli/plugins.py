@@ -1,6 +1,7 @@
 """``rdmdl-lab plugins list | new | check``."""
 
 import shlex
+import traceback
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,17 +10,17 @@ from rich.table import Table
 from rich.text import Text
 
 from .._support.locations import BUILT_IN_PLUGINS
-from .._support.terminal import output, shown
+from .._support.terminal import notice, output, shown
 from .._support.wording import count
 from ..catalog.assembly import assemble
 from ..catalog.discovery import discover
 from ..catalog.nodes import default_choices
-from ..catalog.outside import plugin_path
 from ..compose.config import parse_override, resolve
 from ..contracts import KINDS
-from ..errors import LabError, unknown
+from ..errors import LabError, unknown, wants_traceback
 from ..registry import Plugin, Registry
 from ..settings import REQUIRED, spell
+from ..usercode.outside import plugin_path
 from .arguments import Parser, split_overrides
 
 _DESCRIPTION = """\
@@ -140,6 +141,8 @@ def _check_one(plugin: Plugin, overrides: list[str], by_name: bool) -> Iterator[
         instance = assemble(config, plugin.kind).instance
     except LabError as error:
         yield "FAIL", str(error)
+        if wants_traceback():
+            traceback.print_exc()
         return
     if plugin.kind == "dataset" and hasattr(instance, "present") and not instance.present():
         yield "skip", "its files are not present"
@@ -148,3 +151,5 @@ def _check_one(plugin: Plugin, overrides: list[str], by_name: bool) -> Iterator[
     if passed := [outcome.check for outcome in outcomes if outcome.problem is None]:
         yield "ok", ", ".join(passed)
     yield from (("FAIL", f"{o.check}: {o.problem}") for o in outcomes if o.problem)
+    for trace in {outcome.traceback for outcome in outcomes if wants_traceback()} - {""}:
+        notice(trace)

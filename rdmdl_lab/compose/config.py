@@ -1,113 +1,42 @@
-"""Applies overrides to the default config without starting Hydra.
+"""One config from Hydra, for the commands and calls that launch nothing."""
 
-Hydra keeps its state in singletons, so composing with it would disturb a host application, and it
-takes a tenth of a second for each config. The tests hold the two to the same result.
-"""
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
 
-import copy
-from collections.abc import Collection, Sequence
-from functools import cache
-from typing import Any
+from .._support.locations import CONF
+from .._support.secrets import without_password
+from ..catalog.discovery import refresh
+from ..catalog.nodes import Config
+from ..errors import LabError
+from .app import Composed, HydraApp
+from .overrides import as_typed, is_swept, parse_override, without_effect
 
-from ..catalog.discovery import discover
-from ..catalog.nodes import NAME, Config, _packaged, plugin_node
-from ..contracts import KINDS
-from ..errors import LabError, unknown
-
-
-def parse_override(text: str) -> Any:
-    """Hydra's reading of one override."""
-    if not isinstance(text, str):
-        raise LabError(f"an override is a string such as 'seed=1', not {type(text).__name__}")
-    return _parse(text)
+__all__ = ["parse_override", "resolve", "without_effect"]
 
 
-@cache
-def _parse(text: str) -> Any:
-    from hydra.core.override_parser.overrides_parser import OverridesParser
-    from hydra.errors import HydraException
-
-    try:
-        return OverridesParser.create().parse_overrides([text])[0]
-    except HydraException:
-        key, equals, value = text.partition("=")
-        if equals and value:
-            raise LabError(
-                f"cannot read the override {text!r}; if the value is a path or text, "
-                f"put it in inner quotes: \"{key}='...'\""
-            ) from None
-        raise LabError(f"{text!r} is not an override; write KEY=VALUE, such as seed=1") from None
-
-
-def resolve(overrides: Sequence[str] = ()) -> Config:
+def resolve(
+    overrides: Sequence[str] = (), config_dir: Path | None = None, config_name: str = "config"
+) -> Config:
     """The config that these overrides give, as plain values."""
-    defaults, values = _packaged()
-    assignments = [_assignment(text) for text in overrides]
-    choices = defaults | {key: str(value) for key, value in assignments if key in KINDS}
-    registry = discover()
-    config = {kind: plugin_node(registry.get(kind, choices[kind])) for kind in KINDS}
-    config |= copy.deepcopy(values)
-    for key, value in assignments:
-        if key not in KINDS:
-            _assign(config, key, value)
-    if any("${" in text for text in overrides):
-        return _interpolated(config)
-    for kind in KINDS:
-        if config[kind].get("seed") == "${seed}":
-            config[kind]["seed"] = config["seed"]
-    return config
+    classes = tuple((key, plugin.cls) for key, plugin in refresh().plugins.items())
+    typed = tuple(as_typed(overrides))
+    for text in filter(is_swept, typed):
+        raise LabError(
+            f"{without_password(text)} lists several values; give one, or sweep with rdmdl-lab -m"
+        )
+    if config_dir or config_name != "config" or any("searchpath" in text for text in typed):
+        return HydraApp(config_name, config_dir).compose(typed).values
+    files = tuple((file, file.stat().st_mtime_ns) for file in sorted(CONF.rglob("*.yaml")))
+    return _composed((classes, files, Path.cwd()), typed).values
 
 
-def _assignment(text: str) -> tuple[str, Any]:
-    override = parse_override(text)
-    if override.is_sweep_override():
-        raise LabError(f"{text} lists several values; give one, or sweep with rdmdl-lab -m")
-    if override.is_delete():
-        raise LabError(f"{text}: a key cannot be removed; give it another value")
-    return override.key_or_group, override.value()
+# Hydra's results are kept for as long as the plugins and files that they came from are the same.
+@lru_cache(maxsize=1)
+def _app(ingredients: object) -> HydraApp:
+    return HydraApp()
 
 
-def _assign(config: Config, key: str, value: Any) -> None:
-    node, path = config, key.split(".")
-    for depth, part in enumerate(path):
-        # Below a group's own keys lie mappings that take any key.
-        if isinstance(node, dict) and depth >= 2:
-            node.setdefault(part, {})
-        elif not isinstance(node, dict) or part not in node or part == NAME:
-            raise _unknown_key(key, path[:depth], node)
-        if depth < len(path) - 1:
-            node = node[part]
-    old = node[path[-1]]
-    node[path[-1]] = old | value if isinstance(old, dict) and isinstance(value, dict) else value
-
-
-def _unknown_key(key: str, parents: list[str], node: Any) -> LabError:
-    if not isinstance(node, dict):
-        return LabError(f"unknown key {key!r}; {'.'.join(parents)} takes a value and has no keys")
-    valid = [".".join([*parents, name]) for name in node if name != NAME]
-    if NAME not in node:
-        return unknown("key", key, valid)
-    if not valid:
-        return LabError(f"unknown key {key!r}; {parents[0]}={node[NAME]} has no settings")
-    return unknown(f"setting of {parents[0]}={node[NAME]}:", key, valid)
-
-
-def _interpolated(config: Config) -> Any:
-    from omegaconf import OmegaConf
-    from omegaconf.errors import OmegaConfBaseException
-
-    try:
-        return OmegaConf.to_container(OmegaConf.create(config), resolve=True)
-    except OmegaConfBaseException as error:
-        reason = str(error).partition("\n")[0]
-        raise LabError(f"an interpolation cannot be resolved; correct it: {reason}") from None
-
-
-def without_effect(overrides: Sequence[str], used: Collection[str]) -> list[str]:
-    """The overrides that set none of the ``used`` keys, or that a later override replaces."""
-    keys = [parse_override(text).key_or_group for text in overrides]
-    return [
-        text
-        for i, (text, key) in enumerate(zip(overrides, keys, strict=True))
-        if key in keys[i + 1 :] or ".".join(key.split(".")[:2]) not in used
-    ]
+@lru_cache(maxsize=256)
+def _composed(ingredients: object, overrides: tuple[str, ...]) -> Composed:
+    return _app(ingredients).compose(overrides)

@@ -1,117 +1,134 @@
-"""From the command line's overrides to the distinct jobs that they ask for."""
+"""From overrides to the distinct jobs that they ask for, each composed and checked once."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
-import yaml
+from hydra.core.utils import env_override
+from hydra.types import RunMode
+from omegaconf import DictConfig
 
-from .._support.locations import CONF
+from .._support.secrets import without_password
 from ..catalog.assembly import assemble
 from ..catalog.nodes import NAME, Config
 from ..contracts import KINDS
-from ..errors import LabError, unknown
+from ..errors import LabError
 from ..execution.job import Job, prepare
-from ..execution.options import Options, options_of
-from .config import parse_override, resolve
-from .hydra_runtime import HydraApp, Launch
+from ..execution.options import Options, SweepOptions, options_of
+from ..settings import typed
+from .app import Composed, HydraApp, literal
+from .overrides import as_typed, group_of, is_mapping, is_swept, key_of, replaced
 
 _MOST_JOBS = 20_000
 
 
 @dataclass(frozen=True)
 class PlannedJob:
+    """``cfg`` is what Hydra runs the job with: its folder is settled, and it has no password."""
+
     job: Job
     overrides: list[str]
     folder: Path
+    number: int
+    cfg: DictConfig
 
 
 @dataclass
 class Plan:
-    """``merged`` counts the combinations that only repeat another's settings in effect."""
+    """A run or a sweep. ``on_options`` hears of each job's options before its data is read.
 
-    name: str
+    ``merged`` counts the combinations that only repeat another's settings in effect.
+    """
+
+    app: HydraApp
+    overrides: list[str]
+    launch: Composed
     is_sweep: bool
-    launch: Launch
-    options: Options
-    folder: Path
+    on_options: Callable[[Options], object]
     jobs: list[PlannedJob] = field(default_factory=list)
     merged: int = 0
     absent: list[str] = field(default_factory=list)
-    without_effect: list[str] = field(default_factory=list)
+    replaced: list[str] = field(default_factory=list)
+    _taken: dict[Path, str] = field(default_factory=dict)
+
+    @property
+    def own(self) -> list[str]:
+        """The overrides that are not for Hydra itself."""
+        return [text for text in self.overrides if group_of(text) != "hydra"]
+
+    @property
+    def name(self) -> str:
+        named = [t for t in self.own if is_swept(t) or key_of(t) in ("experiment", *KINDS)]
+        return without_password(" ".join(named)) or "defaults"
+
+    @property
+    def options(self) -> Options:
+        """Those of the first job, which hold for the report."""
+        return self.jobs[0].job.options
+
+    @cached_property
+    def folder(self) -> Path:
+        if not self.is_sweep:
+            return self.jobs[0].folder
+        return _path(self.launch.without_passwords().select("hydra.sweep.dir"))
+
+    @property
+    def launcher(self) -> str:
+        return self.launch.select("hydra.launcher._target_").rpartition(".")[2]
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether all jobs are known in advance. Any other sweeper chooses them as it goes."""
+        return self.launch.select("hydra.sweeper._target_").endswith(".BasicSweeper")
+
+    def draft(self, overrides: Sequence[str]) -> PlannedJob | None:
+        """The next job, unless its data set is optional and absent. A bad setting raises."""
+        composed, number = self.app.compose_job(self.launch, overrides), len(self.jobs)
+        if self.is_sweep:
+            composed.set("hydra.job.num", number)
+            composed.set("hydra.job.id", number)
+        public = composed.without_passwords()
+        folder = self._settle_folder(public)
+        composed.set("hydra.runtime.output_dir", literal(str(folder)))
+        composed.set("hydra.overrides", public.raw("hydra.overrides"))
+        if "override_dirname" in (job := public.raw("hydra.job")):
+            composed.set("hydra.job.override_dirname", job["override_dirname"])
+        environment = composed.select("hydra.job.env_set")
+        with env_override(environment):
+            config = composed.values
+            options = options_of(config)
+            self.on_options(options)
+            dataset = config["dataset"][NAME]
+            if dataset in options.sweep.if_present and not _is_present(config):
+                self.absent += [dataset] * (dataset not in self.absent)
+                return None
+            job = prepare(config, environment)
+        return PlannedJob(job, list(map(without_password, overrides)), folder, number, public.cfg)
+
+    def _settle_folder(self, job: Composed) -> Path:
+        """Fix the folder now: the working folder and the clock differ where the job runs."""
+        key = "hydra.sweep.dir" if self.is_sweep else "hydra.run.dir"
+        folder = _path(job.select(key))
+        job.set(key, literal(str(folder)))
+        if not self.is_sweep:
+            return folder
+        subfolder = str(job.select("hydra.sweep.subdir"))
+        job.set("hydra.sweep.subdir", literal(subfolder))
+        return _path(folder / subfolder)
+
+    def add(self, planned: PlannedJob) -> None:
+        identity = planned.job.info.identity
+        if self._taken.setdefault(planned.folder, identity) != identity:
+            raise LabError(
+                "hydra.sweep.subdir gives two jobs one folder; add ${hydra.job.num} to it"
+            )
+        self.jobs.append(planned)
 
 
-def _key(override: str) -> str:
-    return parse_override(override).key_or_group
-
-
-def _group(override: str) -> str:
-    return _key(override).replace("/", ".").partition(".")[0]
-
-
-def _is_swept(override: str) -> bool:
-    return parse_override(override).is_sweep_override()
-
-
-def _sorted_out(overrides: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
-    """The overrides for Hydra itself, ours, and those of ours that hold for the whole launch."""
-    for_hydra = [text for text in overrides if _group(text) == "hydra"]
-    own = [text for text in overrides if text not in for_hydra]
-    shared = [text for text in own if not _is_swept(text) and _group(text) not in KINDS]
-    return for_hydra, own, shared
-
-
-def launch_of(app: HydraApp, overrides: Sequence[str]) -> tuple[Launch, Options]:
-    """What holds for a launch as a whole, which is known before any data is read."""
-    for_hydra, _, shared = _sorted_out(overrides)
-    launch = _Composer(app, for_hydra, shared).launch
-    return launch, options_of(launch.values)
-
-
-def plan_launch(app: HydraApp, launch: Launch, overrides: Sequence[str], multirun: bool) -> Plan:
-    """Check every job's settings before any runs, and drop those that repeat another."""
-    for_hydra, own, shared = _sorted_out(overrides)
-    options = options_of(launch.values)
-    is_sweep = multirun or launch.asks_for_sweep or bool(options.sweep.grids)
-    if not is_sweep:
-        for text in filter(_is_swept, own):
-            raise LabError(f"{text} lists several values; add -m to sweep, or quote the value")
-        if launch.launcher != "BasicLauncher":
-            raise LabError("a launcher runs sweeps only; add -m")
-
-    named = [text for text in own if _is_swept(text) or _key(text) in ("experiment", *KINDS)]
-    name = " ".join(named) or "defaults"
-    plan = Plan(name, is_sweep, launch, options, launch.folder(is_sweep))
-    identities: set[str] = set()
-    for job_overrides, config in _configs(app, for_hydra, own, shared, launch):
-        dataset = config["dataset"][NAME]
-        if dataset in config["sweep"]["if_present"] and not _is_present(config):
-            plan.absent += [dataset] * (dataset not in plan.absent)
-            continue
-        job = prepare(config)
-        if job.info.identity in identities:
-            plan.merged += 1
-            continue
-        identities.add(job.info.identity)
-        subfolder = launch.subfolder(len(plan.jobs), job_overrides, config) if is_sweep else ""
-        full_overrides = job_overrides if is_sweep else [*for_hydra, *job_overrides]
-        plan.jobs.append(PlannedJob(job, full_overrides, plan.folder / subfolder))
-
-    if not plan.jobs:
-        remedy = "fetch one with rdmdl-lab data NAME" if plan.absent else "check its patterns"
-        raise LabError(f"the sweep has no job{' with data' * bool(plan.absent)}; {remedy}")
-    if all(planned.job.info.error for planned in plan.jobs):
-        raise LabError(str(plan.jobs[0].job.info.error))
-    if len({planned.folder for planned in plan.jobs}) < len(plan.jobs):
-        raise LabError("hydra.sweep.subdir gives two jobs one folder; add ${hydra.job.num} to it")
-    in_effect = {key for planned in plan.jobs for key in planned.job.info.settings}
-    plan.without_effect = [
-        text
-        for text in own
-        if _group(text) in ("score", *KINDS)
-        and ".".join(_key(text).split(".")[:2]) not in in_effect
-    ]
-    return plan
+def _path(value: object) -> Path:
+    return Path(os.path.normpath(Path(str(value)).expanduser().absolute()))
 
 
 def _is_present(config: Config) -> bool:
@@ -119,68 +136,91 @@ def _is_present(config: Config) -> bool:
     return not hasattr(dataset, "present") or dataset.present()
 
 
-def _configs(
-    app: HydraApp, for_hydra: list[str], own: list[str], shared: list[str], launch: Launch
-) -> Iterator[tuple[list[str], Config]]:
+def plan_launch(
+    app: HydraApp,
+    overrides: Sequence[str],
+    multirun: bool,
+    on_options: Callable[[Options], object] = lambda options: None,
+) -> Plan:
+    """A plan without jobs yet: what holds for the launch as a whole."""
+    overrides = as_typed(overrides)
+    launch = _compose_launch(app, overrides)
+    is_sweep = multirun or launch.cfg.hydra.mode == RunMode.MULTIRUN or bool(_grids(launch))
+    mode = RunMode.MULTIRUN if is_sweep else RunMode.RUN
+    launch.set("hydra.mode", mode)
+    launch.cfg.hydra.overrides.hydra.append(f"hydra.mode={mode.name}")
+    plan = Plan(app, overrides, launch, is_sweep, on_options)
+    plan.replaced += replaced(overrides, merges=not is_sweep)
+    if is_sweep:
+        launch.select("hydra.sweep.dir")  # Hydra hands the time of this ${now:} on to each job.
+        return plan
+    for text in map(without_password, filter(is_swept, overrides)):
+        raise LabError(f"{text} lists several values; add -m to sweep, or quote the value")
+    if plan.launcher != "BasicLauncher" or not plan.is_grid:
+        raise LabError(f"a {'launcher' if plan.is_grid else 'sweeper'} runs sweeps only; add -m")
+    return plan
+
+
+def _compose_launch(app: HydraApp, overrides: list[str]) -> Composed:
+    try:
+        return app.compose(overrides, is_sweep=True)
+    except LabError:
+        # A plugin's setting may suit the plugins that are swept, and not the default one.
+        choices = [text for text in overrides if key_of(text) in KINDS and not is_mapping(text)]
+        general = [text for text in overrides if group_of(text) not in KINDS or text in choices]
+        return app.compose(general, is_sweep=True)
+
+
+def _grids(launch: Composed) -> list[list[str]]:
+    return list(typed(launch.select("sweep"), SweepOptions, "sweep").grids.values())
+
+
+def sweeper_params(launch: Composed) -> list[str]:
+    params = launch.select("hydra.sweeper").get("params") or {}
+    return [f"{key}={value}" for key, value in params.items()]
+
+
+def fill_grid(plan: Plan, track: Callable[[list[list[str]]], Iterable[list[str]]] = iter) -> None:
+    """Check every job's settings before any runs, and drop those that repeat another."""
+    seen: set[object] = set()
+    for overrides in track(list(_combinations(plan)) if plan.is_sweep else [plan.own]):
+        if planned := plan.draft(overrides):
+            options = planned.job.options
+            mark = (planned.job.info.identity, options.tracking, options.output_dir)
+            if mark in seen:
+                plan.merged += 1
+            else:
+                seen.add(mark)
+                plan.add(planned)
+    if not plan.jobs:
+        remedy = "fetch one with rdmdl-lab data NAME" if plan.absent else "check its patterns"
+        raise LabError(f"the sweep has no job{' with data' * bool(plan.absent)}; {remedy}")
+    # A bug in a data set's plugin goes on to a folder, which keeps its traceback.
+    if all(planned.job.info.error and not planned.job.traceback for planned in plan.jobs):
+        raise LabError(str(plan.jobs[0].job.info.error))
+
+
+def _combinations(plan: Plan) -> Iterator[list[str]]:
     """Each combination of each grid of each experiment. The command line overrides the grids."""
-    swept_experiments = [text for text in own if _key(text) == "experiment" and _is_swept(text)]
-    for experiment in app.expand(swept_experiments):
-        composer = _Composer(app, for_hydra, shared + experiment, None if experiment else launch)
-        grids = options_of(composer.launch.values).sweep.grids
-        for grid in grids.values() or [[]]:
-            combinations = app.expand([*composer.launch.sweeper_grid, *grid, *own, *experiment])
+    app, own = plan.app, plan.own
+    experiments = [text for text in own if key_of(text) == "experiment"]
+    for experiment in app.expand(experiments):
+        launch = plan.launch
+        if any(map(is_swept, experiments)):
+            launch = _compose_launch(
+                app, [t for t in plan.overrides if t not in experiments] + experiment
+            )
+            _check_same_launcher(launch, plan.launch, experiment[0])
+        for grid in _grids(launch) or [[]]:
+            preset = as_typed([*sweeper_params(launch), *grid, *own])[: -len(own) or None]
+            plan.replaced += replaced(preset[len(preset) - len(grid) :], merges=False)
+            combinations = app.expand([*preset, *own, *experiment])
             if len(combinations) > _MOST_JOBS:
                 raise LabError(f"{len(combinations):,} jobs are too many; keep to {_MOST_JOBS:,}")
-            for combination in combinations:
-                yield combination, composer.config(combination)
+            yield from combinations
 
 
-class _Composer:
-    """Configs for jobs that share some overrides.
-
-    Where only plugins' defaults and overrides are involved, ``resolve`` gives the same config as
-    Hydra, far sooner and with better errors. YAML that sets values needs Hydra.
-    """
-
-    def __init__(
-        self, app: HydraApp, for_hydra: list[str], shared: list[str], launch: Launch | None = None
-    ) -> None:
-        self._app, self._for_hydra = app, for_hydra
-        self._plain = (
-            app.is_stock
-            and not any((CONF / kind).exists() for kind in KINDS)
-            and not any(_key(text) == "hydra.searchpath" for text in for_hydra)
-        )
-        for text in shared + for_hydra:
-            if self._plain and _key(text) in ("experiment", "hydra/launcher"):
-                self._check_choice(_key(text), parse_override(text).value())
-        plain_values = self._resolve(shared) if self._is_plain(shared) else {}
-        self.launch = launch or app.compose(for_hydra + shared)
-        values = self.launch.values
-        self._sweep = values["sweep"]
-        self._plain &= plain_values | {"sweep": self._sweep} == values
-
-    def _check_choice(self, group: str, name: object) -> None:
-        options = self._app.options_of(group)
-        if str(name).startswith("submitit") and name not in options:
-            raise LabError(f"{group}={name} is not installed; install the extra: .[slurm]")
-        if name is not None and name not in options:
-            raise unknown(group, str(name), options)
-        if group == "experiment" and name is not None:
-            preset = yaml.safe_load((CONF / group / f"{name}.yaml").read_bytes()) or {}
-            self._plain &= preset.keys() <= {"defaults", "sweep"}
-
-    def _is_plain(self, overrides: list[str]) -> bool:
-        return self._plain and not any(
-            text.startswith(("+", "~")) or "${" in text or _group(text) == "sweep"
-            for text in overrides
-        )
-
-    @staticmethod
-    def _resolve(overrides: list[str]) -> Config:
-        return resolve([text for text in overrides if _key(text) != "experiment"])
-
-    def config(self, overrides: list[str]) -> Config:
-        if self._is_plain(overrides):
-            return self._resolve(overrides) | {"sweep": self._sweep}
-        return self._app.compose(self._for_hydra + overrides).values
+def _check_same_launcher(preset: Composed, launch: Composed, name: str) -> None:
+    for part in ("launcher", "sweeper"):
+        if preset.select(f"hydra.{part}._target_") != launch.select(f"hydra.{part}._target_"):
+            raise LabError(f"{name} chooses a {part}, which cannot be swept; launch it on its own")

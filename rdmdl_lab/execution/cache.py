@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from .._support.files import write_atomically
-from ..results.record import FORMAT_VERSION, RESULTS
+from ..results.record import FORMAT_VERSION, RESULTS, TRACEBACK
 from .evaluation import Row
 
 _SEAL = "sha256"
@@ -43,12 +43,14 @@ class CacheEntry:
             return False
         for name, content in zip(RESULTS, contents, strict=True):
             write_atomically(destination / name, content)
+        _copy_traceback(self.folder, destination)
         return True
 
     def keep(self, source: Path) -> None:
         contents = [(source / name).read_bytes() for name in RESULTS]
         for name, content in zip(RESULTS, contents, strict=True):
             write_atomically(self.folder / name, content)
+        _copy_traceback(source, self.folder)
         write_atomically(self.folder / _SEAL, _seal(contents))
         self.forget_pairs()
 
@@ -73,6 +75,12 @@ class CacheEntry:
         """Gives a function that puts one row on disk at once."""
         with self._journal.open("ab", buffering=0) as file:
             yield lambda row: file.write(b"\n" + json.dumps(row).encode())
+
+
+def _copy_traceback(source: Path, destination: Path) -> None:
+    (destination / TRACEBACK).unlink(missing_ok=True)
+    with suppress(FileNotFoundError):
+        write_atomically(destination / TRACEBACK, (source / TRACEBACK).read_bytes())
 
 
 def _seal(contents: list[bytes]) -> bytes:

@@ -1,8 +1,9 @@
 """The config keys that belong to no plugin."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from ..catalog.nodes import Config
 from ..contracts import Terms
@@ -30,6 +31,7 @@ class ReportOptions:
 class SweepOptions:
     grids: dict[str, list[str]]
     if_present: list[str]
+    metric: Literal["auroc", "accuracy", "audrc", "log_loss"] = "auroc"
 
 
 @dataclass(frozen=True)
@@ -77,4 +79,5 @@ _FIELDS = fields_of(Options)
 
 def options_of(config: Config) -> Options:
     values = {key: value for key, value in config.items() if key in _FIELDS}
-    return Options(**typed_values(_FIELDS, values, prefix=""))
+    options = Options(**typed_values(_FIELDS, values, prefix=""))
+    return replace(options, output_dir=options.output_dir.expanduser())

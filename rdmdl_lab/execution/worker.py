@@ -1,21 +1,20 @@
-"""A Python process that runs the functions it is sent, and that can be killed when one hangs.
+"""One loky process, which can be killed when a call hangs without costing any other call."""
 
-The standard library's pools cannot stop a single call, and cannot start inside a joblib worker.
-"""
-
+import atexit
+import math
 import os
-import pickle
+import re
 import signal
-import subprocess
 import sys
-import threading
 from collections.abc import Callable
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
 from .._support.environment import ONE_THREAD
 from .._support.processes import ProcessId, exit_with
-from ..errors import LabError, one_line
+from ..errors import LabError, located
+from ..usercode.shipping import packed, unpacked
 
 Result = TypeVar("Result")
 
@@ -26,75 +25,56 @@ class WorkerLost(LabError):
 
 class Worker:
     def __init__(self) -> None:
-        # A session of its own keeps Ctrl-C away, so that the owner decides how it ends.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,
-        )
-        self._timed_out = False
-        self.call(exit_with, ProcessId.current())
+        import loky
 
-    @property
-    def alive(self) -> bool:
-        return not self._timed_out and self._process.poll() is None
+        self._pool = loky.ProcessPoolExecutor(1, env=ONE_THREAD)
+        self.alive, self._pid = True, 0
+        self._pid = self.call(_settle_in, ProcessId.current())
 
     def call(
         self, function: Callable[..., Result], *arguments: Any, limit: float | None = None
     ) -> Result:
         """``function(*arguments)`` in the worker. What it raises comes back as a ``LabError``."""
-        requests, replies = self._process.stdin, self._process.stdout
-        assert requests and replies
-        request = pickle.dumps((function, arguments))
-        timer = threading.Timer(limit or 0, self._expire)
-        timer.daemon = True
-        if limit:
-            timer.start()
+        request = packed((function, arguments))
         try:
-            pickle.dump(request, requests)
-            requests.flush()
-            succeeded, reply = pickle.load(replies)
-        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            succeeded, reply = self._pool.submit(_answer, request).result(limit)
+        except (TimeoutError, BrokenExecutor, RuntimeError) as error:
             self.kill()
-            raise WorkerLost(
-                f"exceeded the time limit of {limit:g} s"
-                if self._timed_out
-                else f"the process crashed with exit status {self._process.returncode}"
-            ) from None
-        finally:
-            timer.cancel()
+            if isinstance(error, TimeoutError):
+                raise WorkerLost(f"exceeded the time limit of {limit:g} s") from None
+            status = re.search(r"exit codes of the workers are \{(.+?)\}", str(error))
+            raise WorkerLost("the process crashed" + (f": {status[1]}" if status else "")) from None
         if not succeeded:
             raise LabError(reply)
         return reply
 
-    def _expire(self) -> None:
-        self._timed_out = True
-        self.kill()
-
     def kill(self) -> None:
-        if self._process.returncode is None and hasattr(os, "killpg"):
-            with suppress(OSError):  # What a plugin has started goes too.
-                os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()
-        self._process.wait()
+        if self.alive:
+            self.alive = False
+            if self._pid and hasattr(os, "killpg"):
+                with suppress(OSError):  # What a plugin has started goes too.
+                    os.killpg(self._pid, signal.SIGKILL)
+            self._pool.shutdown(kill_workers=True)
 
 
-def serve() -> None:
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # What a plugin reads or prints must not mix with the messages.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    with suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            request = pickle.load(requests)
-            try:
-                function, arguments = pickle.loads(request)
-                reply = pickle.dumps((True, function(*arguments)))
-            except Exception as error:
-                reply = pickle.dumps((False, one_line(error)))
-            sys.stdout.flush()
-            replies.write(reply)
-            replies.flush()
-    os._exit(0)
+def _settle_in(owner: ProcessId) -> int:
+    import loky.process_executor
+
+    # loky would replace a process that has grown, and so lose what earlier calls loaded.
+    loky.process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
+    if hasattr(os, "setsid"):
+        os.setsid()  # Keeps Ctrl-C away, so that the owner decides how this process ends.
+    os.dup2(2, 1)  # What a plugin prints must not mix with the results.
+    atexit.register(os._exit, 0)  # Unloading MLflow would keep the owner waiting.
+    exit_with(owner)
+    return os.getpid()
+
+
+def _answer(request: bytes) -> tuple[bool, Any]:
+    try:
+        function, arguments = unpacked(request)
+        return True, function(*arguments)
+    except Exception as error:
+        return False, located(error)
+    finally:
+        sys.stdout.flush()

@@ -1,0 +1,1 @@
+"""Launching sweeps and loading their results, for Python and for the command line."""

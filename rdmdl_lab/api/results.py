@@ -1,0 +1,119 @@
+"""Stored runs as tables."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..report.build import write_report
+from ..report.comparison import Comparison, compare
+from ..results.metrics import METRICS
+from ..results.record import SCORES, Run
+from ..settings import spell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TEXTS = ("pair_id", "status", "reason")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """The runs of a sweep, or any that were loaded. It shows as a table in Jupyter."""
+
+    runs: list[Run]
+    title: str
+    baseline: str | None
+    report_folder: Path
+    output_dir: Path
+    # Whatever must live for as long as the runs' folders are read, such as a temporary folder.
+    _keeps: object = field(default=None)
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        return compare(self.runs, self.title, self.baseline)
+
+    @cached_property
+    def metrics(self) -> "pd.DataFrame":
+        """A row for each run: its number and name, its settings in effect, and its metrics."""
+        import pandas as pd
+
+        blocks = [
+            [{"run": number, "name": run.info.name} for number, run in enumerate(self.runs)],
+            [run.info.settings for run in self.runs],
+            [dict.fromkeys(METRICS, float("nan")) | run.metrics for run in self.runs],
+            [_state(run) for run in self.runs],
+        ]
+        return pd.concat(map(pd.DataFrame, blocks), axis="columns")
+
+    @cached_property
+    def scores(self) -> "pd.DataFrame":
+        """A row for each run and pair: the run's number, name and telling settings, and scores.
+
+        The setting ``score`` is called ``terms`` here, since ``score`` is the pair's.
+        """
+        import pandas as pd
+
+        rows = []
+        for number, run in enumerate(self.runs):
+            if (run.folder / SCORES).exists():
+                about = {"run": number, "name": run.info.name} | {
+                    "terms" if key == "score" else key: run.info.settings.get(key)
+                    for key in self._telling_keys
+                }
+                for cells, facts in zip(_pair_rows(run), run.pair_facts, strict=True):
+                    own = about | {key: value for key, value in facts.items() if key not in _TEXTS}
+                    rows.append(
+                        own | {"detail_" * (key in own) + key: v for key, v in cells.items()}
+                    )
+        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["run", "pair_id", "score"])
+
+    def report(self, folder: str | PathLike[str] | None = None) -> Path:
+        """Write the HTML report, unless it is up to date, and return the page's path."""
+        target = Path(folder).absolute() if folder else self.report_folder
+        return write_report(self.comparison, target, self.output_dir)
+
+    @cached_property
+    def _telling_keys(self) -> list[str]:
+        """The method, the data set, and each setting in which the runs differ."""
+        seen = Counter((key, spell(v)) for run in self.runs for key, v in run.info.settings.items())
+        varying = [key for (key, _), times in seen.items() if times < len(self.runs)]
+        return list(dict.fromkeys(["method", "dataset", *varying]))
+
+    def _summary(self) -> "pd.DataFrame":
+        columns = [*self._telling_keys, *METRICS, "log_loss", "pairs", "failed"]
+        columns += [name for name in ("in_sample", "error") if self.metrics[name].any()]
+        return self.metrics[[name for name in columns if name in self.metrics]].round(4)
+
+    def __repr__(self) -> str:
+        return repr(self._summary())
+
+    def _repr_html_(self) -> str | None:
+        return self._summary()._repr_html_()
+
+
+def _state(run: Run) -> dict[str, Any]:
+    info = run.info
+    status = "failed" if run.failed else "finished"
+    state = {"status": status, "error": info.error, "reused": info.reused}
+    return state | {"in_sample": info.in_sample, "folder": str(run.folder)}
+
+
+def _pair_rows(run: Run) -> list[dict[str, Any]]:
+    columns = {name: _typed(run.texts(name), name) for name in run.rows[0]}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _typed(cells: list[str], name: str) -> list[Any]:
+    """Numbers where a whole column holds them, to the last digit. An id such as 0001 stays text."""
+    for number in () if name in _TEXTS else (int, float):
+        try:
+            return [number(cell) if cell else None for cell in cells]
+        except ValueError:
+            continue
+    return list(cells)

@@ -1,0 +1,210 @@
+"""The lab as a Hydra application: its config groups, and the configs that Hydra composes."""
+
+import copy
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf, flag_override
+from omegaconf.errors import InterpolationResolutionError, OmegaConfBaseException
+
+from .._support.locations import CONF
+from .._support.secrets import without_password
+from ..catalog.discovery import refresh
+from ..catalog.nodes import Config, plugin_node
+from ..contracts import KINDS
+from ..errors import LabError
+from ..registry import Plugin
+from . import mistakes
+from .internals import Runtime, combinations
+from .overrides import is_mapping, key_of, parse_override
+
+_REFUSALS = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, KeyError)
+
+
+@contextmanager
+def brief_errors() -> Iterator[None]:
+    try:
+        yield
+    except LabError:
+        raise
+    except _REFUSALS as error:
+        message = f"{error} {error.__cause__ or ''}".partition("Config search path")[0]
+        if isinstance(error, InterpolationResolutionError):
+            message = "an interpolation cannot be resolved; correct it: " + str(error)
+        elif isinstance(error, KeyError) and not isinstance(error, OmegaConfBaseException):
+            message = f"the config needs {error}, which is not set; set it"
+        raise LabError(without_password(" ".join(message.split()))) from error
+
+
+def literal(text: str) -> str:
+    """Text that OmegaConf will not take for an interpolation."""
+    return text.replace("${", "\\${")
+
+
+class _Values(dict[str, Any]):
+    def __missing__(self, key: str) -> Any:
+        raise LabError(f"{key} was removed from the config, and is needed; leave out ~{key}")
+
+
+@dataclass(frozen=True)
+class Composed:
+    """A config as Hydra composed it, with Hydra's own part."""
+
+    cfg: DictConfig
+    runtime: Runtime
+
+    @property
+    def values(self) -> Config:
+        return _Values({str(key): self.select(str(key)) for key in self.cfg if key != "hydra"})
+
+    def select(self, key: str) -> Any:
+        """One key's value in plain types, with its interpolations filled in."""
+        with self.runtime.active(), brief_errors():
+            current = HydraConfig.instance()
+            # ${hydra:...} reads this. Its setter would copy Hydra's whole node for every key.
+            outer, current.cfg = current.cfg, self.cfg  # type: ignore[assignment]
+            try:
+                value = OmegaConf.select(self.cfg, key, default="???")
+                return (
+                    OmegaConf.to_container(value, resolve=True)
+                    if OmegaConf.is_config(value)
+                    else value
+                )
+            finally:
+                current.cfg = outer
+
+    def raw(self, key: str = "") -> Any:
+        """A mapping or a list, with its interpolations as they were written."""
+        return OmegaConf.to_container(OmegaConf.select(self.cfg, key))
+
+    def set(self, key: str, value: Any) -> None:
+        OmegaConf.update(self.cfg, key, value, force_add=True)
+
+    def without_passwords(self) -> "Composed":
+        """A copy that may be written to files. What a launcher or a job needs stays whole."""
+        cfg = copy.deepcopy(self.cfg)
+        raw = self.raw()
+        del raw["hydra"]["launcher"], raw["hydra"]["job"]["env_set"]
+        _mask(cfg, raw)
+        return Composed(cfg, self.runtime)
+
+
+def _mask(node: Any, raw: dict[Any, Any] | list[Any]) -> None:
+    for key, value in raw.items() if isinstance(raw, dict) else enumerate(raw):
+        if isinstance(value, dict | list) and "://" in str(value):
+            _mask(node[key], value)
+        elif isinstance(value, str) and without_password(value) != value:
+            with flag_override(node, "readonly", False):
+                node[key] = without_password(value)
+
+
+class HydraApp:
+    def __init__(self, config_name: str = "config", config_dir: Path | None = None) -> None:
+        if config_dir and not config_dir.is_dir():
+            raise LabError(f"--config-dir {config_dir} is not a folder; name one that exists")
+        plugins = refresh().plugins.values()
+        self.config_name = config_name
+        self.runtime = Runtime("rdmdl-lab", CONF, config_dir.absolute() if config_dir else None)
+        # The random part keeps launches of the same second apart.
+        self.launch_id = launch_id = f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{secrets.token_hex(2)}"
+        self.runtime.resolvers |= {"launch_id": lambda: launch_id, "best": _best_direction}
+        for plugin in plugins:
+            self.runtime.store.store(plugin.name, _node(plugin), group=plugin.kind)
+        self._set_sweeper_defaults()
+
+    def _set_sweeper_defaults(self) -> None:
+        """Optuna's own would minimise AUROC, unseeded, and give up at the first failed trial."""
+        store = self.runtime.store
+        if "optuna.yaml" not in store.list("hydra/sweeper"):
+            return
+        changes = {"optuna": {"direction": "${best:${sweep.metric}}", "max_failure_rate": 1.0}}
+        changes |= {
+            f"sampler/{n}": {"seed": "${seed}"} for n in store.list("hydra/sweeper/sampler")
+        }
+        for path, values in changes.items():
+            found = store.load(f"hydra/sweeper/{path.removesuffix('.yaml')}.yaml")
+            for key in values.keys() & found.node.keys():
+                found.node[key] = values[key]
+            store.store(found.name, found.node, found.group, found.package, found.provider)
+
+    def options_of(self, group: str, overrides: Sequence[str] = ()) -> list[str]:
+        with self.runtime.active(), brief_errors():
+            return self.runtime.loader.get_group_options(
+                group, config_name=self.config_name, overrides=list(overrides)
+            )
+
+    def compose(self, overrides: Sequence[str], is_sweep: bool = False) -> Composed:
+        mode = RunMode.MULTIRUN if is_sweep else RunMode.RUN
+        with self._explaining(overrides):
+            cfg = self.runtime.loader.load_configuration(self.config_name, list(overrides), mode)
+        return Composed(cfg, self.runtime)
+
+    def compose_job(self, launch: Composed, overrides: Sequence[str]) -> Composed:
+        with self._explaining([*launch.raw("hydra.overrides.hydra"), *overrides]):
+            cfg = self.runtime.loader.load_sweep_config(launch.cfg, list(overrides))
+        return Composed(cfg, self.runtime)
+
+    @contextmanager
+    def _explaining(self, overrides: Sequence[str]) -> Iterator[None]:
+        mistakes.check_selections(overrides)
+        try:
+            with self.runtime.active(), brief_errors():
+                yield
+        except LabError:
+            mistakes.check_options(overrides, lambda group: self.options_of(group, overrides))
+            choices = [
+                text
+                for text in overrides
+                if key_of(text) == "hydra.searchpath"
+                or (self.options_of(key_of(text), overrides) and not is_mapping(text))
+            ]
+            plain: Any = None
+            with suppress(*_REFUSALS), self.runtime.active():
+                load = self.runtime.loader.load_configuration
+                plain = OmegaConf.to_container(load(self.config_name, choices, RunMode.MULTIRUN))
+            if plain:
+                mistakes.check_keys([text for text in overrides if text not in choices], plain)
+            raise
+
+    def expand(self, overrides: Sequence[str]) -> list[list[str]]:
+        """Every combination of the swept values. Of two overrides of one key, the later counts."""
+        for text in overrides:
+            if parse_override(text).is_interval_sweep():
+                raise LabError(f"{text} is no grid; list values, or add hydra/sweeper=optuna")
+        # To the sweeper, dataset={count:5} would replace dataset=sim.
+        apart = [text for text in overrides if key_of(text) in KINDS and is_mapping(text)]
+        with self.runtime.active(), brief_errors():
+            parser = OverridesParser.create(self.runtime.loader)
+            parsed = parser.parse_overrides([text for text in overrides if text not in apart])
+            return [[*apart, *combination] for combination in combinations(parsed)]
+
+
+def _best_direction(metric: str) -> str:
+    return "minimize" if metric == "log_loss" else "maximize"
+
+
+def _node(plugin: Plugin) -> DictConfig:
+    defaults = plugin_node(plugin)
+    node = OmegaConf.create({k: v if k == "seed" else _literals(v) for k, v in defaults.items()})
+    for key, default in defaults.items():
+        if isinstance(default, dict):
+            OmegaConf.set_struct(node[key], False)  # A mapping takes any key.
+    return node
+
+
+def _literals(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _literals(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_literals, value))
+    return literal(value) if isinstance(value, str) else value

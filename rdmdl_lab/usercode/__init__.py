@@ -1,0 +1,1 @@
+"""Loading users' code: the file that was named, as it is now."""

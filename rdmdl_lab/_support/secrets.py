@@ -5,16 +5,16 @@ from urllib.parse import quote
 
 # People paste passwords unescaped, so one may hold any character, and a user's name may hold @.
 # What follows the colon is therefore taken for a password unless it is plainly a port.
-_LOGIN = re.compile(
-    r"""
+_USER = r"""
     ://
     (?! (?: localhost | [^/:\s]*\.[^/:\s]* ) :\d+ [/?,"'] )
     (?P<user> [^/:\s\[]* ) :
     (?! \d+ [,"']* \s | \$\{ [^}]* \} @ )
-    (?P<password> [^\n@]* (?: @\S* )? ) @
-    """,
-    re.VERBOSE,
-)
+"""
+_LOGIN = re.compile(_USER + r"(?P<password> .* ) @", re.VERBOSE)
+# Among other words, a URI ends at the first space after an @.
+_LOGIN_IN_TEXT = re.compile(_USER + r"[^\n@]* (?: @\S* )? @", re.VERBOSE)
+_URI_OR_OVERRIDE = re.compile(r"""(?: [\w.+]+ = ['"]? )? [\w+]+ :// .*""", re.VERBOSE)
 _PARAMETER = re.compile(
     r"""
     (?P<before> [?&;] | %3B )
@@ -28,7 +28,8 @@ _PARAMETER = re.compile(
 
 def without_password(text: str) -> str:
     """Any text, with ``***`` for the password of each URI in it."""
-    return _LOGIN.sub(r"://\g<user>:***@", _PARAMETER.sub(r"\g<before>\g<key>***", text))
+    login = _LOGIN if _URI_OR_OVERRIDE.fullmatch(text) else _LOGIN_IN_TEXT
+    return login.sub(r"://\g<user>:***@", _PARAMETER.sub(r"\g<before>\g<key>***", text))
 
 
 def drop_password(uri: str) -> str:

@@ -21,6 +21,12 @@ def test_a_password_may_hold_any_character(user, password):
     assert (unquote(parts.password), parts.hostname, parts.port) == (password, "host", 5000)
 
 
+@pytest.mark.parametrize("form", ["{}", "tracking.uri='{}'"])
+def test_a_uri_by_itself_has_its_password_up_to_the_last_at(form):
+    text = form.format("http://ada:a@b c@host")
+    assert without_password(text) == form.format("http://ada:***@host")
+
+
 @pytest.mark.parametrize(
     ("query", "masked", "dropped"),
     [

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from .._support.environment import mlflow_defaults
 from .._support.secrets import escape_password
 from ..errors import LabError
 from . import tags
-from .library import MlflowClient, MlflowException, entities
+from .library import MlflowClient, MlflowException, entities, get_artifact_repository
 from .store import Store
 
 _DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
@@ -86,6 +87,17 @@ class Connection:
 
     def children(self, parent: entities.Run) -> Iterator[entities.Run]:
         return self.runs(parent.info.experiment_id, {tags.PARENT: parent.info.run_id})
+
+    def upload(self, run: entities.Run, folder: Path, under: str | None = None) -> None:
+        if self.file:
+            # The client would write to where it first saw the run, even after the store has moved.
+            get_artifact_repository(run.info.artifact_uri).log_artifacts(str(folder), under)
+        else:
+            self.client.log_artifacts(run.info.run_id, str(folder), under)
+
+    def end(self, run_id: str, status: str) -> None:
+        with mlflow_defaults():  # Or MLflow prints the run's link, password and all.
+            self.client.set_terminated(run_id, status)
 
     def close(self) -> None:
         if self.file and self.file.exists():

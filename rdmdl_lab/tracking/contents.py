@@ -13,7 +13,8 @@ from .._support.secrets import without_password
 from ..results.record import FILES, RESULTS, SCORES, Run
 from ..settings import spell
 from . import tags
-from .library import MlflowClient, entities
+from .connection import Connection
+from .library import entities
 
 _LONGEST_VALUE = 5000
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -40,8 +41,9 @@ def tags_of(run: Run) -> dict[str, str]:
     return marks
 
 
-def fill(client: MlflowClient, run_id: str, run: Run) -> None:
+def fill(connection: Connection, stored: entities.Run, run: Run) -> None:
     """Log the metrics, the settings, the data's digest and the files."""
+    client, run_id = connection.client, stored.info.run_id
     info, now = run.info, int(time.time() * 1000)
     client.log_batch(
         run_id,
@@ -63,7 +65,7 @@ def fill(client: MlflowClient, run_id: str, run: Run) -> None:
         for file in (run.folder / name for name in FILES):
             if file.exists():
                 Path(staging, file.name).write_bytes(_without_secrets(file))
-        client.log_artifacts(run_id, staging)
+        connection.upload(stored, Path(staging))
 
 
 def _value(text: str) -> str:

@@ -84,5 +84,5 @@ class Owner:
                     lease = Lease(file)
                 except Timeout:
                     continue
-                self._connection.client.set_terminated(run.info.run_id, "KILLED")
+                self._connection.end(run.info.run_id, "KILLED")
                 lease.end()

@@ -29,7 +29,7 @@ class _Sweep:
     jobs: int
     logged: set[str]
     skipped: list[Run]
-    parent: str | None = None
+    parent: entities.Run | None = None
 
 
 class Tracker:
@@ -66,11 +66,8 @@ class Tracker:
                 if child.info.status in ("FINISHED", "FAILED") and self._owner.has_run(child)
             }
             if earlier.info.status != "FINISHED":
-                sweep.parent = earlier.info.run_id
-                self._leases[sweep.parent] = lease = self._owner.new_lease()
-                for key, value in self._liveness(lease).items():
-                    self._client.set_tag(sweep.parent, key, value, synchronous=True)
-                self._client.update_run(sweep.parent, "RUNNING")
+                self._reopen(earlier.info.run_id)
+                sweep.parent = earlier
 
     def _earlier_parent(self, identity: str) -> entities.Run | None:
         ours = self._owner.tag | {tags.KIND: "sweep", tags.IDENTITY: identity}
@@ -84,7 +81,7 @@ class Tracker:
 
     def _open_parent(self, sweep: _Sweep) -> None:
         sweep.parent = self._begin(f"sweep: {sweep.name}", "sweep", sweep.identity, {})
-        self._client.log_param(sweep.parent, "jobs", sweep.jobs, synchronous=True)
+        self._client.log_param(sweep.parent.info.run_id, "jobs", sweep.jobs, synchronous=True)
         sweep.logged = set()
         for run in sweep.skipped:
             self._log(run, sweep.parent)
@@ -106,37 +103,43 @@ class Tracker:
                     self._open_parent(sweep)
                 self._log(run, sweep.parent)
 
-    def _log(self, run: Run, parent: str | None) -> None:
-        marks = contents.tags_of(run) | ({tags.PARENT: parent} if parent else {})
-        run_id = self._begin(run.info.name, "run", run.info.identity, marks)
-        contents.fill(self._client, run_id, run)
-        self._end(run_id, "FAILED" if run.failed else "FINISHED")
+    def _log(self, run: Run, parent: entities.Run | None) -> None:
+        marks = contents.tags_of(run) | ({tags.PARENT: parent.info.run_id} if parent else {})
+        stored = self._begin(run.info.name, "run", run.info.identity, marks)
+        contents.fill(self._connection, stored, run)
+        self._end(stored.info.run_id, "FAILED" if run.failed else "FINISHED")
 
     def attach_report(self, folder: Path) -> None:
         if self._sweep and self._sweep.parent:
             with self._lock:
-                self._client.log_artifacts(self._sweep.parent, str(folder), "report")
+                self._connection.upload(self._sweep.parent, folder, "report")
 
     def end_sweep(self, status: str) -> None:
         sweep, self._sweep = self._sweep, None
         if sweep and sweep.parent:
             with self._lock:
-                self._end(sweep.parent, status)
+                self._end(sweep.parent.info.run_id, status)
 
-    def _begin(self, name: str, kind: str, identity: str, marks: dict[str, str]) -> str:
+    def _begin(self, name: str, kind: str, identity: str, marks: dict[str, str]) -> entities.Run:
         lease = self._owner.new_lease()
         marks = marks | self._owner.tag | self._liveness(lease)
         marks |= {tags.FORMAT: str(FORMAT_VERSION), tags.KIND: kind, tags.IDENTITY: identity}
         marks |= {"mlflow.source.name": "rdmdl-lab", "mlflow.user": self._connection.store.user}
         run = self._client.create_run(self.experiment_id, None, marks, without_password(name)[:250])
         self._leases[run.info.run_id] = lease
-        return run.info.run_id
+        return run
+
+    def _reopen(self, run_id: str) -> None:
+        self._leases[run_id] = lease = self._owner.new_lease()
+        for key, value in self._liveness(lease).items():
+            self._client.set_tag(run_id, key, value, synchronous=True)
+        self._client.update_run(run_id, "RUNNING")
 
     def _liveness(self, lease: Lease) -> dict[str, str]:
         return {tags.LEASE: lease.name, tags.PROCESS: self._process}
 
     def _end(self, run_id: str, status: str) -> None:
-        self._client.set_terminated(run_id, status)
+        self._connection.end(run_id, status)
         self._leases.pop(run_id).end()
 
     def runs_page(self) -> str:

@@ -1,0 +1,143 @@
+"""Tracking as commands and programs meet it."""
+
+import json
+import os
+import re
+import shutil
+import sys
+
+import psutil
+import pytest
+
+from rdmdl_lab.errors import LabError
+from rdmdl_lab.tracking.downloads import download
+from rdmdl_lab.tracking.logbook import Logbook
+
+from support import SMALL, free_port
+
+
+def client_of(uri):
+    from mlflow import MlflowClient
+
+    client = MlflowClient(uri)
+    experiment = client.get_experiment_by_name("rdmdl-lab").experiment_id
+    return client, {run.info.run_name: run for run in client.search_runs([experiment])}
+
+
+def test_a_sweep_is_a_parent_with_a_child_for_each_job_and_the_report(lab, empty_database):
+    lab.database.parent.mkdir()
+    shutil.copy(empty_database, lab.database)
+    lab.add_method("doomed", "raise RuntimeError('no luck')")
+    result = lab("-m", "method=rdmdl,doomed", *SMALL, status=1)
+    assert "no luck" in result.stderr and "1 computed, 0 reused, 1 failed" in result.stdout
+
+    client, runs = client_of(f"sqlite:///{lab.database}")
+    parent = runs["sweep: method=rdmdl,doomed"]
+    good, bad = (runs[f"{name} on generated, count=6, size=60"] for name in ("rdmdl", "doomed"))
+    assert [run.info.status for run in (parent, good, bad)] == ["FAILED", "FINISHED", "FAILED"]
+    assert {run.data.tags["mlflow.parentRunId"] for run in (good, bad)} == {parent.info.run_id}
+    stored = json.loads((lab.folder_of(result) / "0" / "metrics.json").read_text())
+    assert good.data.metrics | {"format_version": 1} == stored
+    assert good.data.params["distortion.factor"] == "2" and "distortion" not in bad.data.params
+    assert good.inputs.dataset_inputs[0].dataset.digest == good.data.tags["rdmdl.data_digest"]
+    assert "version.numpy" in good.data.tags
+    assert {a.path for a in client.list_artifacts(good.info.run_id)} >= {
+        "config.yaml",
+        "scores.csv",
+    }
+    assert "report/index.html" in [
+        a.path for a in client.list_artifacts(parent.info.run_id, "report")
+    ]
+
+
+def test_a_dead_server_is_named_before_anything_runs(refusal, tmp_path):
+    assert "does not answer" in refusal(f"tracking.uri=http://127.0.0.1:{free_port()}")
+    assert not (tmp_path / "outputs").exists()
+
+
+def test_a_programs_sweeps_and_downloads_share_one_process_and_leave_no_trace(
+    store, job, contents, empty_database, tmp_path, caplog
+):
+    def launch(status):
+        logbook = Logbook(store, pytest.fail)
+        logbook.send("start_sweep", "one job", "0" * 32, 1, False)
+        logbook.send("log_run", job(0))
+        if status:
+            logbook.send("end_sweep", status)
+        logbook.flush()
+        logbook.confirm("that sweep")
+        assert logbook.holds("that sweep") and not logbook.holds("another")
+        logbook.close()
+        return {child.pid for child in psutil.Process().children()}
+
+    environment = dict(os.environ)
+    helpers = launch("FINISHED")
+    shutil.rmtree(store.output_dir)
+    store.output_dir.mkdir()
+    shutil.copy(empty_database, store.own_file)
+    assert launch(None) <= helpers
+    after = contents(store.own_file)
+    assert after.statuses == ["KILLED", "FINISHED"]
+
+    with pytest.raises(LabError, match="has no run"):
+        download(store, "0" * 32, tmp_path)
+    assert download(store, after.parents[0], tmp_path) == [tmp_path / after.jobs[0]]
+    assert "unfinished" in caplog.text
+    assert {child.pid for child in psutil.Process().children()} <= helpers
+    assert dict(os.environ) == environment
+
+
+def test_mlflows_defaults_are_taken_back(monkeypatch):
+    from rdmdl_lab._support.environment import mlflow_defaults
+
+    monkeypatch.delenv("MLFLOW_DISABLE_TELEMETRY")
+    monkeypatch.setenv("MLFLOW_LOGGING_LEVEL", "INFO")
+    before = dict(os.environ)
+    with mlflow_defaults():
+        assert os.environ["MLFLOW_DISABLE_TELEMETRY"] == "true"
+        assert os.environ["MLFLOW_LOGGING_LEVEL"] == "INFO"
+    assert dict(os.environ) == before
+
+
+def test_ui_shows_the_runs_and_artifacts_of_a_moved_store_of_41909cc(lab, released, contents, page):
+    server = lab.start("ui", "--port", free_port())
+    link = server.stdout.readline().strip()
+    assert link.startswith("http://127.0.0.1:")
+    page.goto(link)
+    for text in ("reci on generated", "igci on generated", "^auroc$", "Sort: end_time"):
+        page.get_by_text(re.compile(text)).first.wait_for(timeout=90_000)
+    run_id = contents(released.own_file).jobs[0]
+    scores = page.request.get(
+        f"{link.partition('#')[0]}get-artifact?run_id={run_id}&path=scores.csv"
+    )
+    assert scores.text().startswith("pair_id,")
+    family = psutil.Process(server.pid).children(recursive=True)
+    assert not any("sqlite:" in str(process.cmdline()) for process in family)
+    server.terminate()
+    assert server.wait(30) == 0
+
+
+@pytest.mark.parametrize("uri", ["null", "sqlite:///absent/team.db"])
+def test_ui_creates_no_store(uri, refusal, tmp_path):
+    assert "does not exist" in refusal("ui", f"tracking.uri={uri}")
+    assert not list(tmp_path.iterdir())
+
+
+def test_ui_waits_for_a_slow_server_and_says_why_it_stopped(released, refusal, monkeypatch, capsys):
+    from rdmdl_lab.cli import ui
+
+    slow = released.output_dir / "slow"
+    slow.write_text("#!/bin/sh\nsleep 1; echo no http://ada:hunter2@host today; echo\n")
+    slow.chmod(0o700)
+    monkeypatch.setattr(sys, "executable", str(slow))
+    monkeypatch.setattr(ui, "_SLOW_SECONDS", 0)
+    assert "stopped (no http://ada:***@host today)" in refusal("ui", "--port", 0)
+    assert "still starting" in capsys.readouterr().err
+
+
+def test_telemetry_is_off_unless_the_user_sets_it(lab):
+    lab.add_method("env", "return Detailed(1, seen=os.environ['MLFLOW_DISABLE_TELEMETRY'])")
+    del lab.env["MLFLOW_DISABLE_TELEMETRY"]
+    # Without tracking, so that MLflow is not even loaded here.
+    result = lab("method=env", *SMALL, "tracking.enabled=false")
+    assert (lab.folder_of(result) / "scores.csv").read_text().count(",true") == 6

@@ -40,7 +40,7 @@ def _lag(random: Generator, n: int) -> Sample:
 
 def _season(random: Generator, n: int) -> Sample:
     """Both follow one cycle, each in its own shape and phase, so that either may peak first."""
-    period = random.choice([7, 12, 24, 52])
+    period = random.choice([7, 12, 24, 52, 96])
 
     def cycle() -> np.ndarray:
         angles = 2 * np.pi * np.arange(n) / period
@@ -87,7 +87,7 @@ def _bursts(random: Generator, n: int) -> Sample:
 
 def _sensor(random: Generator, n: int) -> Sample:
     """Both are read less often than they change, each with its own error and resolution."""
-    every = random.integers(1, 6)
+    every = int(random.integers(1, 6))
     cause = _with_memory(_wandering(random, n * every), _memory(random))
     x, y = (
         values[::every] + random.normal(0, _between(random, 0.01, 0.3), n)

@@ -1,6 +1,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from rdmdl_lab.settings import require
 _ROWS_PER_LAG = 8
 _MOST_BENT_LAGS = 8
 _TREND_DEGREE = 3
+_SHORTEST_PERIOD, _FEWEST_CYCLES, _CYCLES_REMEMBERED = 4, 4, 10
 _TAIL = 4.0
 _ROUNDS = 6
 # Of the variance: an error below this is an exact fit.
@@ -34,8 +36,9 @@ class _Terms(NamedTuple):
 class Lagged:
     """For rows in time order: the bits per row that x's past saves on y, less the reverse.
 
-    y is coded from its own past, and then from the past of x as well, by regressions that pay
-    ½·log2 N bits for each coefficient. The saving, cut off at 0, is the influence of x on y.
+    y is coded from its own past, trend and season, and then from the past of x as well, by
+    regressions that pay ½·log2 N bits for each coefficient. The saving, cut off at 0, is the
+    influence of x on y.
 
     Data type: two series, oldest row first, in equal steps.
     Assumptions: the effect follows its cause by one step or more, and no hidden series drives
@@ -65,7 +68,9 @@ class Lagged:
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         x, y = (standardized(values[-self.max_rows :]) for values in (x, y))
         reach = max(1, min(self.max_lag, len(x) // _ROWS_PER_LAG))
-        (forward, x_terms), (backward, y_terms) = _influence(x, y, reach), _influence(y, x, reach)
+        period = _period(x, y)
+        forward, x_terms = _influence(x, y, reach, period)
+        backward, y_terms = _influence(y, x, reach, period)
         return Detailed(
             difference(forward, backward),
             saving_y_given_x=forward,
@@ -76,14 +81,15 @@ class Lagged:
         )
 
 
-def _influence(x: np.ndarray, y: np.ndarray, reach: int) -> tuple[float, str]:
+def _influence(x: np.ndarray, y: np.ndarray, reach: int, period: int) -> tuple[float, str]:
     """The bits per row that the past of x saves on y, and the lags that save them."""
     if not (x.any() and y.any()):
         return 0.0, ""
     n = len(y) - reach
     own, other = (sliding_window_view(values[:-1], reach)[:, ::-1] for values in (y, x))
     trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), _TREND_DEGREE)
-    blocks = [trend, own, np.abs(own[:, :2]), other, np.abs(other[:, :_MOST_BENT_LAGS])]
+    blocks = [trend, own, np.abs(own[:, :2]), _usual_steps(y, period)[reach:]]
+    blocks += [other, np.abs(other[:, :_MOST_BENT_LAGS])]
     ends = np.cumsum([block.shape[1] for block in blocks]).tolist()
     columns = [list(range(start, end)) for start, end in zip([0, *ends], ends, strict=False)]
     design = np.column_stack([*blocks, y[reach:]])
@@ -107,9 +113,9 @@ def _influence(x: np.ndarray, y: np.ndarray, reach: int) -> tuple[float, str]:
     # With few rows for each coefficient, any regression fits.
     most = n // 3
     alone = min(
-        (t for t in _own_terms(*columns[:3]) if len(t.columns) <= max(most, 2)), key=normal_bits
+        (t for t in _own_terms(*columns[:4]) if len(t.columns) <= max(most, 2)), key=normal_bits
     )
-    joint = [t._replace(columns=alone.columns + t.columns) for t in _other_terms(*columns[3:])]
+    joint = [t._replace(columns=alone.columns + t.columns) for t in _other_terms(*columns[4:])]
     best = min((t for t in joint if len(t.columns) <= most), key=normal_bits, default=None)
     saving = bits(alone) - bits(best) if best else 0.0
     return (saving / n, best.name) if best and saving > 0 else (0.0, "")
@@ -119,12 +125,38 @@ def _orders(most: int) -> list[int]:
     return sorted({2**k for k in range(most.bit_length())} | {most})
 
 
-def _own_terms(trend: list[int], lags: list[int], bends: list[int]) -> Iterator[_Terms]:
-    """A level or a trend, and the last 1, 2, 4, … values. Long orders take up seasons."""
+def _period(x: np.ndarray, y: np.ndarray) -> int:
+    """The lag at which the steps of both series most recur, or 0 if there is no room for one."""
+    size = 1 << (2 * len(x)).bit_length()
+    power = sum(np.abs(np.fft.rfft(standardized(np.diff(v)), size)) ** 2 for v in (x, y))
+    likeness = np.fft.irfft(power)[: len(x) // _FEWEST_CYCLES + 1]
+    # Smooth steps resemble their neighbours, which is no cycle.
+    (unlike,) = np.nonzero(likeness[:-1] <= 0)
+    start = max(int(unlike[0]) + 1, _SHORTEST_PERIOD) if len(unlike) else len(likeness)
+    peaks = (likeness[start:] / len(x)).round(9)  # Rounding noise must not choose among equals.
+    return start + int(peaks.argmax()) if len(peaks) else 0
+
+
+def _usual_steps(y: np.ndarray, period: int) -> np.ndarray:
+    """How y moved in earlier cycles around each row's phase, with recent cycles counting most."""
+    if not period:
+        return np.empty((len(y), 0))
+    steps, usual = np.diff(y, prepend=y[0]), np.zeros(len(y) + period + 1)
+    for cycle, start in enumerate(range(0, len(y), period)):
+        new = steps[start : start + period]
+        old = usual[start : start + len(new)]
+        share = 1 / min(cycle + 1, _CYCLES_REMEMBERED)
+        usual[start + period : start + period + len(new)] = old + share * (new - old)
+    return sliding_window_view(np.r_[0.0, 0.0, usual], 4)[: len(y)]
+
+
+def _own_terms(
+    trend: list[int], lags: list[int], bends: list[int], season: list[int]
+) -> Iterator[_Terms]:
+    """A level or a trend, the last 1, 2, 4, … values, and perhaps their bends and a season."""
     for order in _orders(len(lags)):
-        for level in (trend[:1], trend):
-            yield _Terms(level + lags[:order])
-            yield _Terms(level + lags[:order] + bends)
+        for level, bent, usual in product((trend[:1], trend), ([], bends), ([], season)):
+            yield _Terms(level + lags[:order] + bent + usual)
 
 
 def _other_terms(lags: list[int], bends: list[int]) -> Iterator[_Terms]:

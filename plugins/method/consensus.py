@@ -1,0 +1,68 @@
+import shlex
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from rdmdl_lab import Detailed, register
+from rdmdl_lab.contracts import MethodBuilder
+from rdmdl_lab.errors import LabError
+from rdmdl_lab.panel import Members, Panel
+from rdmdl_lab.settings import require
+
+_SHIPPED = Path(__file__).with_name("_consensus.yaml")
+
+
+@register("method", "consensus")
+@dataclass
+class Consensus:
+    """A calibrated panel of methods: the score is the natural log-odds of x → y.
+
+    The odds are those given that one variable causes the other. The details hold each member's
+    score, and its vote in log-odds.
+
+    Data type: a hundred independent rows or more, with ten or more values in each variable.
+    Assumptions: the pair is like those that the weights were fitted on.
+
+    Parameters
+    ----------
+    members
+        Methods, each as a text such as "slope method.min_group=5". They must be those that the
+        weights were fitted for, which is the default. The shipped weights are for rdmdl,
+        location_scale, location_scale:misfit, cdci and reci.
+    weights
+        A file written by ``rdmdl-lab calibrate``, in place of the shipped one.
+    seed
+        Draws the 10,000 rows to which a larger sample is cut.
+    """
+
+    log_odds: ClassVar[bool] = True
+
+    build: MethodBuilder = field(repr=False, compare=False)
+    members: list[str] | None = None
+    weights: Path | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require(self.seed >= 0, "seed must be 0 or more")
+        self.panel = Panel.read(*self.input_files())
+        self.fitted_on = self.panel.fitted_on
+        if self.members is not None and sorted(self.members) != sorted(self.panel.members):
+            flags = "".join(f" --member {shlex.quote(member)}" for member in self.members)
+            raise LabError(
+                f"the weights are for {', '.join(self.panel.members)}; for other members, run "
+                f"rdmdl-lab calibrate --data DATASET{flags}, and set method.weights to its file"
+            )
+        self.voters = Members(self.panel.members, self.build, self.seed)
+
+    def input_files(self) -> tuple[Path]:
+        return (self.weights.expanduser() if self.weights else _SHIPPED,)
+
+    def score(self, x: np.ndarray, y: np.ndarray) -> float:
+        scores, untied = self.voters.poll(x, y)
+        votes = self.panel.votes(scores, untied)
+        details = {"untied": untied}
+        for member, score, vote in zip(self.panel.members, scores, votes, strict=True):
+            details |= {f"score_{member}": float(score), f"vote_{member}": float(vote)}
+        return Detailed(votes.sum(), **details)

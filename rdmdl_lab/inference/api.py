@@ -1,38 +1,49 @@
 """``infer`` and ``build_method``."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..catalog.assembly import assemble
+from ..catalog.assembly import Assembly, assemble, assemble_phrase
 from ..catalog.nodes import NAME, Config
 from ..compose.config import resolve
-from ..contracts import Method, plain_details
+from ..contracts import Method, declares, plain_details
 from ..errors import LabError, located
 from ..execution.options import options_of
 from ..results.naming import method_name
 from .cautions import cautions, caveat
 from .inputs import Sample, sample_of
+from .overrides import idle_overrides
 from .support import obstacle, stability
 from .verdict import Verdict, direction_of
 
 
 @dataclass(frozen=True)
 class BareMethod:
-    """A callable from (x, y) to a verdict whose direction is the sign of the score."""
+    """A callable from (x, y) to a verdict whose direction is the sign of the score.
+
+    ``warnings`` are about its overrides, and go into each verdict.
+    """
 
     name: str
     plugin: Method
+    warnings: tuple[str, ...] = ()
 
     @staticmethod
     def of(config: Config) -> "BareMethod":
-        assembly = assemble(config, "method")
-        changed = assembly.changed(options_of(config).seed)
-        return BareMethod(method_name(assembly.settings, changed), assembly.instance)
+        return BareMethod.assembled(assemble(config, "method"), options_of(config).seed)
+
+    @staticmethod
+    def assembled(assembly: Assembly, seed: int, warnings: tuple[str, ...] = ()) -> "BareMethod":
+        name = method_name(assembly.settings, assembly.changed(seed))
+        return BareMethod(name, assembly.instance, warnings)
 
     def __call__(self, x: Any, y: Any) -> Verdict:
-        return self.on(sample_of(x, y))
+        sample = sample_of(x, y)
+        _warn(sample.warnings)
+        return self.on(sample)
 
     def on(self, sample: Sample) -> Verdict:
         try:
@@ -41,7 +52,7 @@ class BareMethod:
             score = float(result)
         except (LabError, MemoryError):
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise LabError(f"{self.name} failed ({located(error)}); try another method") from error
         if math.isnan(score):
             raise LabError(f"{self.name} gave a score of NaN; try another method")
@@ -54,6 +65,7 @@ class BareMethod:
             method=self.name,
             details=plain_details(result),
             reason=None if score else "the method's score is 0, so it favours neither direction",
+            warnings=(*self.warnings, *sample.warnings),
         )
 
 
@@ -62,33 +74,39 @@ class Judge:
 
     def __init__(self, overrides: Sequence[str] = ()) -> None:
         config = resolve(overrides)
-        self._options = options_of(config)
-        self.method = BareMethod.of(config)
+        self._options, assembly = options_of(config), assemble(config, "method")
+        seed, name = self._options.seed, self._options.infer.second_opinion
         self._second = None
-        if (name := self._options.infer.second_opinion) not in (None, config["method"][NAME]):
-            self._second = BareMethod.of(resolve([f"method={name}", f"seed={self._options.seed}"]))
+        if name is not None and name != config["method"][NAME]:
+            self._second = BareMethod.assembled(assemble_phrase("method", name, seed), seed)
+        used = ["seed", "infer", "infer.subsamples"]
+        used += ["infer.second_opinion"] * (name != config["method"][NAME])
+        self.method = BareMethod.assembled(
+            assembly, seed, idle_overrides(overrides, assembly, used)
+        )
 
     def __call__(self, sample: Sample) -> Verdict:
         verdict, seed = self.method.on(sample), self._options.seed
-        reason, p_value = obstacle(sample, seed)
-        verdict = replace(
-            verdict,
-            dependence_p=p_value,
-            warnings=(*cautions(sample),),
-            caveat=caveat(verdict.method),
-        )
+        is_ordered = declares(self.method.plugin, "needs_row_order")
+        reason, p_value = obstacle(sample, seed, is_ordered)
+        said = [*verdict.warnings, *cautions(sample, is_ordered)]
+        verdict = replace(verdict, dependence_p=p_value, caveat=caveat(verdict.method))
         if reason:
-            return replace(verdict, direction="undecided", reason=reason)
-        draws = self._options.infer.subsamples
-        verdict = replace(
-            verdict, stability=stability(self.method.plugin, sample, verdict.score, draws, seed)
-        )
+            return replace(verdict, direction="undecided", reason=reason, warnings=tuple(said))
+
+        draws, second = self._options.infer.subsamples, None
+        steadiness = stability(self.method.plugin, sample, verdict.score, draws, seed, said.append)
         try:
-            return replace(
-                verdict, second_opinion=self._second.on(sample) if self._second else None
-            )
+            second = self._second.on(sample) if self._second else None
         except LabError as error:
-            return replace(verdict, warnings=(*verdict.warnings, f"no second opinion: {error}"))
+            said.append(f"no second opinion: {error}")
+        return replace(verdict, stability=steadiness, second_opinion=second, warnings=tuple(said))
+
+
+def _warn(texts: Sequence[str]) -> None:
+    """What a caller supplied in vain must reach even one who reads only the score."""
+    for text in texts:
+        warnings.warn(text, stacklevel=3)
 
 
 def build_method(*overrides: str) -> BareMethod:
@@ -98,7 +116,11 @@ def build_method(*overrides: str) -> BareMethod:
     --------
     ``build_method("distortion=rice")(x, y).score``
     """
-    return BareMethod.of(resolve(overrides))
+    config = resolve(overrides)
+    seed, assembly = options_of(config).seed, assemble(config, "method")
+    idle = idle_overrides(overrides, assembly)
+    _warn(idle)
+    return BareMethod.assembled(assembly, seed, idle)
 
 
 def infer(x: Any, y: Any, *overrides: str) -> Verdict:
@@ -117,4 +139,6 @@ def infer(x: Any, y: Any, *overrides: str) -> Verdict:
     ValueError
         If the input is unusable or an override is wrong. The message names the cause.
     """
-    return Judge(overrides)(sample_of(x, y))
+    judge, sample = Judge(overrides), sample_of(x, y)
+    _warn([*judge.method.warnings, *sample.warnings])
+    return judge(sample)

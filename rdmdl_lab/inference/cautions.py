@@ -7,19 +7,26 @@ import numpy as np
 import yaml
 
 from .._support.locations import CONF
-from ..numerics.floats import standardized, unit_interval
+from .._support.wording import count
+from ..numerics.floats import unit_interval
+from ..tables.missing_codes import code_warnings
 from .inputs import Sample
+from .series import looks_like_series
 
 _FEW_ROWS = 100
-_SERIES_ROWS = 20_000
 
 
-def cautions(sample: Sample) -> Iterator[str]:
+def cautions(sample: Sample, as_series: bool = False) -> Iterator[str]:
+    """``as_series`` is whether the rows are being read in time order anyway."""
     if len(sample.x) < _FEW_ROWS:
         yield f"few rows: below {_FEW_ROWS}, chance decides much of the answer"
     for name, values in zip(sample.names, (sample.x, sample.y), strict=True):
+        yield from code_warnings(name, values, sample.missing_remedy)
         yield from _about_values(name, values)
-    if _looks_like_series(sample.x[:_SERIES_ROWS], sample.y[:_SERIES_ROWS]):
+    if as_series:
+        if sample.dropped and not sample.time:
+            yield f"dropping {count(sample.dropped, 'row')} may have left gaps, which blur a delay"
+    elif looks_like_series(sample.x, sample.y):
         yield (
             "the rows look like a time series: the methods take rows as independent, "
             "and a shared trend is a hidden common cause"
@@ -41,25 +48,6 @@ def _about_values(name: str, values: np.ndarray) -> Iterator[str]:
                 f"one outlier, {distinct[end]:.6g}, sets over half of the range of {name}; "
                 "check it, and compare the answer without that row"
             )
-
-
-def _looks_like_series(x: np.ndarray, y: np.ndarray) -> bool:
-    """Whether neighbouring rows resemble each other by more than sorting the table explains."""
-    columns = [unit_interval(x), unit_interval(y)]
-    for key, other in (columns, columns[::-1]):
-        steps = np.diff(key)
-        if steps.min() >= 0 or steps.max() <= 0:
-            is_clock = np.ptp(steps) < 1e-6 * np.abs(steps).max()
-            trend = np.polynomial.chebyshev.chebvander(
-                np.linspace(-1, 1, len(key)), min(8, len(key) // 4)
-            )
-            return is_clock or _persists(other - trend @ np.linalg.lstsq(trend, other)[0])
-    return any(map(_persists, columns))
-
-
-def _persists(values: np.ndarray) -> bool:
-    ranks = standardized(np.unique(values, return_inverse=True)[1].astype(float))
-    return bool(ranks[1:] @ ranks[:-1] / len(ranks) > max(0.5, 3 / np.sqrt(len(ranks))))
 
 
 @cache

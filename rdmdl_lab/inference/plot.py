@@ -10,37 +10,67 @@ from matplotlib.figure import Figure
 
 from .._support.drawing import COLOURS, FAINT, house_style, rendered, shortened
 from .._support.files import write_atomically
-from ..catalog.assembly import assemble
-from ..compose.config import resolve
-from ..numerics.floats import moderated
-from .inputs import Sample
+from ..catalog.assembly import assemble_phrase
+from ..catalog.nodes import default_choices
+from ..errors import LabError, located
+from ..numerics.floats import moderated, standardized
+from .answer import Answer, Vote, votes_of
+from .inputs import Sample, told_apart
 from .verdict import Verdict
 
 _MOST_POINTS = 5000
 _MOST_FITTED_ROWS = 200_000
+_MOST_STEPS = 300
 
 
 def write_plot(file: Path, verdict: Verdict, sample: Sample, method: Any) -> None:
-    """Where the method has no fits or entropies to draw, the default parts stand in."""
-    defaults = assemble(resolve(), "method").instance
-    scaling = getattr(method, "scaling", defaults.scaling)
-    own = [p for p in (method, getattr(method, "conditional", None)) if hasattr(p, "fitted")]
-    cause = getattr(method, "cause", None)
-    names = [shortened(name, 24) for name in sample.names]
     with house_style():
-        figure = Figure(figsize=(9, 7), layout="constrained")
-        (forward, backward), (entropies, bits) = figure.subplots(2, 2)
-        for axes, step, key in ((forward, 1, "y_given_x"), (backward, -1, "x_given_y")):
-            model = verdict.details.get(f"model_{key}", "fit") if own else "default fit, for show"
-            fitter = own[0] if own else defaults.conditional
-            _fit(axes, [sample.x, sample.y][::step], names[::step], fitter, scaling, step)
-            axes.set_title(f"{' → '.join(names[::step])}: {model}")
+        try:
+            content = rendered(_figure(verdict, sample, method), file.suffix[1:].lower())
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise LabError(f"cannot draw {file} ({located(error)}); leave out --plot") from error
+    write_atomically(file, content)
+
+
+def _figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
+    """Where the method has no fits or entropies to draw, the default parts stand in."""
+    defaults = assemble_phrase("method", default_choices()["method"], 0).instance
+    scaling = getattr(method, "scaling", defaults.scaling)
+    members = getattr(getattr(method, "voters", None), "methods", {})
+    parts = [("fit", method), ("fit", getattr(method, "conditional", None))]
+    parts += [(f"as {text} fits it", member) for text, member in members.items()]
+    own = [(label, part) for label, part in parts if hasattr(part, "fitted")]
+    label, fitter = own[0] if own else ("default fit, for show", defaults.conditional)
+    names = list(told_apart(*(shortened(name, 24) for name in sample.names)))
+
+    figure = Figure(figsize=(9, 7), layout="constrained")
+    (forward, backward), (left, right) = figure.subplots(2, 2)
+    series = next((v for v in (verdict, verdict.second_opinion) if v and _has_savings(v)), None)
+    for axes, step, key in ((forward, 1, "y_given_x"), (backward, -1, "x_given_y")):
+        model = verdict.details.get(f"model_{key}", label) if label == "fit" else label
+        _fit(axes, [sample.x, sample.y][::step], names[::step], fitter, scaling, step)
+        axes.set_title(f"{' → '.join(names[::step])}: {shortened(str(model), 40)}")
+    if series:
+        _steps(left, sample, names)
+        _savings(right, series, names)
+    else:
+        cause = getattr(method, "cause", None)
         curve = cause if hasattr(cause, "entropy_curve") else defaults.cause
-        _entropies(entropies, [scaling.scale(sample.x), scaling.scale(sample.y)], names, curve)
-        _bits(bits, verdict, names)
-        title = f"{shortened(verdict.answer, 70)}  ({verdict.method}, {verdict.n:,} rows)"
-        figure.suptitle(title, fontweight="bold")
-        write_atomically(file, rendered(figure, file.suffix[1:].lower()))
+        _entropies(left, [scaling.scale(sample.x), scaling.scale(sample.y)], names, curve)
+        if votes := votes_of(verdict):
+            _votes(right, votes, names)
+        else:
+            _bits(right, verdict, names)
+    lead = verdict.headline if isinstance(verdict, Answer) else verdict.answer
+    title = f"{shortened(lead, 70)}  ({verdict.method}, {verdict.n:,} rows)"
+    figure.suptitle(title, fontweight="bold", wrap=True)
+    return figure
+
+
+def _has_savings(verdict: Verdict) -> bool:
+    return {"saving_y_given_x", "saving_x_given_y"} <= verdict.details.keys()
 
 
 def _fit(
@@ -100,3 +130,38 @@ def _bits(axes: Axes, verdict: Verdict, names: list[str]) -> None:
     axes.margins(y=0.25)
     axes.grid(False, axis="x")
     axes.legend(handles, [" → ".join(names), " → ".join(names[::-1])])
+
+
+def _votes(axes: Axes, votes: tuple[Vote, ...], names: list[str]) -> None:
+    sizes = [*(vote.log_odds for vote in votes), sum(vote.log_odds for vote in votes)]
+    places = -np.arange(len(sizes))
+    bars = axes.barh(places, sizes, 0.6, color=[COLOURS[size < 0] for size in sizes])
+    axes.bar_label(bars, [f"{size:+.2f}" if size else "0" for size in sizes], padding=2)
+    axes.set_yticks(places, [*(shortened(vote.member, 28) for vote in votes), "total"])
+    reach = 1.3 * max(map(abs, sizes)) or 1
+    axes.axvline(0, color=FAINT, linewidth=1)
+    axes.set(xlim=(-reach, reach), xlabel=f"log-odds for {' → '.join(names)}", title="The votes")
+    axes.grid(False, axis="y")
+
+
+def _steps(axes: Axes, sample: Sample, names: list[str]) -> None:
+    handles = []
+    for values, colour in zip((sample.x, sample.y), COLOURS, strict=False):
+        handles += axes.plot(standardized(values[:_MOST_STEPS]), color=colour, linewidth=1)
+    axes.legend(handles, names, ncols=2, loc="upper left")
+    axes.margins(y=0.15)
+    axes.set(xlabel="row", ylabel="standard deviations")
+    axes.set_title(f"The first {min(len(sample.x), _MOST_STEPS)} rows, in order")
+
+
+def _savings(axes: Axes, verdict: Verdict, names: list[str]) -> None:
+    keys = ("y_given_x", "x_given_y")
+    savings = [float(verdict.details[f"saving_{key}"]) for key in keys]
+    bars = axes.bar([0, 1], savings, 0.5, color=COLOURS[:2])
+    models = [verdict.details.get(f"model_{key}") for key in keys]
+    labels = [f"{s:.3g}" + f"\n{m}" * bool(m) for s, m in zip(savings, models, strict=True)]
+    axes.bar_label(bars, labels, padding=2)
+    axes.set_xticks([0, 1], [f"past of {a}\non {b}" for a, b in (names, names[::-1])])
+    axes.set(ylim=(0, 1.25 * max(savings) or 1), ylabel="bits saved per row")
+    axes.set_title("What each one's past saves on the other")
+    axes.grid(False, axis="x")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from rich import box
 from rich.table import Table
 
+from .answer import Answer
 from .verdict import Verdict
 
 
@@ -30,4 +31,28 @@ def ranking_table(verdicts: Sequence[Verdict]) -> Table:
             f"{verdict.dropped:,}",
             note,
         )
+    return table
+
+
+def answer_table(answers: Sequence[Answer]) -> Table:
+    time = answers[0].time
+    title = f"In the order of {time}" if time else None
+    table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left")
+    table.add_column("answer", overflow="fold")
+    for name in ("bits/row" if time else "likely", "rows", "dropped"):
+        table.add_column(name, justify="right")
+    table.add_column("note")
+    for answer in answers:
+        decided, other = answer.direction != "undecided", answer.second_opinion
+        pair, strength, note = f"{answer.x}, {answer.y}", "", answer.reason or ""
+        if answer.confidence is not None:
+            name, strength = f"{pair}: too close to call", f"{answer.confidence:.0%}"
+        else:
+            name, strength = f"{pair}: no answer", f"{abs(answer.score):.3g}" * decided
+        if other and not time:
+            note = f"strongly autocorrelated, so use --time; in this order: {other.answer}"
+        elif answer.disagreement:
+            note = "the answer that ignores time DISAGREES"
+        rows = f"{answer.n:,}", f"{answer.dropped:,}"
+        table.add_row(answer.answer if decided else name, strength, *rows, note)
     return table

@@ -64,8 +64,8 @@ def holding(member, seed=0):
 def test_a_member_is_the_method_that_the_same_overrides_give():
     words = ["distortion=rice", "distortion.factor=1e0", "score=cause_only"]
     holder = pickle.loads(pickle.dumps(holding(" ".join(["rdmdl", *words])).instance))
-    assert holder.score(X, Y) == build("method", *words).score(X, Y)
     assert holder.score(X, Y) != holding("rdmdl").instance.score(X, Y)
+    assert holder.score(X, Y) == build("method", *words).score(X, Y)
 
 
 def test_values_arrive_as_their_settings_take_them():

@@ -54,7 +54,8 @@ def test_standard_input_with_a_plugin_that_prints_and_no_mlflow(lab):
     rows = "".join(f"{x};{y}\n".replace(".", ",") for x, y in zip(X, Y, strict=True))
     result = lab("infer", "-", "--json", "method=chatty", stdin=rows)
     assert strict(result.stdout)[0]["score"] == 2.5
-    assert set(result.stderr.split()) == {"False"}
+    read, *printed = result.stderr.splitlines()
+    assert read.startswith("read: ") and set(printed) == {"False"}
 
 
 @pytest.mark.parametrize(

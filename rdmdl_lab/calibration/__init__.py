@@ -1,0 +1,1 @@
+"""Fitting the weights of a panel of methods to labelled pairs."""

@@ -12,7 +12,10 @@ from rdmdl_lab.errors import LabError
 
 from support import Lab, kill_family
 
-for name in ("MLFLOW_TRACKING_URI", "RDMDL_PLUGIN_PATH", "HYDRA_FULL_ERROR"):
+for name in (
+    *("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"),
+    *("RDMDL_PLUGIN_PATH", "HYDRA_FULL_ERROR"),
+):
     os.environ.pop(name, None)
 os.environ.update(
     MLFLOW_DISABLE_TELEMETRY="true",
@@ -23,12 +26,21 @@ os.environ.update(
 )
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    report = yield
+def _unskipped_in_ci(report):
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"nothing may skip in CI: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _unskipped_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    """A whole file may skip too, as it does through ``pytest.importorskip``."""
+    return _unskipped_in_ci((yield))
 
 
 @pytest.fixture

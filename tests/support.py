@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from sqlite3 import connect
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import psutil
@@ -18,6 +19,7 @@ import pytest
 from rdmdl_lab.catalog.assembly import assemble
 from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.compose.config import resolve
+from rdmdl_lab.data.storage import cache_dir, data_dir, has_files
 from rdmdl_lab.results.metrics import METRICS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -27,9 +29,22 @@ COMMAND = (sys.executable, "-m", "rdmdl_lab")
 SMALL = ("dataset.count=6", "dataset.size=60")
 UNTRACKED = ("tracking.enabled=false", "report.enabled=false")
 
-# Tests use the data wherever the lab finds it; by default that is beside the checkout, if there.
-if (SHARED / "data").is_dir() and not os.environ.get("RDMDL_DATA_DIR"):
-    os.environ["RDMDL_DATA_DIR"] = str(SHARED / "data")
+_DATA = TemporaryDirectory(prefix="rdmdl-test-data-")
+
+
+def _gather_data(folder):
+    """Link each data set that the lab finds, or that lies beside the checkout, into one folder.
+
+    Tests then find it whatever they do to the cache, and write to nobody's data folder.
+    """
+    places = dict.fromkeys([data_dir(), cache_dir(), SHARED / "data"])
+    for name in ("tuebingen", "tuebingen99", "rdatasets", *SYNTHETIC):
+        if found := next(filter(has_files, (place / name for place in places)), None):
+            (folder / name).symlink_to(found.resolve(), target_is_directory=True)
+    os.environ["RDMDL_DATA_DIR"] = str(folder)
+
+
+_gather_data(Path(_DATA.name))
 
 
 def dataset_of(name, **settings):
@@ -46,6 +61,13 @@ def needs(*datasets):
 needs_data = needs("tuebingen", *SYNTHETIC)
 
 
+def shared(path):
+    """A file or folder of the reference material beside the checkout; skips the test without it."""
+    if not (SHARED / path).exists():
+        pytest.skip(f"needs ../shared/{path}", allow_module_level=True)
+    return SHARED / path
+
+
 def build(kind, *overrides):
     return assemble(resolve(overrides), kind).instance
 
@@ -56,6 +78,9 @@ def plugin(kind, name, *overrides):
 
 @cache
 def pairs_of(dataset):
+    """Skips the test if the data set would have to be fetched."""
+    if not getattr(dataset_of(dataset), "present", lambda: True)():
+        pytest.skip(f"needs data; run rdmdl-lab data {dataset}")
     return list(dataset_of(dataset).pairs())
 
 

@@ -1,7 +1,10 @@
 import shutil
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import ClassVar
 
+from rdmdl_lab import Pair
+from rdmdl_lab.data.parsing import Parse, parsed_once
 from rdmdl_lab.data.storage import cache_dir, data_dir, download_dir, has_files, install
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.toolkit import notice
@@ -11,6 +14,11 @@ class Stored:
     """A benchmark that is read from the data folder or the user's cache, and is fetched once."""
 
     folder_name: ClassVar[str]
+
+    def pairs(self) -> Iterator[Pair]:
+        folder = self.folder()
+        with parsed_once(self.folder_name) as parse:
+            return iter(list(self._read(folder, parse)))
 
     def location(self) -> Path:
         return self._found() or self._destination()
@@ -60,6 +68,9 @@ class Stored:
 
     def _contents(self, folder: Path) -> list[Path]:
         return [file for file in folder.iterdir() if file.is_file()]
+
+    def _read(self, folder: Path, parse: Parse) -> Iterable[Pair]:
+        raise NotImplementedError
 
     def _fill(self, staging: Path) -> None:
         """Write the benchmark's files to this folder."""

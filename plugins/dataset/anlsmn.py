@@ -1,16 +1,18 @@
 """The simulated sets of Tagasovska, Chavez-Demoulin and Vatter, ICML 2020."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from rdmdl_lab import Pair, register
 from rdmdl_lab.data.layouts import read_anlsmn
+from rdmdl_lab.data.parsing import Parse
 
 from ._hosted import Hosted
 
 
 class _Anlsmn(Hosted):
-    def pairs(self) -> Iterator[Pair]:
-        return read_anlsmn(self.folder())
+    def _read(self, folder: Path, parse: Parse) -> Iterator[Pair]:
+        return read_anlsmn(folder, parse)
 
 
 @register("dataset", "an")

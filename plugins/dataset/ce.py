@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from rdmdl_lab import Pair, register
 from rdmdl_lab.data.layouts import ce_exclusions, read_ce
+from rdmdl_lab.data.parsing import parsed_once
 from rdmdl_lab.data.storage import data_dir
 from rdmdl_lab.errors import LabError
 
@@ -30,7 +31,9 @@ class _Ce:
         return self.location()
 
     def pairs(self) -> Iterator[Pair]:
-        return read_ce(self.fetch() / self._file_names()[0])
+        file = self.fetch() / self._file_names()[0]
+        with parsed_once(self.folder_name) as parse:
+            return iter(list(read_ce(file, parse)))
 
     def exclusions(self) -> dict[str, str]:
         return ce_exclusions(self.fetch() / self._file_names()[0])

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rdmdl_lab import Pair, register
 from rdmdl_lab.data.layouts import read_ce_samples
+from rdmdl_lab.data.parsing import Parse
 from rdmdl_lab.data.wheels import Wheel
 
 from ._manifest import described_tuebingen
@@ -51,9 +52,9 @@ class Tuebingen99(Stored):
     def location(self) -> Path:
         return super().location() / _FILE
 
-    def pairs(self) -> Iterator[Pair]:
+    def _read(self, folder: Path, parse: Parse) -> Iterator[Pair]:
         weights = {int(i): weight for weight, ids in _IDS_BY_WEIGHT.items() for i in ids.split()}
-        samples = read_ce_samples(self.folder() / _FILE)
+        samples = read_ce_samples(folder / _FILE, parse)
         return described_tuebingen(
             Pair(f"{number:04d}", cause, effect, 1, weights[number])
             for number, (_, cause, effect) in zip(sorted(weights), samples, strict=True)

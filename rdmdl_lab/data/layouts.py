@@ -2,7 +2,6 @@
 
 import csv
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,17 +10,19 @@ import numpy as np
 
 from ..contracts import Pair
 from ..errors import LabError, one_line
+from .parsing import Parse, parse_numbers
 
 TUEBINGEN_INDEX = "pairmeta.txt"
 ANLSMN_LABELS = "pairs_gt.txt"
 
 
-def read_tuebingen(folder: Path) -> Iterator[Pair]:
+def read_tuebingen(folder: Path, parse: Parse = parse_numbers) -> Iterator[Pair]:
     """The bivariate pairs of a folder with ``pairmeta.txt`` and ``pairNNNN.txt``."""
     for pair_id, causes, effects, weight in _tuebingen_index(folder):
         if len(causes) == len(effects) == 1:
             # Only the two columns are read: some files have a third that holds NaN.
-            cause, effect = read_columns(folder / f"pair{pair_id}.txt", usecols=[*causes, *effects])
+            file = folder / f"pair{pair_id}.txt"
+            cause, effect = read_columns(file, parse, usecols=[*causes, *effects])
             yield Pair(pair_id, cause, effect, 1, weight)
 
 
@@ -51,7 +52,7 @@ def _tuebingen_index(folder: Path) -> Iterator[tuple[str, range, range, float]]:
             ) from None
 
 
-def read_anlsmn(folder: Path) -> Iterator[Pair]:
+def read_anlsmn(folder: Path, parse: Parse = parse_numbers) -> Iterator[Pair]:
     """The pairs of a folder with ``pairs_gt.txt`` and ``pair_N.txt``."""
     labels = folder / ANLSMN_LABELS
     for number, label in _lines(labels):
@@ -59,27 +60,30 @@ def read_anlsmn(folder: Path) -> Iterator[Pair]:
             raise LabError(f"{labels}, line {number}: {label!r} is no label; write 0 or 1")
         # The header is skipped unread, because its names give the answer away.
         x, y = read_columns(
-            folder / f"pair_{number}.txt", delimiter=",", skiprows=1, usecols=[1, 2]
+            folder / f"pair_{number}.txt", parse, delimiter=",", skiprows=1, usecols=[1, 2]
         )
         yield Pair(str(number), x, y, 1 if label == "1" else -1)
 
 
-def read_ce_samples(file: Path) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+def read_ce_samples(
+    file: Path, parse: Parse = parse_numbers
+) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """The rows of a ``*_pairs.csv``: an id, and two cells of space-separated values."""
     for number, line in _ce_lines(file):
         try:
-            pair_id, a, b = _ce_cells(line)
-            yield pair_id, np.array(a.split(), dtype=float), np.array(b.split(), dtype=float)
+            pair_id, *cells = _ce_cells(line)
+            a, b = (parse(cell.encode(), comments=None).ravel() for cell in cells)
+            yield pair_id, a, b
         except ValueError:
             raise LabError(
                 f"{file}, line {number}: write SampleID,A,B with space-separated numbers in A and B"
             ) from None
 
 
-def read_ce(pairs_file: Path) -> Iterator[Pair]:
+def read_ce(pairs_file: Path, parse: Parse = parse_numbers) -> Iterator[Pair]:
     """The pairs of ``NAME_pairs.csv`` that ``NAME_targets.csv`` gives a direction."""
     targets = _ce_targets(pairs_file)
-    for pair_id, a, b in read_ce_samples(pairs_file):
+    for pair_id, a, b in read_ce_samples(pairs_file, parse):
         if pair_id not in targets:
             raise LabError(f"{pair_id} of {pairs_file} has no target; add it to the targets file")
         if targets[pair_id]:
@@ -135,12 +139,15 @@ def _lines(file: Path) -> list[tuple[int, str]]:
     return [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
 
 
-def read_columns(file: Path, **options: Any) -> np.ndarray:
+def read_columns(file: Path, parse: Parse = parse_numbers, **options: Any) -> np.ndarray:
     """The columns of a file of plain numbers. The options are those of ``numpy.loadtxt``."""
-    if not file.is_file():
-        raise LabError(f"{file} is missing; put it there, or remove the folder to fetch it anew")
     try:
-        with warnings.catch_warnings(action="ignore"):  # An empty file fails as a pair, later.
-            return np.loadtxt(file, ndmin=2, encoding="utf-8-sig", **options).T
+        return parse(file.read_bytes(), **options).T
+    except FileNotFoundError:
+        raise LabError(
+            f"{file} is missing; put it there, or remove the folder to fetch it anew"
+        ) from None
+    except OSError as error:
+        raise LabError(f"cannot read {file} ({error.strerror}); make it readable") from None
     except ValueError as error:
         raise LabError(f"{file} is damaged; repair or replace it ({one_line(error)})") from None

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import sysconfig
 import tomllib
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -21,11 +22,12 @@ def pip_command() -> list[str]:
     if find_spec("pip"):
         return [sys.executable, "-P", "-m", "pip"]
     spec = find_spec("ensurepip")
-    for wheel in (
-        Path(spec.origin).parent.glob("_bundled/pip-*.whl") if spec and spec.origin else ()
-    ):
-        return [sys.executable, str(wheel / "pip")]
-    raise LabError("the download needs pip, which this environment lacks; install pip in it")
+    bundled = Path(spec.origin).with_name("_bundled") if spec and spec.origin else None
+    # Linux distributions move the wheel to a folder of their own.
+    for folder in filter(None, [bundled, sysconfig.get_config_var("WHEEL_PKG_DIR")]):
+        for wheel in Path(folder).glob("pip-*.whl"):
+            return [sys.executable, str(wheel / "pip")]
+    raise LabError("the download needs pip, which this environment lacks; run uv pip install pip")
 
 
 def pip_environment() -> dict[str, str]:

@@ -61,7 +61,9 @@ class Wheel:
                 pip.kill()
                 pip.wait()
         if pip.returncode:
-            raise self._failure(_cause(log.read_text(errors="replace")))
+            is_offline = env.get("PIP_NO_INDEX", "").lower() not in ("", "0", "false", "no", "off")
+            offline = ", and PIP_NO_INDEX or uv's offline setting forbids an index" * is_offline
+            raise self._failure(_cause(log.read_text(errors="replace")) + offline)
         return next(saved.glob("*.whl"))
 
     def _failure(self, cause: str) -> LabError:

@@ -83,9 +83,18 @@ def test_a_failed_download_names_its_cause_and_no_password(monkeypatch):
     assert "secret" not in str(caught.value) and "\n" not in str(caught.value)
 
 
-def test_without_any_pip_the_error_says_so(monkeypatch):
+def test_a_distributions_own_pip_is_found_and_its_absence_named(tmp_path, monkeypatch):
     monkeypatch.setattr(pip_setup, "find_spec", lambda name: None)
+    monkeypatch.setattr(pip_setup.sysconfig, "get_config_var", {"WHEEL_PKG_DIR": tmp_path}.get)
     with pytest.raises(LabError, match="needs pip"):
+        TOY.open()
+    (tmp_path / "pip-23-py3-none-any.whl").touch()
+    assert pip_setup.pip_command()[1] == str(tmp_path / "pip-23-py3-none-any.whl" / "pip")
+
+
+def test_an_offline_setting_is_named_as_the_cause(monkeypatch):
+    monkeypatch.setenv("UV_OFFLINE", "1")
+    with pytest.raises(LabError, match="offline setting forbids an index"):
         TOY.open()
 
 

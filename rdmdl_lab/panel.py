@@ -127,6 +127,13 @@ def features(
     return evidence * (1 - gate), evidence * gate
 
 
+def reading_of(member: str) -> tuple[str, str]:
+    """The text that names a member's method, and the detail that is read in place of its score."""
+    first, space, settings = member.strip().partition(" ")
+    name, _, detail = first.partition(":")
+    return name + space + settings, detail
+
+
 class Members:
     """The methods that some texts name.
 
@@ -136,11 +143,7 @@ class Members:
 
     def __init__(self, texts: Sequence[str], build: MethodBuilder, seed: int) -> None:
         self.texts, self._seed = list(texts), seed
-        self._readings: list[tuple[str, str]] = []
-        for text in texts:
-            first, space, settings = text.strip().partition(" ")
-            name, _, detail = first.partition(":")
-            self._readings.append((name + space + settings, detail))
+        self._readings = [reading_of(text) for text in texts]
         self.methods: dict[str, Method] = {text: build(text) for text in dict(self._readings)}
 
     def poll(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, float]:
@@ -159,7 +162,7 @@ class Members:
         results = {text: (self._ask(text, x, y), self._ask(text, y, x)) for text in self.methods}
         scores = []
         for member, (text, detail) in zip(self.texts, self._readings, strict=True):
-            forward, backward = (_reading(result, detail, member) for result in results[text])
+            forward, backward = (_value(result, detail, member) for result in results[text])
             scores.append(0.0 if forward == backward else forward / 2 - backward / 2)
         return np.array(scores), min(max((distinct / len(x) - 0.5) / 0.4, 0.0), 1.0)
 
@@ -173,7 +176,7 @@ class Members:
             raise LabError(f"the member {text!r} failed: {located(error)}") from error
 
 
-def _reading(result: float, detail: str, member: str) -> float:
+def _value(result: float, detail: str, member: str) -> float:
     value = float(result)
     if detail:
         details, keys = details_of(result), (f"{detail}_x_given_y", f"{detail}_y_given_x")

@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._support.terminal import notice, progress_bars
 from .._support.wording import count
-from ..catalog.assembly import Assembly, assemble_phrase
+from ..catalog.assembly import Assembly
 from ..catalog.declarations import fingerprint, marks_of
 from ..contracts import Pair
 from ..data.benchmark import DistinctFilter, load_benchmark
@@ -62,7 +62,7 @@ class Data:
     weight: float | None
 
     @staticmethod
-    def of(text: str, seed: int) -> "Data":
+    def of(text: str, named: Callable[[str], Assembly]) -> "Data":
         given, rest = _WEIGHT.findall(text), _WEIGHT.sub("", text).strip()
         try:
             (weight,) = map(float, given) if given else [None]
@@ -70,15 +70,15 @@ class Data:
             weight = math.nan
         try:
             require(weight is None or 0 < weight < math.inf, "weight takes one number above 0")
-            return Data(rest, assemble_phrase("dataset", rest, seed), weight)
+            return Data(rest, named(rest), weight)
         except LabError as error:
             raise LabError(f"the data {text!r}: {error}") from error
 
-    def polled(self, members: Members, seed: int) -> PolledData:
+    def polled(self, members: Members, keep: DistinctFilter, seed: int) -> PolledData:
         plugin = self.dataset.instance
         try:
-            benchmark = load_benchmark(plugin, DistinctFilter(), seed)
-            confounded = list(getattr(plugin, "confounded", tuple)())
+            benchmark = load_benchmark(plugin, keep, seed)
+            confounded = list(filter(keep.keeps, getattr(plugin, "confounded", tuple)()))
         except Exception as error:
             raise LabError(f"the data {self.text!r}: {located(error)}") from error
         for text in benchmark.notices:

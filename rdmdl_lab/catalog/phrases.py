@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from types import NoneType
@@ -11,6 +12,7 @@ import yaml
 
 from ..contracts import KINDS
 from ..errors import LabError
+from ..settings import spell
 from .discovery import discover
 from .nodes import NAME, Config, default_choices
 
@@ -36,6 +38,18 @@ def config_of(kind: str, text: str, seed: int) -> tuple[Config, list[str]]:
             setting = plugins[group].settings.get(path[0]) if len(path) == 1 else None
             node[path[-1]] = _value(value, setting and setting.annotation)
     return config, [".".join(key.split(".")[:2]) for key in assignments]
+
+
+def overrides_of(kind: str, text: str) -> list[str]:
+    """The same choice as overrides, for Hydra to compose."""
+    name, assignments = _words(kind, text)
+    return [f"{kind}={name}", *(f"{key}={value}" for key, value in assignments.items())]
+
+
+def phrase_of(kind: str, settings: Mapping[str, Any], keys: Iterable[str]) -> str:
+    """The text that names a plugin with these of its settings."""
+    words = [f"{key}={shlex.quote(spell(settings[key]))}" for key in keys if key != kind]
+    return " ".join([settings[kind], *words])
 
 
 def _words(kind: str, text: str) -> tuple[str, dict[str, str]]:

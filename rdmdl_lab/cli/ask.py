@@ -31,7 +31,7 @@ def run(arguments: list[str]) -> int:
     )
     args, file, overrides = parse(parser, arguments)
     with redirect_stdout(sys.stderr):
-        adviser = Adviser(overrides)
+        adviser = Adviser(overrides, args.config_dir, args.config_name)
     time = () if args.time is None else (args.time,)
     table = table_of(file, args, also=time)
     pairs, clock = column_pairs(table, args.x, args.y, without=time), None

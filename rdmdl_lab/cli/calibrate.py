@@ -1,5 +1,6 @@
 """``rdmdl-lab calibrate``: fit the weights of a panel of methods to labelled pairs."""
 
+import argparse
 import shlex
 import sys
 from collections.abc import Iterator
@@ -15,11 +16,15 @@ from .._support.files import write_atomically
 from .._support.terminal import notice, output
 from ..calibration.fitting import FOLDS, REPEATS, Calibration, calibrate
 from ..calibration.polls import Data, PolledData
-from ..catalog.assembly import assemble_phrase
+from ..catalog.assembly import Assembly, assemble, assemble_phrase
+from ..catalog.phrases import phrase_of
 from ..errors import LabError
+from ..execution.options import options_of
 from ..inference.asking import methods_of_ask
-from ..panel import Members, Panel
-from .arguments import Parser
+from ..inference.choices import Choices
+from ..panel import Members, Panel, reading_of
+from ..settings import require
+from .arguments import Parser, add_config_options
 from .question import check_plot_file
 
 _FEW_SOURCES = 50
@@ -37,6 +42,7 @@ def _parser() -> Parser:
     add(
         "--data",
         action="append",
+        default=[],
         metavar="TEXT",
         help="a data set with its settings, and any weight=W for all its pairs; repeat for more",
     )
@@ -48,45 +54,92 @@ def _parser() -> Parser:
     )
     add("--out", type=Path, default=Path("weights.yaml"), metavar="FILE", help="(weights.yaml)")
     add("--plot", type=Path, metavar="FILE", help="the reliability plot (beside --out, as PNG)")
-    add("--seed", type=int, default=0, help="for the folds, and for every plugin (0)")
+    add("--seed", type=int, help="for the folds, and for every plugin (0)")
+    add_config_options(parser)
     return parser
 
 
-def run(arguments: list[str]) -> int:
+def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = _parser()
     args, others = parser.parse_known_args(arguments)
-    if others or not args.data:
+    if others or not (args.data or args.config_name != "config"):
         parser.error(
             f"cannot use {shlex.join(others)}: " * bool(others)
             + 'name each data set in one text, as in --data "folder dataset.path=my_pairs"'
         )
-    plot = args.plot or args.out.with_suffix(".png")
-    check_plot_file(parser, plot)
     if args.out.suffix not in (".yaml", ".yml") or args.out.is_dir():
         parser.error(f"--out {args.out} must be a file that ends in .yaml")
-    if args.seed < 0:
-        parser.error("--seed must be 0 or more")
-    texts = args.member or _method(methods_of_ask()["panel"], args.seed).panel.members
-    for flag, given in (("--member", texts), ("--data", args.data)):
-        if len(set(given)) < len(given):
-            parser.error(f"{flag} names one thing twice")
+    args.plot = args.plot or args.out.with_suffix(".png")
+    check_plot_file(parser, args.plot)
+    return args
 
+
+def run(arguments: list[str]) -> int:
+    args = _parse(arguments)
+    seeds = () if args.seed is None else (f"seed={args.seed}",)
+    choices = Choices(seeds, args.config_dir, args.config_name)
     with redirect_stdout(sys.stderr):  # What a plugin prints must not mix with the tables.
-        members = Members(texts, lambda text: _method(text, args.seed), args.seed)
-        data = [Data.of(text, args.seed) for text in args.data]
-        polled = [part.polled(members, args.seed) for part in data]
-    result = calibrate(texts, polled, args.seed)
-    flags = [("--data", text) for text in args.data] + [("--member", text) for text in texts]
-    words = [word for flag in [*flags, ("--seed", str(args.seed))] for word in flag]
-    panel = replace(result.panel, command=f"rdmdl-lab calibrate {shlex.join(words)}")
+        config = choices.config()
+        options = options_of(config)
+        seed = options.seed
+        texts = [_in_full(text, choices, seed) for text in args.member or _members(choices)]
+        members = Members(texts, lambda text: _method(text, seed), seed)
+        data = [Data.of(text, lambda t: choices.named("dataset", t, seed)) for text in args.data]
+        if not data:
+            dataset = assemble(config, "dataset")
+            data = [Data(_phrase("dataset", dataset, seed), dataset, None)]
+        for flag, given in (("--member", texts), ("--data", [part.text for part in data])):
+            require(len(set(given)) == len(given), f"{flag} names one thing twice; name it once")
+        polled = [part.polled(members, options.filter, seed) for part in data]
+    result = calibrate(texts, polled, seed)
+    panel = replace(result.panel, command=_command(args, texts, seed))
     output().print(_seats(panel), _records(panel))
     for text in _cautions(panel, polled, members):
         notice(f"warning: {text}")
     write_atomically(args.out, panel.as_text())
-    _draw(result, plot)
-    print(f"Wrote {args.out} and {plot}. Use them with:")
+    _draw(result, args.plot)
+    print(f"Wrote {args.out} and {args.plot}. Use the weights with:")
     print(f"  rdmdl-lab ask FILE {shlex.quote(f'method.weights={args.out}')}")
     return 0
+
+
+def _members(choices: Choices) -> list[str]:
+    """Those of the panel that ``ask`` would use under the same config."""
+    name = methods_of_ask()["panel"]
+    method = assemble(choices.with_default_method(name).config(), "method")
+    if not hasattr(method.instance, "panel"):
+        raise LabError(f"the config's {method.settings['method']} is no panel; give --member")
+    return method.instance.panel.members
+
+
+def _in_full(text: str, choices: Choices, seed: int) -> str:
+    """A preset is spelled out, so that the weights can be used without its folder."""
+    if not choices.config_dir:
+        return text
+    method, detail = reading_of(text)
+    try:
+        preset = choices.named("method", method, seed)
+    except LabError as error:
+        raise LabError(f"the member {text!r}: {error}") from error
+    name, space, settings = (phrase := _phrase("method", preset, seed)).partition(" ")
+    require(
+        assemble_phrase("method", phrase, seed).settings == preset.settings,
+        f"the settings of the member {text!r} cannot be written as one text; register a plugin",
+    )
+    return name + f":{detail}" * bool(detail) + space + settings
+
+
+def _phrase(kind: str, assembly: Assembly, seed: int) -> str:
+    return phrase_of(kind, assembly.settings, assembly.changed(seed))
+
+
+def _command(args: argparse.Namespace, members: list[str], seed: int) -> str:
+    """The call that gives the same weights again, whatever the defaults are by then."""
+    flags = [("--data", text) for text in args.data] + [("--member", text) for text in members]
+    flags += [("--config-dir", args.config_dir)] * bool(args.config_dir)
+    flags += [("--config-name", args.config_name)] * (args.config_name != "config")
+    words = [str(word) for flag in [*flags, ("--seed", seed)] for word in flag]
+    return f"rdmdl-lab calibrate {shlex.join(words)}"
 
 
 def _method(text: str, seed: int) -> Any:

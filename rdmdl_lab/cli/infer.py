@@ -23,7 +23,7 @@ examples:
 def run(arguments: list[str]) -> int:
     args, file, overrides = parse(question_parser("infer", _DESCRIPTION, _EPILOG), arguments)
     with redirect_stdout(sys.stderr):
-        judge = Judge(overrides)
+        judge = Judge(overrides, args.config_dir, args.config_name)
     judged = judge_all(judge, column_pairs(table_of(file, args), args.x, args.y))
     judged.sort(key=lambda one: (one.verdict.direction == "undecided", -abs(one.verdict.score)))
     deliver(judged, args, _show, judge.method.plugin)

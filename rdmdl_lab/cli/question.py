@@ -18,7 +18,7 @@ from ..inference.clock import Clock
 from ..inference.inputs import Sample, sample_of
 from ..tables import Column
 from ..tables.reading import STANDARD_INPUT
-from .arguments import Parser
+from .arguments import Parser, add_config_options
 from .table_input import add_file_options
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
@@ -39,6 +39,7 @@ def question_parser(command: str, description: str, epilog: str) -> Parser:
     add("--y", metavar="COL", help="the other column (default: each of the others)")
     add("--json", action="store_true", help="print one JSON list, an object for each pair")
     add("--plot", type=Path, metavar="FILE", help="draw the first pair, as PNG, PDF or SVG")
+    add_config_options(parser)
     add_file_options(parser)
     return parser
 
@@ -71,7 +72,7 @@ def judge_all(
         rows = sample_of(x.values, y.values, (x.name, y.name), clock)
         return replace(rows, missing_remedy="--missing={value}")
 
-    judged, problems = [], []
+    judged, problems, cause = [], [], None
     # What a plugin prints must not mix with the answer.
     with redirect_stdout(sys.stderr), progress_bars() as bars:
         for x, y in bars.track(pairs, description="pairs") if len(pairs) > 1 else pairs:
@@ -81,8 +82,9 @@ def judge_all(
                 # A method's failure does not say which pair it was.
                 is_named = len(pairs) == 1 or _names_either(str(error), x.name, y.name)
                 problems.append(str(error) if is_named else f"{x.name} and {y.name}: {error}")
+                cause = cause or error
     if not judged:
-        raise LabError(problems[0])
+        raise LabError(problems[0]) from cause
     for problem in dict.fromkeys(problems):
         notice(f"note: left out: {problem}")
     return judged

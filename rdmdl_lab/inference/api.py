@@ -6,16 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..catalog.assembly import Assembly, assemble, assemble_phrase
+from ..catalog.assembly import Assembly, assemble
 from ..catalog.nodes import NAME, Config
-from ..compose.config import resolve
 from ..contracts import Method, declares, plain_details
 from ..errors import LabError, located
 from ..execution.options import options_of
 from ..results.naming import method_name
 from .cautions import cautions, caveat
+from .choices import Choices, Folder
 from .inputs import Sample, sample_of
-from .overrides import idle_overrides
 from .support import obstacle, stability
 from .verdict import Verdict, direction_of
 
@@ -72,18 +71,19 @@ class BareMethod:
 class Judge:
     """A method with the checks of ``infer``, for any number of samples."""
 
-    def __init__(self, overrides: Sequence[str] = ()) -> None:
-        config = resolve(overrides)
+    def __init__(
+        self, overrides: Sequence[str] = (), config_dir: Folder = None, config_name: str = "config"
+    ) -> None:
+        choices = Choices((*overrides,), config_dir, config_name)
+        config = choices.config()
         self._options, assembly = options_of(config), assemble(config, "method")
         seed, name = self._options.seed, self._options.infer.second_opinion
         self._second = None
         if name is not None and name != config["method"][NAME]:
-            self._second = BareMethod.assembled(assemble_phrase("method", name, seed), seed)
+            self._second = BareMethod.assembled(choices.named("method", name, seed), seed)
         used = ["seed", "infer", "infer.subsamples"]
         used += ["infer.second_opinion"] * (name != config["method"][NAME])
-        self.method = BareMethod.assembled(
-            assembly, seed, idle_overrides(overrides, assembly, used)
-        )
+        self.method = BareMethod.assembled(assembly, seed, choices.warnings(assembly, used))
 
     def __call__(self, sample: Sample) -> Verdict:
         verdict, seed = self.method.on(sample), self._options.seed
@@ -109,21 +109,26 @@ def _warn(texts: Sequence[str]) -> None:
         warnings.warn(text, stacklevel=3)
 
 
-def build_method(*overrides: str) -> BareMethod:
+def build_method(
+    *overrides: str, config_dir: Folder = None, config_name: str = "config"
+) -> BareMethod:
     """The bare method that the command line's overrides select, as a callable ``(x, y)``.
 
     Examples
     --------
     ``build_method("distortion=rice")(x, y).score``
     """
-    config = resolve(overrides)
+    choices = Choices(overrides, config_dir, config_name)
+    config = choices.config()
     seed, assembly = options_of(config).seed, assemble(config, "method")
-    idle = idle_overrides(overrides, assembly)
+    idle = choices.warnings(assembly)
     _warn(idle)
     return BareMethod.assembled(assembly, seed, idle)
 
 
-def infer(x: Any, y: Any, *overrides: str) -> Verdict:
+def infer(
+    x: Any, y: Any, *overrides: str, config_dir: Folder = None, config_name: str = "config"
+) -> Verdict:
     """Which of two variables causes the other, and how far to trust the answer.
 
     Parameters
@@ -133,12 +138,14 @@ def infer(x: Any, y: Any, *overrides: str) -> Verdict:
         are dropped and counted.
     overrides
         As on the command line, such as ``"method=adaptive"``.
+    config_dir, config_name
+        A folder of your own presets, and another top-level config.
 
     Raises
     ------
     ValueError
         If the input is unusable or an override is wrong. The message names the cause.
     """
-    judge, sample = Judge(overrides), sample_of(x, y)
+    judge, sample = Judge(overrides, config_dir, config_name), sample_of(x, y)
     _warn([*judge.method.warnings, *sample.warnings])
     return judge(sample)

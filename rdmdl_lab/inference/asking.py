@@ -11,7 +11,6 @@ import yaml
 
 from .._support.locations import CONF
 from ..catalog.assembly import assemble, assemble_phrase
-from ..compose.config import parse_override, resolve
 from ..contracts import declares
 from ..errors import LabError
 from ..execution.options import options_of
@@ -21,9 +20,9 @@ from .answer import TOO_CLOSE, Answer, votes_of
 from .api import BareMethod
 from .cautions import cautions
 from .ceilings import FEWEST_ROWS, ceilings
+from .choices import Choices, Folder
 from .clock import Clock
 from .inputs import Sample, name_of, sample_of
-from .overrides import idle_overrides
 from .series import STRONG, persistence
 from .support import obstacle
 from .verdict import Verdict, direction_of
@@ -46,10 +45,13 @@ def methods_of_ask() -> dict[str, str]:
 class Adviser:
     """``ask`` for any number of samples."""
 
-    def __init__(self, overrides: Sequence[str] = ()) -> None:
+    def __init__(
+        self, overrides: Sequence[str] = (), config_dir: Folder = None, config_name: str = "config"
+    ) -> None:
         names = methods_of_ask()
-        is_chosen = any(parse_override(text).key_or_group == "method" for text in overrides)
-        config = resolve([*[f"method={names['panel']}"] * (not is_chosen), *overrides])
+        choices = Choices((*overrides,), config_dir, config_name)
+        choices = choices.with_default_method(names["panel"])
+        config = choices.config()
         self._seed, assembly = options_of(config).seed, assemble(config, "method")
         self.method = BareMethod.assembled(assembly, self._seed)
         if not declares(assembly.instance, "log_odds"):
@@ -57,7 +59,7 @@ class Adviser:
                 f"the score of {self.method.name} is not log-odds, so it gives no probability; "
                 "use infer for it, or make it a member with rdmdl-lab calibrate"
             )
-        self.warnings = idle_overrides(overrides, assembly, ["seed"])
+        self.warnings = choices.warnings(assembly, ["seed"])
         series = assemble_phrase("method", names["series"], self._seed)
         self._series = BareMethod.assembled(series, self._seed)
 
@@ -141,7 +143,14 @@ def _caveat(method: Any) -> str:
     return text
 
 
-def ask(x: Any, y: Any, *overrides: str, time: Any = None) -> Answer:
+def ask(
+    x: Any,
+    y: Any,
+    *overrides: str,
+    time: Any = None,
+    config_dir: Folder = None,
+    config_name: str = "config",
+) -> Answer:
     """Which of two variables causes the other, and how likely that is.
 
     This is the lab's best answer, so it may change between releases. ``infer`` does not.
@@ -155,13 +164,15 @@ def ask(x: Any, y: Any, *overrides: str, time: Any = None) -> Answer:
     time
         A number or a date for each row. The rows are put in this order, and the answer is
         which variable's past predicts the other.
+    config_dir, config_name
+        A folder of your own presets, and another top-level config.
 
     Raises
     ------
     ValueError
         If the input is unusable or an override is wrong. The message names the cause.
     """
-    adviser = Adviser(overrides)
+    adviser = Adviser(overrides, config_dir, config_name)
     clock = None if time is None else Clock.of(time, name_of(time) or "time")
     sample = sample_of(x, y, clock=clock)
     mismatch = index_warning(x, y)

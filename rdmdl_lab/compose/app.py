@@ -1,6 +1,7 @@
 """The lab as a Hydra application: its config groups, and the configs that Hydra composes."""
 
 import copy
+import re
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -29,6 +30,7 @@ from .internals import Runtime, combinations
 from .overrides import is_mapping, key_of, parse_override
 
 _REFUSALS = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, KeyError)
+_GONE = re.compile(r"Interpolation key '(.+?)' not found")
 
 
 @contextmanager
@@ -39,7 +41,10 @@ def brief_errors() -> Iterator[None]:
         raise
     except _REFUSALS as error:
         message = f"{error} {error.__cause__ or ''}".partition("Config search path")[0]
-        if isinstance(error, InterpolationResolutionError):
+        if isinstance(error, InterpolationResolutionError) and (gone := _GONE.search(message)):
+            key = gone[1]
+            message = f"an interpolation needs {key}, which is not set; correct it, or set {key}"
+        elif isinstance(error, InterpolationResolutionError):
             message = "an interpolation cannot be resolved; correct it: " + str(error)
         elif isinstance(error, KeyError) and not isinstance(error, OmegaConfBaseException):
             message = f"the config needs {error}, which is not set; set it"

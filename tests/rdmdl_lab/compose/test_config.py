@@ -27,7 +27,7 @@ from support import SMALL, UNTRACKED, cubic
         ("dataset=folder", "dataset.path=VALUE"),
         ("cause=gmm,uniform", "add -m"),
         ("~distortion", "leave out ~distortion"),
-        ("~seed", "add seed=VALUE"),
+        ("~seed", "or set seed"),
         ("dataset={cuont:5}", "did you mean 'dataset.count'"),
         ("method=[reci,igci]", "write method=NAME"),
         ("method._name_=reci", "write method=NAME"),

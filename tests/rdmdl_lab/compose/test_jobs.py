@@ -66,11 +66,11 @@ def test_chdir_output_subdir_logging_and_environment_hold(plugins, cli, tmp_path
     cli(
         *("-m", "method=local", "seed=0,1", workers, "hydra.sweep.dir=s", *QUICK),
         *("hydra.job.chdir=true", "hydra.output_subdir=meta", "hydra/job_logging=default"),
-        "+hydra.job.env_set.WORD=seed${seed}",
+        "+hydra.job.env_set.WORD=job${hydra:job.num}",
     )
     for seed in (0, 1):
         folder = tmp_path / "s" / str(seed)
-        assert (folder / "here").read_text() == f"seed{seed}"
+        assert (folder / "here").read_text() == f"job{seed}"
         assert (folder / "meta" / "config.yaml").exists() and not (folder / ".hydra").exists()
         assert ("hello" in (folder / "rdmdl-lab.log").read_text()) == (workers == "n_jobs=1")
     assert Path.cwd() == tmp_path and list(tmp_path.rglob("cache")) == [tmp_path / "outputs/cache"]

@@ -1,0 +1,5 @@
+# @package _global_
+sweep:
+  grids:
+    rules: ["distortion=rice,scott"]
+    rivals: ["method=reci,igci"]

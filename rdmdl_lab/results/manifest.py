@@ -3,9 +3,11 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..errors import LabError
-from .record import INFO, Run, read_run, read_versioned, write_versioned
+from .formats import check_types, damaged, read_versioned, write_versioned
+from .record import INFO, Run, read_run
 
 MANIFEST = "sweep.json"
 _LATEST = "latest.json"
@@ -29,16 +31,24 @@ def write_manifest(folder: Path, name: str, job_folders: list[Path], baseline: s
 def read_folder(folder: Path) -> Selection:
     """The runs in a sweep's folder, or the one in a run's."""
     if (folder / MANIFEST).is_file():
-        manifest = read_versioned(folder / MANIFEST)
+        manifest = _read_manifest(folder / MANIFEST)
         runs = [
             read_run(folder / job) for job in manifest["jobs"] if (folder / job / INFO).exists()
         ]
         unfinished = len(manifest["jobs"]) - len(runs)
-        return Selection(manifest["name"], runs, manifest["baseline"], unfinished)
+        return Selection(manifest["name"], runs, manifest.get("baseline"), unfinished)
     if (folder / INFO).is_file():
         run = read_run(folder)
         return Selection(run.info.name, [run])
     raise LabError(f"{folder} holds no {MANIFEST} or {INFO}; name a sweep's or a run's folder")
+
+
+def _read_manifest(file: Path) -> dict[str, Any]:
+    manifest = read_versioned(file)
+    check_types(file, manifest, {"name": str, "jobs": list, "baseline": str | None})
+    if not all(isinstance(job, str) for job in manifest["jobs"]):
+        raise damaged(file, "its list of jobs is damaged")
+    return manifest
 
 
 def mark_latest(output_dir: Path, folder: Path, is_sweep: bool) -> None:
@@ -56,4 +66,6 @@ def latest_folder(output_dir: Path) -> Path:
     """The latest sweep, or the latest run if there has been no sweep."""
     if not (output_dir / _LATEST).is_file():
         raise LabError(f"{output_dir} holds no sweep; launch one with rdmdl-lab -m, or name runs")
-    return output_dir / read_versioned(output_dir / _LATEST)["folder"]
+    pointer = read_versioned(output_dir / _LATEST)
+    check_types(output_dir / _LATEST, pointer, {"folder": str})
+    return output_dir / pointer["folder"]

@@ -1,12 +1,17 @@
-"""Weighted AUROC, accuracy and AUDRC, and their bootstrap over pairs.
+"""Weighted AUROC, accuracy and AUDRC, and their bootstrap over sources.
 
 All take the margins t = score·truth, which are positive where a method is right. Weights may have
 leading axes, one row for each resample.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 RESAMPLES = 2000
+# Resampled weights are worked through in batches of this many, which fit the processor's cache.
+_BATCH = 12_000
+_TINY = np.finfo(float).tiny
 
 
 def _credit(margins: np.ndarray) -> np.ndarray:
@@ -25,15 +30,15 @@ def accuracy(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return (weights * _credit(margins)).sum(axis=-1) / weights.sum(axis=-1)
 
 
-def auroc(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted AUROC with every pair present in both orientations."""
-    order = np.argsort(margins, kind="stable")
-    margins, weights = margins[order], weights[..., order]
-    totals = _running_total(weights)
-    not_above = totals[..., margins.searchsorted(-margins, "right")]
-    below = totals[..., margins.searchsorted(-margins, "left")]
-    whole = totals[..., -1]
-    return 1 - (weights * (not_above + below)).sum(axis=-1) / (2 * whole**2)
+def _by_confidence(margins: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All weight and the right weight at each confidence |t|, from the highest down."""
+    order = np.argsort(-np.abs(margins), kind="stable")
+    confidence, weights = np.abs(margins[order]), weights.take(order, axis=-1).astype(float)
+    right = weights * _credit(margins[order])
+    starts = np.flatnonzero(np.append(True, confidence[1:] != confidence[:-1]))
+    if len(starts) == len(order):
+        return weights, right
+    return np.add.reduceat(weights, starts, axis=-1), np.add.reduceat(right, starts, axis=-1)
 
 
 def decision_rate_curve(margins: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -41,20 +46,32 @@ def decision_rate_curve(margins: np.ndarray, weights: np.ndarray) -> tuple[np.nd
 
     Pairs of equal confidence enter together, so their order does not matter.
     """
-    order = np.argsort(-np.abs(margins), kind="stable")
-    margins, weights = margins[order], weights[..., order]
-    confidence = np.abs(margins)
-    ends = np.flatnonzero(np.append(confidence[1:] != confidence[:-1], True))
-    decided = weights.cumsum(axis=-1)[..., ends]
-    right = (weights * _credit(margins)).cumsum(axis=-1)[..., ends]
-    running = np.divide(right, decided, out=np.zeros_like(right), where=decided > 0)
-    return decided / decided[..., -1:], running
+    decided, right = (part.cumsum(axis=-1) for part in _by_confidence(margins, weights))
+    return decided / decided[..., -1:], right / np.maximum(decided, _TINY)
+
+
+def all_metrics(margins: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
+    """The three metrics, from one sort."""
+    entering, right = _by_confidence(margins, weights)
+    decided, right_so_far = entering.cumsum(axis=-1), right.cumsum(axis=-1)
+    whole = decided[..., -1]
+    # Of two pairs, the more confident one settles whether tᵢ > −tⱼ.
+    settled = 2 * (whole[..., None] - decided) + entering
+    return {
+        "auroc": np.vecdot(right, settled) / whole**2,
+        "accuracy": right_so_far[..., -1] / whole,
+        "audrc": np.vecdot(entering, right_so_far / np.maximum(decided, _TINY)) / whole,
+    }
+
+
+def auroc(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted AUROC with every pair present in both orientations."""
+    return all_metrics(margins, weights)["auroc"]
 
 
 def audrc(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The area under the decision-rate curve: the weighted mean of the running accuracy."""
-    rate, running = decision_rate_curve(margins, weights)
-    return (np.diff(rate, axis=-1, prepend=0) * running).sum(axis=-1)
+    return all_metrics(margins, weights)["audrc"]
 
 
 def roc_curve(margins: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -98,19 +115,35 @@ METRICS = {"auroc": auroc, "accuracy": accuracy, "audrc": audrc}
 METRIC_NAMES = {"auroc": "AUROC", "accuracy": "accuracy", "audrc": "AUDRC"}
 
 
-def bootstrap(margins: np.ndarray, weights: np.ndarray, seed: int) -> dict[str, np.ndarray]:
-    """Each metric on resamples of the pairs. One seed draws the same resamples for any method."""
-    margins, weights = margins[weights > 0], weights[weights > 0]
-    n, random = len(margins), np.random.default_rng(seed)
-    batch = max(1, 200_000 // n)
-    batches: dict[str, list[np.ndarray]] = {name: [] for name in METRICS}
-    for done in range(0, RESAMPLES, batch):
-        rows = min(batch, RESAMPLES - done)
-        draws = random.integers(n, size=(rows, n)) + n * np.arange(rows)[:, None]
-        resampled = np.bincount(draws.ravel(), minlength=rows * n).reshape(rows, n) * weights
-        for name, metric in METRICS.items():
-            batches[name].append(metric(margins, resampled))
-    return {name: np.concatenate(values) for name, values in batches.items()}
+def bootstrap(
+    margins: np.ndarray, weights: np.ndarray, seed: int, sources: np.ndarray | None = None
+) -> dict[str, np.ndarray]:
+    """Each metric on resamples of the sources. One seed draws the same resamples for any method.
+
+    ``sources`` has one value for all the pairs of a source. Without it, each pair is its own.
+    """
+    kept = np.flatnonzero(weights > 0)
+    names, places = np.unique(kept if sources is None else sources[kept], return_inverse=True)
+    draws = _times_drawn(len(names), seed)
+    margins, weights = margins[kept], weights[kept]
+    step = max(16, _BATCH // len(kept))
+    batches = [
+        all_metrics(margins, draws[start : start + step].take(places, axis=1) * weights)
+        for start in range(0, RESAMPLES, step)
+    ]
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in METRICS}
+
+
+@lru_cache(maxsize=16)
+def _times_drawn(sources: int, seed: int) -> np.ndarray:
+    """How often each resample holds each source. All the methods on a data set share this."""
+    random = np.random.default_rng(seed)
+    times = np.empty((RESAMPLES, sources), np.uint8)
+    for batch in np.array_split(times, min(RESAMPLES, 1 + times.size // _BATCH)):
+        draws = random.integers(sources, size=batch.shape)
+        draws += sources * np.arange(len(batch))[:, None]
+        batch[:] = np.bincount(draws.ravel(), minlength=batch.size).reshape(batch.shape)
+    return times
 
 
 def interval(replicates: np.ndarray) -> tuple[float, float]:

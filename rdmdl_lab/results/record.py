@@ -1,25 +1,29 @@
-"""A run's folder: ``scores.csv``, ``metrics.json`` and, written last, ``run.json``."""
+"""A run's folder: its scores, its pairs' facts, its metrics and, written last, ``run.json``."""
 
-import csv
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, get_origin
 
 import numpy as np
 
-from .._support.files import as_csv, csv_text, read_json, write_atomically, write_json
+from .._support.files import as_csv, csv_text, write_atomically
 from ..contracts import Pair
-from ..errors import LabError, one_line
-from .metrics import METRICS, bootstrap, interval
+from .facts import NO_FACTS, Facts, describe, read_facts, source_numbers
+from .formats import FORMAT_VERSION as FORMAT_VERSION
+from .formats import check_types, damaged, read_columns, read_versioned, write_versioned
+from .metrics import METRICS, all_metrics, bootstrap, interval, log_loss
 
-FORMAT_VERSION = 1
 SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"
-TRACEBACK = "traceback.txt"
+FACTS, TRACEBACK = "pair_facts.json", "traceback.txt"
 # What a finished run has computed, and the cache keeps.
-RESULTS = (SCORES, METRICS_FILE)
+RESULTS = (SCORES, METRICS_FILE, FACTS)
 FILES = (*RESULTS, TRACEBACK, INFO)
+
+_ENDS = ("", "_low", "_high")
 
 
 @dataclass(frozen=True)
@@ -48,10 +52,15 @@ class RunInfo:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A stored run. Its scores are read when they are first needed."""
+    """A stored run. Its files are read when first needed, and checked against each other.
+
+    A run stored without sources may have a ``lender``: a run on the same pairs that has them. It
+    then takes that run's facts and resamples, and its intervals are worked out anew.
+    """
 
     folder: Path
     info: RunInfo
+    lender: "Run | None" = None
 
     @property
     def failed(self) -> bool:
@@ -60,52 +69,165 @@ class Run:
     @cached_property
     def metrics(self) -> dict[str, float]:
         """A failed run has counts at most."""
+        if self.failed:
+            return self._stored_metrics
+        self._check_metrics()
+        if self.lender is None:
+            return self._stored_metrics
+        sources = self.source_count
+        return self._stored_metrics | _intervals(self.replicates, sources) | {"sources": sources}
+
+    @cached_property
+    def _stored_metrics(self) -> dict[str, float]:
         file = self.folder / METRICS_FILE
-        values = read_versioned(file) if file.exists() or not self.failed else {}
-        return {key: value for key, value in values.items() if key != "format_version"}
+        if self.failed and not file.exists():
+            return {}
+        values = read_versioned(file)
+        del values["format_version"]
+        needed = ["pairs", "failed", "undecided"]
+        needed += [] if self.failed else [name + end for name in METRICS for end in _ENDS]
+        check_types(file, values, dict.fromkeys(needed, int | float))
+        return values
+
+    def _check_metrics(self) -> None:
+        stored = self._stored_metrics
+        for name, value in all_metrics(self.margins, self.weights).items():
+            if not math.isclose(stored[name], value, abs_tol=1e-9):
+                raise damaged(
+                    self.folder / SCORES, f"it does not give the {name} in {METRICS_FILE}"
+                )
+            if not 0 <= stored[f"{name}_low"] <= stored[f"{name}_high"] <= 1:
+                raise damaged(self.folder / METRICS_FILE, f"the interval of {name} is damaged")
+        sources = self.source_count
+        if self.lender is None and stored.get("sources", sources) != sources:
+            raise damaged(
+                self.folder / FACTS, f"the sources that {METRICS_FILE} counts are missing"
+            )
+
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
+        file = self.folder / SCORES
+        columns = read_columns(file)
+        for name in ("pair_id", "n", "weight", "truth", "score", "status"):
+            if name not in columns:
+                raise damaged(file, f"it has no column {name}")
+        found, expected = len(columns["score"]), self._stored_metrics.get("pairs")
+        if expected not in (None, found):
+            raise damaged(file, f"it has {found} of {expected} pairs")
+        return columns
 
     @cached_property
     def rows(self) -> list[dict[str, str]]:
-        try:
-            with (self.folder / SCORES).open(encoding="utf-8-sig", newline="") as file:
-                return list(csv.DictReader(file))
-        except (OSError, ValueError, csv.Error) as error:
-            raise _damaged(self.folder / SCORES, error) from None
+        cells = (column.tolist() for column in self._columns.values())
+        return [dict(zip(self._columns, row, strict=True)) for row in zip(*cells, strict=True)]
+
+    def _cells(self, name: str) -> list[str]:
+        columns = self._columns
+        return columns[name].tolist() if name in columns else [""] * len(columns["score"])
 
     def texts(self, name: str) -> list[str]:
-        return [csv_text(row.get(name) or "") for row in self.rows]
+        return [csv_text(cell) for cell in self._cells(name)]
 
     def column(self, name: str) -> np.ndarray:
         """A numeric column, with NaN where a pair has no value."""
         try:
-            return np.array([row.get(name) or "nan" for row in self.rows], dtype=float)
+            return np.array([cell or "nan" for cell in self._cells(name)], dtype=float)
         except ValueError as error:
-            raise _damaged(self.folder / SCORES, error) from None
+            raise damaged(self.folder / SCORES, error) from None
 
     @cached_property
     def margins(self) -> np.ndarray:
-        return self.column("score") * self.column("truth")
+        scores, truths = self.column("score"), self.column("truth")
+        if np.isnan(scores).any() or (np.abs(truths) != 1).any():
+            raise damaged(self.folder / SCORES, "a score or a truth is damaged")
+        return scores * truths
 
     @cached_property
     def weights(self) -> np.ndarray:
-        return self.column("weight")
+        weights = self.column("weight")
+        if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
+            raise damaged(self.folder / SCORES, "a weight is damaged")
+        return weights
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """Each pair's number of rows."""
+        sizes = self.column("n")
+        if not np.isfinite(sizes).all():
+            raise damaged(self.folder / SCORES, "a number of rows is damaged")
+        return sizes.astype(int)
+
+    @cached_property
+    def facts(self) -> Facts:
+        """As they are stored, or lent. Only the names of x and y depend on a run's orientation."""
+        if self.lender:
+            return self.lender.facts
+        # Beside older metrics, such a file is left over from another run in this folder.
+        facts = read_facts(self.folder / FACTS) if "sources" in self._stored_metrics else NO_FACTS
+        if facts.ids and facts.ids != self.texts("pair_id"):
+            raise damaged(self.folder / FACTS, f"its pairs are not those of {SCORES}")
+        return facts
+
+    @property
+    def pair_facts(self) -> list[dict[str, Any]]:
+        """A dict for each row of scores, which is empty if the run was stored without facts."""
+        if self.failed and not (self.folder / SCORES).exists():
+            return []
+        own = [] if self.lender else self.facts.pairs
+        return [dict(facts) for facts in own] or [{} for _ in self._cells("score")]
+
+    @cached_property
+    def sources(self) -> np.ndarray:
+        """Each pair's source, as a number from 0."""
+        pairs = self.facts.pairs
+        return source_numbers(pairs) if pairs else np.arange(len(self.weights))
+
+    @cached_property
+    def named_sources(self) -> set[str]:
+        return {facts["source"] for facts in self.facts.pairs if facts.get("source")}
+
+    @cached_property
+    def source_count(self) -> int:
+        """Of those that have weight."""
+        return _source_count(self.sources, self.weights)
+
+    @property
+    def data_digest(self) -> str:
+        """Equal for runs whose scores can be compared pair by pair."""
+        return (self.lender or self).info.data_digest
 
     @cached_property
     def replicates(self) -> dict[str, np.ndarray]:
-        return _replicates(self.margins, self.weights, self.info)
+        return bootstrap(self.margins, self.weights, _seed(self.data_digest), self.sources)
 
 
-def _replicates(margins: np.ndarray, weights: np.ndarray, info: RunInfo) -> dict[str, np.ndarray]:
+def _seed(data_digest: str) -> int:
     # Seeding by the data pairs the resamples of all methods, and keeps data sets independent.
-    return bootstrap(margins, weights, seed=int(info.data_digest[:12], 16))
+    return int(data_digest[:12], 16)
+
+
+def _source_count(sources: np.ndarray, weights: np.ndarray) -> int:
+    return int(np.count_nonzero(np.bincount(sources, weights)))
+
+
+def _intervals(replicates: dict[str, np.ndarray], sources: int) -> dict[str, float]:
+    """All the resamples of a single source are alike, which is no sign of certainty."""
+    bounds = {}
+    for name, values in replicates.items():
+        low, high = interval(values.clip(0, 1)) if sources > 1 else (0.0, 1.0)
+        bounds |= {f"{name}_low": low, f"{name}_high": high}
+    return bounds
 
 
 def write_run(
     folder: Path, info: RunInfo, rows: list[dict[str, Any]], pairs: Sequence[Pair] = ()
 ) -> Run:
+    """``pairs`` are those of the rows, in their order and as the method saw them."""
     if rows:
         write_atomically(folder / SCORES, as_csv(rows))
-        write_versioned(folder / METRICS_FILE, _summary(rows, info))
+        facts = describe(pairs)
+        write_atomically(folder / FACTS, facts.as_json())
+        write_versioned(folder / METRICS_FILE, _summary(rows, info, facts))
     return write_info(folder, info)
 
 
@@ -117,46 +239,41 @@ def write_info(folder: Path, info: RunInfo) -> Run:
 
 
 def read_run(folder: Path) -> Run:
-    values = read_versioned(folder / INFO)
+    file = folder / INFO
+    values = read_versioned(file)
     try:
-        return Run(
-            folder, RunInfo(**{f.name: values[f.name] for f in fields(RunInfo) if f.name in values})
-        )
+        info = RunInfo(**{f.name: values[f.name] for f in fields(RunInfo) if f.name in values})
     except TypeError as error:
-        raise _damaged(folder / INFO, error) from None
-
-
-def write_versioned(file: Path, values: dict[str, Any]) -> None:
-    write_json(file, {"format_version": FORMAT_VERSION, **values})
-
-
-def read_versioned(file: Path) -> dict[str, Any]:
-    try:
-        values = read_json(file)
-        is_newer = values["format_version"] > FORMAT_VERSION
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise _damaged(file, error) from None
-    if is_newer:
-        raise LabError(f"{file} was written by a newer rdmdl-lab; upgrade to read it")
-    return values
-
-
-def _damaged(file: Path, error: Exception) -> LabError:
-    return LabError(f"cannot read {file} ({one_line(error)}); launch its command again")
-
-
-def _summary(rows: list[dict[str, Any]], info: RunInfo) -> dict[str, float]:
-    summary: dict[str, float] = {}
+        raise damaged(file, error) from None
+    types = {f.name: get_origin(f.type) or f.type for f in fields(RunInfo)}
+    check_types(file, vars(info), types | {"error": str | None})
+    check_types(file, info.settings, {"method": str, "dataset": str})
     if info.error is None:
-        margins = np.array([row["score"] * row["truth"] for row in rows])
-        weights = np.array([row["weight"] for row in rows])
-        for name, replicates in _replicates(margins, weights, info).items():
-            summary[name] = float(np.clip(METRICS[name](margins, weights), 0, 1))
-            summary[f"{name}_low"], summary[f"{name}_high"] = interval(replicates.clip(0, 1))
+        if not re.match("[0-9a-f]{12}", info.data_digest):
+            raise damaged(file, "its data_digest is missing or damaged")
+        if not all(isinstance(key, str) and key in info.settings for key in info.changed):
+            raise damaged(file, "a setting is missing")
+    return Run(folder, info)
+
+
+def _summary(rows: list[dict[str, Any]], info: RunInfo, facts: Facts) -> dict[str, float]:
+    margins = np.array([row["score"] * row["truth"] for row in rows], dtype=float)
+    weights = np.array([row["weight"] for row in rows], dtype=float)
+    sources = source_numbers(facts.pairs or [{}] * len(rows))
     statuses = [row["status"] for row in rows]
-    return summary | {
+    counts = {
         "pairs": len(rows),
+        "sources": _source_count(sources, weights),
         "failed": statuses.count("failed"),
         "undecided": statuses.count("undecided"),
         "seconds": sum(row["seconds"] for row in rows),
     }
+    if info.error is not None:
+        return counts
+    summary = {name: float(v.clip(0, 1)) for name, v in all_metrics(margins, weights).items()}
+    replicates = bootstrap(margins, weights, _seed(info.data_digest), sources)
+    summary |= _intervals(replicates, counts["sources"])
+    # JSON has no infinity, which one error stated with certainty gives.
+    if info.log_odds and math.isfinite(bits := float(log_loss(margins, weights))):
+        summary["log_loss"] = bits
+    return summary | counts

@@ -1,17 +1,28 @@
 """The look that all figures share, and saving them. Pyplot and its global state are not used."""
 
 import io
+import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222", "#8C8C8C")
 FAINT = "#B8B8B8"
+
+_DPI = 150
+_FONT = "DejaVuSans.ttf"
+_COMMON_LETTERS = "".join(map(chr, range(32, 127))) + "−…†"
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -39,12 +50,69 @@ def house_style() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def light_font() -> Iterator[None]:
+    """Within this block, common letters come from a trimmed copy of the default font.
+
+    Each PDF embeds a subset of its font. Cutting that from the whole font takes several times as
+    long as drawing the figure does.
+    """
+    from fontTools import subset
+
+    whole = font_manager.findfont(font_manager.FontProperties())
+    if Path(whole).name != _FONT:
+        yield
+        return
+    options = subset.Options(notdef_outline=True, name_IDs=["*"])
+    options.drop_tables += ["GDEF", "GPOS", "GSUB", "MATH", "FFTM", "kern"]
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        file = Path(folder, _FONT)
+        with subset.load_font(str(whole), options) as font:
+            trimmer = subset.Subsetter(options)
+            trimmer.populate(text=_COMMON_LETTERS)
+            trimmer.subset(font)
+            font.save(file)
+        # Matplotlib remembers where it found a family, so each copy has a name of its own.
+        entry = font_manager.FontEntry(str(file), name=file.parent.name, size="scalable")
+        font_manager.fontManager.ttflist.append(entry)
+        try:
+            families = [entry.name, *matplotlib.rcParams["font.family"]]
+            with matplotlib.rc_context({"font.family": families}):
+                yield
+        finally:
+            font_manager.fontManager.ttflist.remove(entry)
+
+
 def rendered(figure: Figure, suffix: str) -> bytes:
     """The figure as a file's content, the same whenever it is made."""
     content = io.BytesIO()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
-    figure.savefig(content, format=suffix, dpi=150, metadata=undated)
+    figure.savefig(content, format=suffix, dpi=_DPI, metadata=undated)
     return content.getvalue()
+
+
+class Backdrop:
+    """A figure that is saved as a PNG many times, and whose fixed parts are drawn once."""
+
+    def __init__(self, figure: Figure, changing: Sequence[Artist]) -> None:
+        self._changing = changing
+        self._canvas = FigureCanvasAgg(figure)
+        figure.set_dpi(_DPI)
+        for artist in changing:
+            artist.set_visible(False)
+        self._canvas.draw()
+        for artist in changing:
+            artist.set_visible(True)
+        self._fixed = self._canvas.copy_from_bbox(figure.bbox)
+
+    def png(self) -> bytes:
+        self._canvas.restore_region(self._fixed)
+        for artist in self._changing:
+            artist.draw(self._canvas.get_renderer())
+        image = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+        content = io.BytesIO()
+        image.save(content, "png", dpi=(_DPI, _DPI), compress_level=1)
+        return content.getvalue()
 
 
 def shortened(label: str, most: int = 60) -> str:

@@ -7,37 +7,46 @@ from contextlib import suppress
 from pathlib import Path
 
 from .._support.files import write_atomically
-from ..execution.job import digest_of
-from ..execution.sources import library_version, source_digest
-from ..results.record import SCORES
+from .._support.locations import PACKAGE
+from ..results.record import RESULTS
 from .comparison import Comparison
 from .published import PUBLISHED_FILE
 
 _PAGE = "index.html"
 _CONTENTS = ".contents"
+# What decides how stored results look.
+_CODE = ("report/*.*", "results/*.py", "_support/*.py")
 
 
 def write_report(comparison: Comparison, folder: Path, output_dir: Path) -> Path:
     """Return the page's path. ``output_dir`` holds the cache."""
     kept = output_dir / "cache" / "reports" / _identity(comparison)
-    if not _is_whole(kept):
-        from .page import write_page  # Loads matplotlib.
+    if _is_whole(kept):
+        _copy(kept, folder)
+        return folder / _PAGE
+    from .page import write_page  # Loads matplotlib.
 
-        shutil.rmtree(kept, ignore_errors=True)
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=kept.parent) as staging:
-            draft = Path(staging, "report")
-            write_page(comparison, draft)
-            files = [file.relative_to(draft).as_posix() for file in sorted(draft.glob("*/*"))]
-            write_atomically(draft / _CONTENTS, "\n".join([*files, _PAGE]))
+    shutil.rmtree(kept, ignore_errors=True)
+    kept.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=kept.parent) as staging:
+        draft = Path(staging, "report")
+        had_the_data = write_page(comparison, draft)
+        files = [file.relative_to(draft).as_posix() for file in sorted(draft.glob("*/*"))]
+        write_atomically(draft / _CONTENTS, "\n".join([*files, _PAGE]))
+        _copy(draft, folder)
+        # A gallery without its plots is made again, since the data may be there by then.
+        if had_the_data:
             with suppress(OSError):  # Another launch has just made the same report.
                 draft.rename(kept)
+    return folder / _PAGE
+
+
+def _copy(source: Path, folder: Path) -> None:
     # Only what an earlier report put here is removed: the folder may hold the user's own files.
     for name in _contents(folder):
         (folder / name).unlink(missing_ok=True)
-    for name in [_CONTENTS, *_contents(kept)]:
-        write_atomically(folder / name, (kept / name).read_bytes())
-    return folder / _PAGE
+    for name in [_CONTENTS, *_contents(source)]:
+        write_atomically(folder / name, (source / name).read_bytes())
 
 
 def _contents(folder: Path) -> list[str]:
@@ -47,20 +56,16 @@ def _contents(folder: Path) -> list[str]:
 
 
 def _is_whole(folder: Path) -> bool:
-    return all((folder / name).is_file() for name in [_CONTENTS, *_contents(folder)])
+    return all((folder / name).is_file() for name in [_CONTENTS, _PAGE, *_contents(folder)])
 
 
 def _identity(comparison: Comparison) -> str:
-    here = Path(__file__).parent
-    files = [PUBLISHED_FILE, here / "page.html"]
-    files += [entry.run.folder / SCORES for entry in comparison.finished]
-    return digest_of(
-        [
-            comparison.title,
-            [(run.info.identity, run.info.error) for _, _, run in comparison.entries],
-            [block.baseline for block in comparison.blocks],
-            [hashlib.sha256(file.read_bytes()).hexdigest() for file in files if file.exists()],
-            source_digest([here / "page.py"]),
-            library_version("rdmdl_lab"),
-        ]
-    )
+    files = [PUBLISHED_FILE, *(file for code in _CODE for file in sorted(PACKAGE.glob(code)))]
+    files += [entry.run.folder / name for entry in comparison.finished for name in RESULTS]
+    # Whether a run was reused, and where its config put it, shows nowhere in a report.
+    infos = [vars(run.info) | {"reused": None, "config": None} for _, _, run in comparison.entries]
+    baselines = [block.baseline for block in comparison.blocks]
+    digest = hashlib.sha256(repr([comparison.title, infos, baselines]).encode())
+    for file in files:
+        digest.update(file.read_bytes() if file.is_file() else b"")
+    return digest.hexdigest()[:32]

@@ -1,6 +1,7 @@
 """A section's tables as CSV, Markdown and LaTeX, in which users' text stays text."""
 
 import re
+from functools import lru_cache
 
 from .._support.files import as_csv
 from .table import Cell, Section, Table
@@ -17,6 +18,8 @@ _LATEX = {
     "[": "{[}",
     "*": "{*}",
     "−": "$-$",
+    "∞": r"$\infty$",
+    "†": r"\dag{}",
 }
 
 
@@ -26,7 +29,10 @@ def exports(section: Section) -> dict[str, str]:
     latex = [f"% {section.title}. Needs \\usepackage{{booktabs,adjustbox}}."]
     for table in section.tables:
         markdown += [f"## {_markdown_text(table.title)}", markdown_table(table)]
-        latex.append(_latex_table(table, f"{section.title}: {table.title}. {section.note}"))
+        footnote = table.footnote
+        markdown += [_markdown_text(footnote)] * bool(footnote)
+        caption = f"{section.title}: {table.title}. {section.note} {footnote}"
+        latex.append(_latex_table(table, caption))
     return {
         "csv": as_csv(section.records),
         "md": "\n\n".join(markdown) + "\n",
@@ -34,6 +40,7 @@ def exports(section: Section) -> dict[str, str]:
     }
 
 
+@lru_cache(maxsize=4096)
 def _markdown_text(text: str) -> str:
     # An underscore within a word is plain text already.
     return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", " ".join(text.split()))
@@ -43,17 +50,19 @@ def markdown_table(table: Table) -> str:
     def text(cell: Cell | str) -> str:
         if isinstance(cell, str):
             return _markdown_text(cell)
-        return f"**{cell.text}** {cell.aside}".strip() if cell.tone else str(cell)
+        return f"**{cell.text}**{cell.mark} {cell.aside}".strip() if cell.tone else str(cell)
 
     rule = ["---:" if table.is_numeric(i) else "---" for i in range(len(table.header))]
     lines = [list(map(text, table.header)), rule, *(list(map(text, row)) for row in table.rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+@lru_cache(maxsize=4096)
 def _latex_text(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in " ".join(text.split()))
 
 
+@lru_cache(maxsize=4096)
 def _latex_cell(cell: Cell | str) -> str:
     if isinstance(cell, str):
         return _latex_text(cell)
@@ -61,6 +70,7 @@ def _latex_cell(cell: Cell | str) -> str:
         _latex_text(re.sub(r"(?<!e)-(?=\d)", "−", part)) for part in (cell.text, cell.aside)
     )
     text = f"\\textbf{{{text}}}" if cell.tone else text
+    text += _latex_text(cell.mark)
     return f"{text} {{\\scriptsize {aside}}}" if aside else text
 
 

@@ -1,6 +1,7 @@
 """Views of single pairs: which term decided them, and which ones a method gets wrong."""
 
 from collections import Counter
+from itertools import chain
 
 import numpy as np
 
@@ -56,16 +57,18 @@ def dominance(comparison: Comparison) -> Section:
         for term in ("cause", "conditional")
     ]
     tables: dict[str, list[list[Cell | str]]] = {}
-    for method, dataset, run in comparison.finished:
-        rows = {method: dominance_shares(run)}
+    for method, dataset, run in chain(*comparison.ranked.values()):
+        rows = [(method, dominance_shares(run), run.info.in_sample)]
         if (paper := published_for(run.info)) and paper.dominance:
-            rows[f"{paper.name} (published)"] = [round(v / 100, 3) for v in paper.dominance]
-        for label, shares in rows.items():
+            quoted = [round(v / 100, 3) for v in paper.dominance]
+            rows.append((f"{paper.name} (published)", quoted, False))
+        for label, shares, fitted in rows:
             if shares:
                 texts = [percent(share) for share in shares]
-                cells = [Cell(f"{a} / {b}") for a, b in zip(texts[::2], texts[1::2], strict=True)]
+                halves = zip(texts[::2], texts[1::2], strict=True)
+                cells = [Cell(f"{a} / {b}", fitted=fitted) for a, b in halves]
                 tables.setdefault(dataset, []).append([label, *cells])
-                record = dict(zip(names, shares, strict=True))
+                record = dict(zip(names, shares, strict=True)) | {"in_sample": fitted}
                 section.records.append({"method": label, "dataset": dataset, **record})
     section.tables.extend(Table(name, ["method", *_OUTCOMES], r) for name, r in tables.items())
     return section
@@ -82,8 +85,12 @@ def errors(comparison: Comparison) -> Section:
     methods = Counter(entry.dataset for entry in misses)
     missed_by = Counter((e.dataset, row["pair_id"]) for e, rows in misses.items() for row in rows)
     header = ["pair", "margin", "rows", "weight", "missed by", "note"]
-    for (method, dataset, run), missed in misses.items():
-        section.records.extend({"method": method, "dataset": dataset, **row} for row in missed)
+    for entry, missed in misses.items():
+        method, dataset, run = entry
+        section.records.extend(
+            {"method": method, "dataset": dataset, **row, "in_sample": run.info.in_sample}
+            for row in missed
+        )
         rows: list[list[Cell | str]] = [
             [
                 row["pair_id"],
@@ -95,7 +102,7 @@ def errors(comparison: Comparison) -> Section:
             ]
             for row in missed[:_MOST_ROWS_SHOWN]
         ]
-        title = f"{method} on {dataset}: {len(missed)} of {count(len(run.rows), 'pair')}"
+        title = f"{entry.marked} on {dataset}: {len(missed)} of {count(len(run.weights), 'pair')}"
         if len(missed) > len(rows):
             title += f" (the first {len(rows)}; errors.csv has all)"
         section.tables.append(Table(title, header, rows))
@@ -104,12 +111,11 @@ def errors(comparison: Comparison) -> Section:
 
 def _misses(run: Run) -> list[dict]:
     ids, statuses, reasons = (run.texts(name) for name in ("pair_id", "status", "reason"))
-    sizes = run.column("n")
     return [
         {
             "pair_id": ids[i],
             "margin": float(run.margins[i]) + 0.0,
-            "n": int(sizes[i]),
+            "n": int(run.sizes[i]),
             "weight": float(run.weights[i]),
             "note": f"{statuses[i]}: {reasons[i]}" if reasons[i] else "",
         }

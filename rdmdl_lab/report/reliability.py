@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._support.drawing import FAINT, house_style
+from .._support.drawing import FAINT, house_style, shortened
 from ..results.metrics import log_loss, reliability_curve
 from .charts import legend, look, panel_grid, text_width
 
@@ -18,7 +18,9 @@ def reliability_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> F
     ``curves`` gives margins and weights by label. Save the figure within ``house_style``.
     """
     with house_style():
-        names = [f"{name}: {log_loss(*curve):.2f} bits" for name, curve in curves.items()]
+        names = [
+            f"{shortened(name, 46)}: {log_loss(*curve):.2f} bits" for name, curve in curves.items()
+        ]
         figure, grid = panel_grid(1, 2, (3.1, 2.8), right=text_width(names) + 0.8)
         held, stated_often = grid[0]
         held.plot([50, 100], [50, 100], color=FAINT, linewidth=1)

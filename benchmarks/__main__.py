@@ -31,6 +31,8 @@ def main() -> int:
         "plugins": scoring.other_plugins,
         "startup": commands.start_up,
         "sweep": commands.sweep,
+        "run": commands.single_run,
+        "launchers": commands.launchers,
         "infer": commands.infer,
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

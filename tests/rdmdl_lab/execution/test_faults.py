@@ -26,7 +26,7 @@ def test_a_fault_that_may_pass_is_tried_again(plugins, tmp_path, capsys, fault, 
 
 @pytest.mark.parametrize("bug", ["x[len(x)]", "sys.exit(3)", "__import__('json').loads('{')"])
 def test_a_bug_is_placed_and_its_traceback_kept(plugins, cli, tmp_path, monkeypatch, bug):
-    plugins.method("slip", f"return {bug} if x[0] > y[0] else 1.0")
+    plugins.method("slip", f"return {bug} if int(x[0] * 1e6) % 2 else 1.0")
     first = cli("method=slip", "hydra.run.dir=first", *QUICK).err
     assert "slip.py, line 10" in first and "Traceback (most" not in first
     monkeypatch.setenv("HYDRA_FULL_ERROR", "1")

@@ -8,6 +8,7 @@ from ..inference import Answer
 from ..inference.asking import Adviser
 from ..inference.clock import Clock
 from ..inference.words import answer_in_full
+from .preview import preview
 from .question import Judged, deliver, judge_all, parse, question_parser
 from .table_input import column_pairs, table_of
 
@@ -30,9 +31,12 @@ def run(arguments: list[str]) -> int:
         "--time", metavar="COL", help="numbers or dates that order the rows; say which leads"
     )
     args, file, overrides = parse(parser, arguments)
+    time = () if args.time is None else (args.time,)
+    if args.preview:
+        preview(table_of(file, args, also=time))
+        return 0
     with redirect_stdout(sys.stderr):
         adviser = Adviser(overrides, args.config_dir, args.config_name)
-    time = () if args.time is None else (args.time,)
     table = table_of(file, args, also=time)
     pairs, clock = column_pairs(table, args.x, args.y, without=time), None
     if time:

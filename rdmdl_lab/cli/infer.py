@@ -6,6 +6,7 @@ from contextlib import redirect_stdout
 from .._support.terminal import output
 from ..inference import Judge, Verdict
 from ..inference.words import in_full
+from .preview import preview
 from .question import deliver, judge_all, parse, question_parser
 from .table_input import column_pairs, table_of
 
@@ -22,6 +23,9 @@ examples:
 
 def run(arguments: list[str]) -> int:
     args, file, overrides = parse(question_parser("infer", _DESCRIPTION, _EPILOG), arguments)
+    if args.preview:
+        preview(table_of(file, args))
+        return 0
     with redirect_stdout(sys.stderr):
         judge = Judge(overrides, args.config_dir, args.config_name)
     judged = judge_all(judge, column_pairs(table_of(file, args), args.x, args.y))

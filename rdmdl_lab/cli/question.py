@@ -51,6 +51,8 @@ def parse(parser: Parser, arguments: list[str]) -> tuple[argparse.Namespace, str
     files = [word for word in args.words if word not in overrides]
     if len(files) > 1 or (not files and sys.stdin.isatty()):
         parser.error("give one file, or - for standard input, and then any KEY=VALUE overrides")
+    if args.preview and (args.json or args.plot or overrides):
+        parser.error("--preview scores nothing; leave out --json, --plot and any overrides")
     if args.plot:
         check_plot_file(parser, args.plot)
     return args, files[0] if files else STANDARD_INPUT, overrides

@@ -12,6 +12,8 @@ MOST_PAIRED_COLUMNS = 200
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
+    add("--preview", action="store_true", help="show the table as it is understood, and stop")
+    add("--member", metavar="NAME", help="a file in an archive")
     add("--sheet", help="a workbook's sheet, by name or position")
     add("--delimiter", "--sep", metavar="CHAR", help="one character, tab or space")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
@@ -39,6 +41,7 @@ def table_of(file: str, args: argparse.Namespace, also: tuple[str, ...] = ()) ->
         args.header_line,
         args.data_lines,
         also,
+        args.member,
     )
     table = read_table(file, options)
     notice(f"read: {table.summary}")

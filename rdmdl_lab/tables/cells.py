@@ -6,13 +6,18 @@ from functools import lru_cache
 
 MISSING = "nan"
 DECIMAL_MARKS = (".", ",")
+NUMBER, DATE, TEXT, EMPTY = "ndte"
+# The spellings that are worth a short cut.
+USUAL_MISSING = frozenset(("", "NA", "N/A", "n/a", "NaN", "NAN", "NULL", "null", "None", *"?-."))
 
 _MISSING_SPELLINGS = {
     *("", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "<na>", "null", "(null)", "none"),
     *("nil", "missing", "unknown", "undefined", "n/d", "n.d.", "nd", "k.a.", "\\n", "(blank)"),
     *("?", ".", "..", "...", "-", "--", "---", "#n/a", "#na", "#nv", "#null!", "#div/0!"),
     *("#value!", "#num!", "#ref!", "#name?", "1.#ind", "-1.#ind", "1.#qnan", "-1.#qnan"),
+    *(":", "(na)", "(x)", "(d)", "(s)", "[x]", "[c]", "[z]", "[u]"),
 }
+_MISSING_FORMS = re.compile(r"\*+|-+|/+|#{3,}|: ?[a-z]{1,3}|: ?@[a-z]")
 _WORDS = {"true": "1", "false": "0", "1.#inf": "inf", "-1.#inf": "-inf"}
 _WORDS |= {
     sign + word: f"{sign}inf" for sign in ("", "+", "-") for word in ("inf", "infinity", "∞")
@@ -37,8 +42,15 @@ _DIGITS = {
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
     rf"(?:\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d{{4}}-\d\d|\d{{1,2}}:\d\d"
-    rf"|\d{{1,2}}[- ]{_MONTH}[- ]\d+|{_MONTH}[- ]\d+,?)(?:[t :][-+\d:.,a-z ]*)?"
+    rf"|\d{{4}}(?:[- ]?q[1-4]|-?m\d\d)|\d{{1,2}}[- ]?{_MONTH}[- ]?\d+|{_MONTH}[- ]\d+,?)"
+    r"(?:[t :][-+\d:.,a-z ]*)?"
 )
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᵖʳ⁾"
+# Status letters come in alphabetical order. Those that scale a number, as k and m do, are none.
+STATUS = re.compile(
+    r"[*#†‡]+|\([a-zA-Z]{1,2}\)|\[\w{1,3}\]|[AEPRU]|(?!bn)(?=[a-z])b?c?d?e?f?i?n?p?r?s?u?z?"
+)
+_MARKED = re.compile(rf"(.*?[\d%])( ?)([^\d\s.,%]+|\[\d+\]|[{_RAISED}]+)")
 
 
 def _plain(cell: str) -> str:
@@ -53,8 +65,12 @@ def number(cell: str, decimal: str) -> str | None:
     if decimal == "." and _BARE.fullmatch(cell):
         return cell
     text = _plain(cell)
-    if text in _MISSING_SPELLINGS:
+    if text in _MISSING_SPELLINGS or _MISSING_FORMS.fullmatch(text):
         return MISSING
+    if not cell.isascii() and any(
+        sign in _RAISED for sign in cell
+    ):  # A footnote's mark is no further digit.
+        return None
     if text in _WORDS:
         return _WORDS[text]
     if text.startswith("(") and text.endswith(")"):  # An accountant's negative.
@@ -67,6 +83,31 @@ def number(cell: str, decimal: str) -> str | None:
         return None
     whole, fraction = re.sub(r"\D", "", digits[1]), digits[2]
     return f"{sign}{whole}{'.' + fraction if fraction else ''}{exponent.replace('d', 'e')}"
+
+
+def without_status(cell: str) -> tuple[str, str]:
+    """The value and the status mark of a cell such as ``41.5 p`` or ``7.1*``."""
+    if match := _MARKED.fullmatch(cell.strip()):
+        value, space, mark = match.groups()
+        # 5s and 12A are more often a format and a label.
+        is_label = not space and mark.isalpha() and value.isdecimal() and mark not in "epr"
+        if (mark[-1] in _RAISED or (STATUS.fullmatch(mark) and not is_label)) and is_number(value):
+            return value, mark
+    return cell, ""
+
+
+@lru_cache(maxsize=1 << 16)
+def kind_of(cell: str) -> str:
+    """``NUMBER``, with or without a status mark, ``DATE``, ``TEXT``, or ``EMPTY`` if missing."""
+    if reading := number(cell, ".") or number(cell, ","):
+        return EMPTY if reading == MISSING else NUMBER
+    return DATE if is_date(cell) else NUMBER if without_status(cell)[1] else TEXT
+
+
+def value_of(cell: str) -> float:
+    """Near enough to compare sizes, before the decimal mark is known. NaN if it is no number."""
+    cell = without_status(cell)[0]
+    return float(number(cell, ".") or number(cell, ",") or MISSING)
 
 
 def is_missing(cell: str) -> bool:

@@ -1,6 +1,8 @@
 """Turns a column's cells into numbers, a batch of rows at a time."""
 
-from collections.abc import Sequence
+from array import array
+from collections import Counter
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -9,55 +11,124 @@ import numpy as np
 
 from .._support.wording import count
 from ..samples import EXACT_INTEGERS
-from .cells import MISSING, is_date, number
+from .bulk import Coded
+from .cells import MISSING, USUAL_MISSING, is_date, number, without_status
+from .decimals import decimal_marks
 from .model import Column
 
-_STRAYS_SHOWN = 3
+_STRAYS_SHOWN, _STRAYS_KEPT = 3, 20
+_MOST_MARKERS = 3
+# So much varied text shows what a column is, and the rest of it need not be read.
+_ENOUGH_TEXT = 500
+
+
+def is_numeric(numbers: int, distinct: int, texts: int, distinct_texts: int) -> bool:
+    """Unless text outnumbers the numbers, and is more than a few markers such as MM."""
+    return numbers >= texts or (distinct_texts <= _MOST_MARKERS and distinct > 2 * distinct_texts)
+
+
+def missing_numbers(missing: Collection[str], decimal: str = ".") -> list[float]:
+    """The numbers among the user's spellings of a missing value."""
+    readings = (
+        number(text, decimal if "," in text else ".") or number(text, ",") for text in missing
+    )
+    return [float(reading) for reading in readings if reading not in (None, MISSING)]
 
 
 @dataclass
 class ColumnReader:
-    """``unit`` is the word for where a cell is, and ``missing`` the user's own spellings."""
+    """``unit`` is the word for where a cell is, and ``missing`` the user's own spellings.
+
+    With ``may_revise``, no cell has shown the decimal mark yet, and the first that do settle it.
+    """
 
     name: str
     decimal: str
     missing: frozenset[str] = frozenset()
     unit: str = "line"
     keeps_dates: bool = False
+    may_revise: bool = False
+    _values: "array[float]" = field(default_factory=lambda: array("d"))
     _cells: list[str] = field(default_factory=list)
-    _batches: list[np.ndarray] = field(default_factory=list)
+    _numbers: int = 0
     _strays: list[tuple[int, str]] = field(default_factory=list)
     _stray_count: int = 0
+    _spellings: set[str] = field(default_factory=set)
+    _marks: Counter[str] = field(default_factory=Counter)
     _origin: int | None = None
+    _was_plain: bool = False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the latest cells were bare numbers, as a parser of floats reads them."""
+        return self._was_plain and self._origin == 0
+
+    @property
+    def is_text(self) -> bool:
+        """Whether no further cell can make it numeric."""
+        is_varied = len(self._spellings) > _MOST_MARKERS
+        return is_varied and self._stray_count > _ENOUGH_TEXT + 10 * self._numbers
 
     def add(self, lines: Sequence[int], cells: Sequence[str]) -> None:
+        if self.keeps_dates or not self.is_text:
+            self.add_coded(lines, *Coded.of(cells))
+
+    def add_coded(self, lines: Sequence[int], cells: list[str], places: np.ndarray) -> None:
+        """Distinct cells, and each row's place among them."""
         if self.keeps_dates:
-            self._cells += cells
+            self._cells += [cells[place] for place in places.tolist()]
+        if self.is_text:
+            return
+        if self.may_revise and any("." in cell or "," in cell for cell in cells):
+            sample = [(lines[row], cells[place]) for row, place in enumerate(places.tolist())]
+            self.decimal, self.may_revise = decimal_marks({0: sample}, [0], None)[0], False
         values = self._plain_values(cells)
+        self._was_plain = values is not None
         if values is None:
-            readings = [
-                MISSING if cell.strip() in self.missing else number(cell, self.decimal)
-                for cell in cells
-            ]
-            strays = [(lines[i], cells[i]) for i, text in enumerate(readings) if text is None]
-            self._stray_count += len(strays)
-            self._strays += strays[: 20 - len(self._strays)]
-            cells = [text or MISSING for text in readings]
+            cells = self._readings(lines, cells, places)
             values = np.array(cells, dtype=float)
-        self._batches.append(self._exact(values, cells))
+        self._append(self._exact(self._without_codes(values), cells)[places])
+
+    def add_floats(self, values: np.ndarray) -> None:
+        self.may_revise = self.may_revise and not np.any(values > np.floor(values))
+        self._append(self._without_codes(values))
+
+    def _append(self, values: np.ndarray) -> None:
+        self._numbers += len(values) - int(np.count_nonzero(np.isnan(values)))
+        self._values.frombytes(values.tobytes())  # It grows in place, where a join would copy.
+
+    def _without_codes(self, values: np.ndarray) -> np.ndarray:
+        codes = missing_numbers(self.missing, self.decimal)
+        return np.where(np.isin(values, codes), np.nan, values) if codes else values
 
     def _plain_values(self, cells: Sequence[str]) -> np.ndarray | None:
-        """The fast way, for a batch of bare numbers and the commonest missing values."""
+        """The fast way, for bare numbers and the commonest missing values."""
         text = "\n".join(cells)
-        if self.missing or "_" in text or (self.decimal == "," and "." in text):
+        if "_" in text or (self.decimal == "," and "." in text):
             return None
         if self.decimal == ",":
             cells = [cell.replace(",", ".") for cell in cells]
         with suppress(ValueError):
-            return np.array(
-                [MISSING if cell in ("", "NA") else cell for cell in cells], dtype=float
-            )
+            return np.array([MISSING if c in USUAL_MISSING else c for c in cells], dtype=float)
         return None
+
+    def _readings(self, lines: Sequence[int], cells: list[str], places: np.ndarray) -> list[str]:
+        """Each cell as ``float`` reads it. Status marks and stray text are counted."""
+        readings, counts = [], np.bincount(places).tolist()
+        for cell, rows in zip(cells, counts, strict=True):
+            reading = MISSING if cell.strip() in self.missing else number(cell, self.decimal)
+            if reading is None:
+                value, mark = without_status(cell)
+                if mark and (reading := number(value, self.decimal)):
+                    self._marks[mark] += rows
+            if reading is None and len(self._spellings) < _STRAYS_KEPT:
+                self._spellings.add(cell.strip())
+            readings.append(reading)
+        strays = np.flatnonzero(np.array([reading is None for reading in readings])[places])
+        self._stray_count += len(strays)
+        kept = strays[: _STRAYS_KEPT - len(self._strays)].tolist()
+        self._strays += [(lines[row], cells[places[row]]) for row in kept]
+        return [reading or MISSING for reading in readings]
 
     def _exact(self, values: np.ndarray, cells: Sequence[str]) -> np.ndarray:
         """Whole numbers too large for a float, such as epoch nanoseconds, count from the first."""
@@ -73,29 +144,41 @@ class ColumnReader:
             values[finite] = [float(value - self._origin) for value in exact]
         return values
 
-    def finish(self, notices: list[str]) -> Column:
-        """The column is numeric unless text outnumbers its numbers."""
-        values = np.concatenate([np.empty(0), *self._batches])
-        self._batches.clear()
-        numbers = int(np.count_nonzero(~np.isnan(values)))
-        if not numbers and not self._stray_count:
+    def values(self) -> np.ndarray | None:
+        """None unless the column is numeric."""
+        if self.is_text or not self._numbers:
+            return None
+        values = np.frombuffer(self._values)
+        is_outnumbered = self._numbers < self._stray_count
+        distinct = len(np.unique(values[~np.isnan(values)])) if is_outnumbered else 0
+        tally = (self._numbers, distinct, self._stray_count, len(self._spellings))
+        return values if is_numeric(*tally) else None
+
+    def finish(self, notices: list[str], without: Sequence[int] = ()) -> Column:
+        """The column, ``without`` the rows at these positions."""
+        if not self._numbers and not self._stray_count:
             return Column(self.name, "empty")
-        is_numeric = numbers >= self._stray_count
-        if numbers and self._strays:
+        values = self.values()
+        if self._numbers and self._strays and not self.is_text:
             places = [f"{cell[:30]!r} on {self.unit} {line}" for line, cell in self._strays]
             notices.append(
                 f"{self.name} has {count(self._stray_count, 'text cell')} among "
-                f"{count(numbers, 'number')}{', read as missing' * is_numeric}: "
+                f"{count(self._numbers, 'number')}{', read as missing' * (values is not None)}: "
                 + ", ".join(places[:_STRAYS_SHOWN] + ["…"] * (len(places) > _STRAYS_SHOWN))
             )
-        if is_numeric:
-            return Column(self.name, "numeric", values)
-        dates = sum(is_date(cell) for _, cell in self._strays)
-        if dates <= len(self._strays) / 2:
+        if values is not None:
+            if self._marks:
+                marks = ", ".join(repr(mark) for mark, _ in self._marks.most_common(5))
+                marked = count(self._marks.total(), "number")
+                notices.append(f"{self.name} has {marked} marked {marks}, read without the mark")
+            return Column(self.name, "numeric", np.delete(values, without) if without else values)
+        if sum(is_date(cell) for _, cell in self._strays) <= len(self._strays) / 2:
             return Column(self.name, "text")
-        return Column(self.name, "dates", read_times=self._times if self.keeps_dates else None)
+        name, cells = self.name, self._cells
 
-    def _times(self) -> np.ndarray:
-        from .times import seconds_of
+        def read_times() -> np.ndarray:
+            from .times import seconds_of
 
-        return seconds_of(self.name, self._cells)
+            return seconds_of(name, np.delete(np.array(cells, dtype=object), list(without)))
+
+        return Column(name, "dates", read_times=read_times if self.keeps_dates else None)

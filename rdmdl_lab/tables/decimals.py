@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from ..errors import LabError
-from .cells import DECIMAL_MARKS, MISSING, number
+from .cells import DECIMAL_MARKS, MISSING, number, without_status
 
 # A line's number, and the column's cell on it.
 Sample = Sequence[tuple[int, str]]
@@ -34,7 +34,7 @@ def _votes(sample: Sample) -> Counter[str]:
 
 
 def _marked(sample: Sample) -> Iterator[tuple[int, str]]:
-    return ((line, cell) for line, cell in sample if "." in cell or "," in cell)
+    return ((line, without_status(c)[0]) for line, c in sample if "." in c or "," in c)
 
 
 def _without_votes(sample: Sample, delimiter: str | None) -> str:

@@ -3,12 +3,12 @@
 import csv
 import re
 from collections import Counter
+from itertools import islice
 
-from .cells import is_date, is_number
-from .model import check_width
+from .cells import NUMBER, is_date, is_number, kind_of
+from .model import COMMENT_STARTS, check_width
 
 WHITE_SPACE = " "
-COMMENT_STARTS = ("#", "//", "%")
 
 _SIGNS = ("\t", ";", ",", "|")
 _WORD = re.compile(r'"([^"]*(?:""[^"]*)*)"|([^ \t\r\n]+)')
@@ -49,9 +49,9 @@ def detect_delimiter(head: list[str], comment_starts: tuple[str, ...]) -> str:
     comments = [line for line in head if line.lstrip().startswith(comment_starts)]
     for sign in _SIGNS:
         check_width(max((line.count(sign) for line in lines[:5]), default=0))
-    headers = [uncommented(line) for line in comments[-1:]] + lines[:10]
-    # The last lines are the least likely to be titles, and wide lines need fewer.
-    lines = lines[-max(10, min(60, 50_000 // max(map(len, lines), default=1))) :]
+    enough = max(10, min(60, 50_000 // max(map(len, lines), default=1)))  # Wide lines need fewer.
+    above, lines = _telling_lines(lines, enough)
+    headers = [uncommented(line) for line in comments[-1:]] + above
 
     options = [*_SIGNS, WHITE_SPACE]
     options = [option for option in options if _suits_header(headers, lines, option)] or options
@@ -63,9 +63,28 @@ def detect_delimiter(head: list[str], comment_starts: tuple[str, ...]) -> str:
     return best
 
 
+def _telling_lines(lines: list[str], enough: int) -> tuple[list[str], list[str]]:
+    """Lines that may be the header, and lines that are neither preamble nor closing prose."""
+
+    def parted_by(delimiters: tuple[str, ...]) -> list[int]:
+        parted = (
+            i
+            for i, line in reversed(list(enumerate(lines)))
+            if any(sign in line and _parts_numbers(line, sign) for sign in delimiters)
+        )
+        return sorted(islice(parted, enough))
+
+    places = parted_by(_SIGNS)
+    if len(places) < 10:
+        places = parted_by((*_SIGNS, WHITE_SPACE))
+    if len(places) < 10:
+        return lines[:10], lines[-enough:]
+    return lines[:10] + lines[max(0, places[0] - 5) : places[0]], [lines[i] for i in places]
+
+
 def _is_bare_number(cell: str) -> bool:
     """Not the "12," that is left of a list with its comma."""
-    return is_number(cell) and not cell.rstrip().endswith(",")
+    return kind_of(cell) == NUMBER and not cell.rstrip().endswith(",")
 
 
 def _suits_header(headers: list[str], lines: list[str], delimiter: str) -> bool:
@@ -104,5 +123,5 @@ def _suffices(line: str, sign: str) -> bool:
 def _mixes_tabs_and_spaces(line: str) -> bool:
     """Whether a cell between tabs holds several numbers and nothing else."""
     cells = split_line(line, "\t")[:_JUDGED_CELLS]
-    unread = [cell.split() for cell in cells if not is_number(cell)]
+    unread = [cell.split() for cell in cells if kind_of(cell) != NUMBER]
     return any(words and all(map(is_number, words)) for words in unread)

@@ -1,139 +1,267 @@
-"""Where a table starts among its first rows: titles, the header, and a row index."""
+"""Where a table starts among its first rows, and what its columns are called."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
 
 from ..errors import LabError
-from .cells import is_missing, is_number, is_text
-from .delimiters import COMMENT_STARTS, WHITE_SPACE, split_line, uncommented
-from .model import Row, check_width, tidy_names
+from .cells import DATE, EMPTY, NUMBER, TEXT, is_missing, is_text, kind_of
+from .delimiters import WHITE_SPACE, split_line
+from .headers import Header, find_header, is_names, is_units, titles_of, with_row_names
+from .model import Cells, Row, filled_width, is_blank, is_comment, tidy_names
+from .shape import Shape, shape_at, shapes_of
 
-_SEARCHED_ROWS = 300
-# A second header row, of units or of dashes.
-_UNDER_HEADER = re.compile(
-    r"\s*(\(.*\)|\[.*\]|[-=:_]+|°.?|[%$€£]|USD|EUR|[kcmµ]?[mgsl](/[sh])?|[kM]?(Pa|Hz|W|V))?\s*"
-)
+_HEAD_DATA_ROWS, _HEAD_ROWS, _HEAD_CELLS = 1000, 20_000, 100_000
+_SAMPLED_ROWS, _SAMPLED_CELLS, _JUDGED_CELLS = 200, 10_000, 50
 
 
 @dataclass(frozen=True)
 class Layout:
-    """``names`` holds the real columns by their index in a row. ``start`` is a line number."""
+    """``names`` holds the real columns by their index in a row. ``start`` is a line number.
+
+    ``above`` are the rows before that line, and ``header`` is the line of the names.
+    """
 
     names: dict[int, str]
     width: int
     start: int
+    shape: Shape = field(default_factory=lambda: Shape([[]], None))
+    header: int | None = None
+    above: Sequence[Row] = ()
 
 
-def is_blank(cells: list[str]) -> bool:
-    return not "".join(cells).strip("\ufeff\x1a \t\n\xa0")
+def _figures(cells: list[str]) -> int:
+    kinds = list(map(kind_of, cells[:_JUDGED_CELLS]))
+    return kinds.count(NUMBER) + kinds.count(DATE)
 
 
-def is_comment(cells: list[str]) -> bool:
-    return len(cells) == 1 and cells[0].startswith(COMMENT_STARTS)
-
-
-def _filled_width(cells: list[str]) -> int:
-    return max((i for i, cell in enumerate(cells, 1) if cell.strip()), default=0)
+def head_of(rows: Iterator[Row]) -> list[Row]:
+    """The first rows: enough to get past a long preamble, and well into the data."""
+    head, data, cells = [], 0, 0
+    for row in islice(rows, _HEAD_ROWS):
+        head.append(row)
+        if _figures(row[1]) > 1:
+            data, cells = data + 1, cells + len(row[1])
+        if data >= _HEAD_DATA_ROWS or (data >= 40 and cells > _HEAD_CELLS):
+            break
+    return head
 
 
 def find_layout(
-    head: list[Row], delimiter: str | None, header: bool | None
+    head: list[Row],
+    delimiter: str | None,
+    header: bool | None,
+    header_line: int | None = None,
+    data_lines: range | None = None,
+    missing: Collection[str] = (),
 ) -> tuple[Layout, list[str]]:
-    """The layout, and notices about what it skips."""
-    rows = [row for row in head[:_SEARCHED_ROWS] if not is_blank(row[1]) and not is_comment(row[1])]
+    """The layout, and notices about what it assumes."""
+    head = [row for row in head if not is_blank(row[1])]
+    rows = [row for row in head if not is_comment(row[1])]
+    rows = [r for r in rows if (r[0] in data_lines if data_lines else r[0] > (header_line or 0))]
+    if not rows and (data_lines or header_line):
+        raise LabError("no data stands on the lines given; check --header-line and --data-lines")
     if not rows:
         raise LabError("the table is empty; give one with two columns of numbers")
-    width = Counter(len(cells) for _, cells in rows[len(rows) // 3 :]).most_common(1)[0][0]
-    check_width(width)
-    widths = [len(cells) for _, cells in rows]
-    rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
-    body = [cells for _, cells in rows[len(rows) // 2 :][:40]]
-    numeric = [
-        i
-        for i in range(width)
-        if sum(is_number(row[i]) for row in body) > sum(is_text(row[i]) for row in body)
-    ]
-    first = next((n for n, (_, cells) in enumerate(rows) if _is_data(cells, numeric, width)), 1)
+    run = _first_table(rows, delimiter, is_given=bool(header_line or data_lines))
+    stride = max(len(run) // _SAMPLED_ROWS, len(run) * len(run[-1][1]) // _SAMPLED_CELLS)
+    sample = [cells for _, cells in run[:: max(1, min(stride, len(run) // 20))]]
 
-    at = None if header is False else _header_row(rows[: first + 1], first, numeric, body, header)
-    titles = rows[at][1] if at is not None else []
-    start = first if at is None else at + 1
-    while start < first and all(map(_UNDER_HEADER.fullmatch, rows[start][1])):
-        start += 1
-    line = rows[start][0] if start < len(rows) else rows[-1][0] + 1
-    if at is None and header is not False:
-        titles = _commented_header([row for row in head if row[0] < line], delimiter, width)
+    def located(shape: Shape) -> tuple[Shape, int, Header | None]:
+        if data_lines or not shape.numeric:
+            first = rows[0][0] + (not data_lines and not header_line and header is not False)
+        else:
+            first = _first_row(head, run, shape)
+        above = [row for row in head if row[0] < first]
+        if header_line:
+            return shape, first, _given(head, header_line, shape)
+        if header is False:
+            return shape, first, None
+        found = find_header(above, shape) if shape.numeric else None
+        if not found and (header or not shape.numeric):
+            line = above[-1][0] if above and (data_lines or not shape.numeric) else first
+            found = _given(head, line, shape)
+        return shape, first, found
 
-    data = [cells for _, cells in rows[start:]]
-    filled = max(map(_filled_width, data), default=0)
-    if _filled_width(titles) == filled - 1 > 1 and _is_index([cells[0] for cells in data]):
-        titles = ["", *titles]  # R gives its row names no heading.
-    elif at is not None and delimiter == WHITE_SPACE and widths[at] != width:
-        titles, at = [], None  # Words that do not match the columns are a title.
-    elif at is not None and delimiter and widths[at] < filled:
-        width = widths[at]  # The extra cells come from a delimiter within a value.
-    width = max(width, _filled_width(titles))
-    titles = [*titles, *[""] * width][:width]
-    used = [i for i in range(width) if not all(is_blank(row[i : i + 1]) for row in [titles, *data])]
+    readings = [located(shape) for shape in shapes_of(sample, delimiter, missing)]
+    shape, first, found = next((reading for reading in readings if reading[2]), readings[0])
+    if found and delimiter != WHITE_SPACE:
+        found = with_row_names(found, shape, sample[-1])
+        if (width := _width_under(found.titles, shape)) != shape.width:
+            shape = shape_at(width, sample, delimiter, missing)
+            first = _first_row(head, run, shape) if shape.numeric and not data_lines else first
+    if data_lines:
+        start = header_line + 1 if header_line and header_line in data_lines else data_lines.start
+    else:
+        start = _start_under(found.line, first, head, shape) if found else first
+    if found and found.line >= start and not header_line:
+        start = found.line + 1
 
-    skipped = [str(number) for n, (number, _) in enumerate(rows[:start]) if n != at]
-    notices = [f"skipped title line{'s' * (len(skipped) > 1)} {', '.join(skipped)}"] * bool(skipped)
-    unnamed = bool(used) and re.fullmatch(r"\s*(Unnamed: 0|\.\.\.1)?\s*", titles[used[0]])
-    if unnamed and any(titles) and len(used) > 2 and _is_index([cells[used[0]] for cells in data]):
-        notices.append("skipped the unnamed first column, which is a row index")
-        used = used[1:]
-    names = dict(zip(used, tidy_names([titles[i] for i in used]), strict=True))
-    return Layout(names, width, line), notices
-
-
-def _is_data(cells: list[str], numeric: list[int], width: int) -> bool:
-    numbers = sum(is_number(cells[i]) for i in numeric)
-    # A lone number in the first cell may be a title, such as a year or a count of rows.
-    enough = numbers > 1 or (numbers == 1 and (width == 1 or _filled_width(cells) > 1))
-    return enough and not any(is_text(cells[i]) for i in numeric)
+    notices = [found.note] if found and found.note else []
+    above = [row for row in head if row[0] < start]
+    if not (header_line or data_lines):
+        notices += _table_above([row for row in above if not found or row[0] < found.line])
+    data = [cells for line, cells in rows if line >= start]
+    names = _names(found.titles if found else [], data, shape, notices)
+    return Layout(names, shape.width, start, shape, found.line if found else None, above), notices
 
 
-def _header_row(
-    rows: list[Row], first: int, numeric: list[int], body: list[list[str]], demanded: bool | None
-) -> int | None:
-    """Among the rows up to the first of data, the one that names the columns."""
-    if not numeric:
-        return 0
-    candidates = [
-        n
-        for n, (_, cells) in enumerate(rows[:first])
-        if sum(bool(cell.strip()) for cell in cells) >= min(len(cells), max(2, len(numeric) - 1))
-        and any(is_text(cells[i]) for i in numeric)
-    ]
-    names = [n for n in candidates if not all(map(_UNDER_HEADER.fullmatch, rows[n][1]))]
-    wordy = [n for n in names if not any(is_number(rows[n][1][i]) for i in numeric)]
-    if candidates:
-        return wordy[-1] if wordy else (names or candidates)[0]
-    if first < len(rows) and (demanded or _is_numbered_header(rows[first][1], numeric, body)):
-        return first
-    return None
+def _first_table(rows: list[Row], delimiter: str | None, is_given: bool) -> list[Row]:
+    """The first run of rows with numbers that is neither slight nor prose beside the others."""
+    runs: list[list[Row]] = [[]]
+    weights, shares, texts = [0.0], [0.0], set[tuple[str, ...]]()
+    for row in rows:
+        filled = sum(kind_of(cell) != EMPTY for cell in row[1][:_JUDGED_CELLS])
+        if figures := _figures(row[1]):
+            share = figures / filled
+            runs[-1].append(row)
+            weights[-1] += (figures - 0.9) * share**3
+            shares[-1] += share
+        elif tuple(row[1]) not in texts:  # A header that comes again ends nothing.
+            texts.add(tuple(row[1]))
+            has_words = TEXT in map(kind_of, row[1][1:] or row[1])
+            if runs[-1] and has_words and (filled > 1 or len(row[1]) == 1):
+                runs, weights, shares = [*runs, []], [*weights, 0.0], [*shares, 0.0]
+    best = weights.index(max(weights))
+    if not runs[best]:
+        return rows[-1:]
+    for run, weight, share in zip(runs, weights, shares, strict=True):
+        is_dense = share * len(runs[best]) >= 0.7 * shares[best] * len(run)
+        if not is_dense and len(run) >= 10:  # Prose has no columns of numbers.
+            is_dense = len(shape_at(len(run[-1][1]), [r for _, r in run], delimiter, ()).typed) > 1
+            is_dense &= delimiter != WHITE_SPACE or share > 0.4 * len(run)
+        is_long = len(run) >= 30 or (len(run) >= len(runs[best]) / 2 and _figures(run[-1][1]) > 1)
+        is_large = len(run) >= 10 and (weight >= weights[best] / 4 or is_long)
+        if run is runs[best] or (is_dense and (is_large or (is_given and len(run) > 2))):
+            break
+    if len(run) < 10:  # Text may break one table into many short runs.
+        later = [row for other in runs for row in other if row[0] > run[-1][0]]
+        run += [row for row in later if len(row[1]) == len(run[-1][1])]
+    return run
 
 
-def _is_numbered_header(cells: list[str], numeric: list[int], body: list[list[str]]) -> bool:
-    """Such as 0, 1, 2 from pandas, or a run of years, above numbers that are not whole."""
-    named = [i for i in numeric if cells[i].strip()]
-    if len(named) < 2 or not all(cells[i].strip().isdecimal() for i in named):
+def hidden_row(cells: list[str], shape: Shape) -> list[str] | None:
+    """The row of data in what looks like a comment, because its label is such as #2."""
+    if not shape.delimiter or shape.kinds[0] != TEXT or re.match(r"\W+\s(?!\d)", cells[0]):
+        return None
+    text = cells.text if isinstance(cells, Cells) else cells[0]
+    row = shape.fitted(split := Cells(split_line(cells[0], shape.delimiter), text))
+    is_whole = len(split) >= (1 + len(shape.typed) if shape.by_place else shape.width)
+    return row if row and is_whole and shape.numbers(row) and not shape.clashes(row) else None
+
+
+def _first_row(head: list[Row], run: list[Row], shape: Shape) -> int:
+    """The first line that is plainly data, going up from the run for as long as it is one table."""
+    shortest = sorted(len(cells) for _, cells in run[len(run) // 4 :])[len(run) // 20]
+
+    def is_solid(cells: list[str]) -> bool:
+        if is_comment(cells):
+            return hidden_row(cells, shape) is not None
+        row = shape.fitted(cells) if len(cells) >= min(shortest, shape.width) else None
+        if row is None or shape.clashes(row) or not shape.numbers(row):
+            return False
+        # A lone number in the first cell may be a title, such as a year or a count of rows.
+        return (filled_width(row) > 1 or shape.width == 1) and not is_names(row, shape)
+
+    # A preamble may run on into the data, so the way up starts well inside.
+    inside = run[min(len(run) // 2, 100) :] + run
+    first = next((line for line, cells in inside if is_solid(cells)), run[0][0])
+    between: list[Row] = []
+    for at in reversed([i for i, row in enumerate(head) if row[0] < first]):
+        line, cells = head[at]
+        if not is_solid(cells):
+            between.append(head[at])
+            continue
+        names = [row for _, row in between if not is_comment(row) and _is_header(row, shape)]
+        earlier = [row for _, row in head[:at] if _is_header(row, shape)] if names else []
+        has_gap = first - line > len(between) + 1
+        has_text = any(not is_comment(row) for _, row in between)
+        if not (names and all(row in earlier for row in names)):
+            is_alone = bool(names) and at > 0 and _is_header(head[at - 1][1], shape)
+            is_unlike = is_alone or (has_text and not shape.resembles(cells))
+            if bool(names) + (has_gap or bool(names and not earlier)) + is_unlike >= 2:
+                break
+        first, between = line, []
+    return first
+
+
+def _is_header(cells: list[str], shape: Shape) -> bool:
+    titles = titles_of(cells, shape)
+    if not titles or not is_names(titles, shape):
         return False
-    numbers = [int(cells[i]) for i in named]
-    counts_up = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-    fractional = all(any(c in row[i] for c in ".,e") for row in body for i in named if row[i])
-    usual_start = numbers[0] == 0 or 1900 <= numbers[0] <= 2100
-    return counts_up and usual_start and (fractional or named[0] != numeric[0])
+    return len({titles[i] for i in shape.numeric if i < len(titles)} - shape.markers) > (
+        len(shape.numeric) > 1
+    )
 
 
-def _commented_header(rows: list[Row], delimiter: str | None, width: int) -> list[str]:
-    """The names in a last comment such as ``# x y``, which ``numpy.savetxt`` writes."""
-    comments = [cells[0] for _, cells in rows if is_comment(cells)]
-    if not comments or not delimiter:
+def _given(head: list[Row], line: int, shape: Shape) -> Header:
+    cells = next((cells for number, cells in head if number == line), None)
+    if cells is None:
+        raise LabError(f"line {line} is empty; give --header-line the line of the names")
+    titles = titles_of(cells, shape)
+    if titles is None:
+        raise LabError(
+            f"line {line} does not have a name for each of {shape.width} columns; "
+            "give another --header-line, a --delimiter, or --no-header"
+        )
+    return Header(line, titles)
+
+
+def _width_under(titles: list[str], shape: Shape) -> int:
+    """Cells beyond the names come from a delimiter within a value, or are remarks."""
+    filled = max((i for i, kind in enumerate(shape.kinds, 1) if kind != EMPTY), default=0)
+    if shape.delimiter and len(titles) < filled:
+        return len(titles)
+    return max(shape.width, filled_width(titles))
+
+
+def _start_under(header: int, first: int, head: list[Row], shape: Shape) -> int:
+    """Past the units and the like, but not past a first row that has a flaw or no numbers."""
+    for line, cells in head:
+        if header < line < first and not is_comment(cells):
+            row = shape.fitted(cells)
+            if row is None:
+                if _figures(cells) > len(cells) / 2:
+                    return line
+            elif not is_names(row, shape) and (filled_width(row) > 1 or _figures(row)):
+                is_labelled = shape.width > 2 and 0 in shape.typed and shape.is_stray(row[0])
+                is_flawed = shape.numbers(row) or not (shape.clashes(row) or is_units(row))
+                if is_flawed and not is_labelled:
+                    return line
+    return max(first, header + 1)
+
+
+def _table_above(rows: list[Row]) -> list[str]:
+    lines = [n for n, cells in rows if 1 < _figures(cells) >= filled_width(cells) / 2]
+    if len(lines) < 10:
         return []
-    cells = split_line(uncommented(comments[-1]), delimiter)
-    return cells if len(cells) == width and not any(map(is_number, cells)) else []
+    return [
+        f"lines {lines[0]}-{lines[-1]} may hold another table, which is left out; "
+        "--header-line and --data-lines choose it"
+    ]
+
+
+def _names(
+    titles: list[str], data: list[list[str]], shape: Shape, notices: list[str]
+) -> dict[int, str]:
+    """Without the columns that have neither a name nor a value, and without a row index."""
+    titles = [*titles, *[""] * shape.width][: shape.width]
+    if shape.delimiter is None:  # See the workbook's spelling of fractions.
+        titles = [str(float(t)) if re.fullmatch(r"-?\d+e-\d+", t) else t for t in titles]
+    used = [
+        i
+        for i, kind in enumerate(shape.kinds)
+        if kind != EMPTY or not all(is_blank(row[i : i + 1]) for row in [titles, *data])
+    ]
+    unnamed = bool(used) and re.fullmatch(r"\s*(Unnamed: 0|\.\.\.1)?\s*", titles[used[0]])
+    if unnamed and any(titles) and len(used) > 2 and _is_index([r[used[0]] for r in shape.rows]):
+        index, *used = used
+        if shape.kinds[index] == DATE:  # They can order the rows, so they come last.
+            used, titles[index] = [*used, index], "index"
+        else:
+            notices.append("skipped the unnamed first column, which is a row index")
+    return dict(zip(used, tidy_names([titles[i] for i in used]), strict=True))
 
 
 def _is_index(cells: list[str]) -> bool:

@@ -14,9 +14,23 @@ from ..errors import LabError, unknown
 
 MOST_BYTES = 4 * 2**30
 MOST_COLUMNS = 10_000
+# Of a sheet or a JSON table, where a small file can describe a vast one.
+MOST_CELLS = 30_000_000
+
+COMMENT_STARTS = ("#", "//", "%")
 
 # A line's number and its cells.
 Row = tuple[int, list[str]]
+
+
+class Cells(list[str]):
+    """Cells that remember their line, whose spacing and quotation marks the split has lost."""
+
+    __slots__ = ("text",)
+
+    def __init__(self, cells: list[str], text: str) -> None:
+        super().__init__(cells)
+        self.text = text
 
 
 @dataclass(frozen=True)
@@ -24,7 +38,8 @@ class ReadOptions:
     """What is None is detected. With ``columns``, only those are read, in that order.
 
     ``header_line`` and ``data_lines``, such as ``"5-120"`` or ``"5-"``, count from 1.
-    ``times`` names the columns whose dates are kept for ``Column.times``.
+    ``times`` names the columns whose dates are kept for ``Column.times``, and ``member`` a file
+    in an archive.
     """
 
     columns: tuple[str, ...] = ()
@@ -37,6 +52,7 @@ class ReadOptions:
     header_line: int | None = None
     data_lines: str | None = None
     times: tuple[str, ...] = ()
+    member: str | None = None
 
     @property
     def data_range(self) -> range | None:
@@ -101,6 +117,25 @@ def check_width(width: int) -> None:
             f"{width:,} columns are over the limit of {MOST_COLUMNS:,}; save the ones you need, "
             "with one row for each observation"
         )
+
+
+def check_cells(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise LabError(
+            f"it spans over {MOST_CELLS:,} cells, which is the limit; save it as CSV or Parquet"
+        )
+
+
+def is_blank(cells: Sequence[str]) -> bool:
+    return not "".join(cells).strip("\ufeff\x1a \t\n\f\xa0")
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    return len(cells) == 1 and cells[0].startswith(COMMENT_STARTS)
+
+
+def filled_width(cells: Sequence[str]) -> int:
+    return max((i for i, cell in enumerate(cells, 1) if cell.strip()), default=0)
 
 
 def tidy_names(header: Sequence[str]) -> list[str]:

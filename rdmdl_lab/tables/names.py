@@ -4,7 +4,7 @@ from pathlib import PurePath
 
 SUFFIXES = (
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".data", ".asc", ".prn", ".rdb", ".epw"),
-    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".dta", ".arff"),
+    *(".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".dta", ".arff"),
     *(".json", ".jsonl", ".ndjson"),
 )
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")

@@ -1,93 +1,135 @@
 """Opens a file or standard input, and tells its format by its content."""
 
+import io
+import re
 import sys
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO
 
 from ..errors import LabError
+from .archives import TOO_LARGE, inner_file, spooled
+from .arff import is_arff, read_arff
 from .grid import read_grid
-from .layout import is_blank, is_comment
-from .model import MOST_BYTES, ReadOptions, Row, Table
-from .text import text_rows
+from .model import MOST_BYTES, ReadOptions, Row, Table, is_blank, is_comment
+from .records import is_json, read_json
+from .text import TextRows, decoded, lines_of, text_rows
 
 STANDARD_INPUT = "-"
 
+_MOST_LAYERS = 3
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# The tag of newer files, or the release, byte order and file type of older ones.
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file; save it as plain xlsx or CSV",
-    b"\x1f\x8b": "this is a compressed file; unpack it, or pipe it in through zcat",
+    rb"\$FL[23]": "an SPSS file",
+    rb"\x89HDF|CDF[\x01\x02\x05]": "an HDF5 or NetCDF file",
+    rb"%PDF-": "a PDF document",
+    rb"ARROW1": "a Feather file",
+    rb"RD[AX]\d\n|X\n\0\0\0": "an R data file",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7z, RAR or Zstandard archive",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)": "a web page or XML",
 }
-_TOO_LARGE = f"it is over the limit of {MOST_BYTES >> 30} GiB; save fewer rows or columns"
+# The options that only some formats have a use for.
+_TEXT = ("encoding", "delimiter")
+_GRID = ("header", "header_line", "data_lines")
 
 
 def read_table(source: str | Path, options: ReadOptions | None = None) -> Table:
-    """Read a text table, an xlsx workbook or a Parquet file. ``"-"`` is standard input."""
+    """Read a table in any known format, packed or not. ``"-"`` is standard input."""
     options, notices = options or ReadOptions(), list[str]()
-    with _opened(source) as file:
-        if _magic(file) == b"PAR1":
-            from .parquet import read_parquet
-
-            return read_parquet(file, options)
-        return read_grid(*_rows(file, options, notices), options, notices)
+    if options.header_line is not None and (options.header_line < 1 or options.header is False):
+        raise LabError("--header-line counts from 1, and does not go with --no-header; mend it")
+    with _opened(source, options.member, notices) as (file, member):
+        table, used = _read(file, options)
+    notices += [
+        f"--{name.replace('_', '-')} has no effect on this file's format"
+        for name in (*_TEXT, *_GRID, "sheet", "member")
+        if getattr(options, name) is not None and name not in (*used, "member" * bool(member))
+    ]
+    summary = f"{member!r} in the archive; {table.summary}" if member else table.summary
+    return replace(table, notices=notices + table.notices, summary=summary)
 
 
 def read_cells(source: Path) -> list[Row]:
     """The rows of a small text table or workbook, unconverted."""
-    with _opened(source) as file:
-        rows = _rows(file, ReadOptions(), [])[0]
+    rows: Iterator[Row]
+    with _opened(source, None, []) as (file, _):
+        if _start(file).startswith(_WORKBOOKS):
+            from .workbook import sheet_rows
+
+            rows = sheet_rows(file, ReadOptions(), [])
+        else:
+            rows = text_rows(file, ReadOptions(), [])[0]
         return [(line, cells) for line, cells in rows if not (is_blank(cells) or is_comment(cells))]
 
 
-def _magic(file: BinaryIO) -> bytes:
-    start = file.read(4)
+def _start(file: BinaryIO) -> bytes:
+    start = file.read(100)
     file.seek(0)
     return start
 
 
-def _rows(
-    file: BinaryIO, options: ReadOptions, notices: list[str]
-) -> tuple[Iterator[Row], str | None]:
-    magic = _magic(file)
-    for start, problem in _OTHER_FORMATS.items():
-        if magic.startswith(start):
-            raise LabError(problem)
-    if magic == b"PK\x03\x04":
+def _read(file: BinaryIO, options: ReadOptions) -> tuple[Table, tuple[str, ...]]:
+    """The table, and the options that its format has a use for."""
+    start, notices = _start(file), list[str]()
+    if start.startswith(b"PAR1"):
+        from .parquet import read_parquet
+
+        return read_parquet(file, options), ()
+    if _STATA.match(start):
+        from .stata import read_stata
+
+        return read_stata(file, options), ()
+    if start.startswith(_WORKBOOKS):
         from .workbook import sheet_rows
 
-        return sheet_rows(file, options, notices), None
-    return text_rows(file, options, notices)
+        sheet = sheet_rows(file, options, notices)
+        table = read_grid(sheet, None, options, notices)
+        return replace(table, summary=f"sheet {sheet.name}; {table.summary}"), ("sheet", *_GRID)
+    for magic, kind in _OTHER_FORMATS.items():
+        if re.match(magic, start):
+            raise LabError(f"this is {kind}, which is not read; save the table as CSV")
+    stream = decoded(file, options, notices)
+    text = stream.read(1 << 18).lstrip("\ufeff")
+    if is_arff(text):
+        return read_arff(lines_of(stream), options, notices), ("encoding",)
+    if is_json(text) and not options.delimiter:
+        return read_json(stream, options, notices), ("encoding",)
+    rows = TextRows(stream, options)
+    return read_grid(rows, rows.delimiter, options, notices), (*_TEXT, *_GRID)
 
 
 @contextmanager
-def _opened(source: str | Path) -> Iterator[BinaryIO]:
-    """A seekable file. An error about its content gets the file's name."""
+def _opened(
+    source: str | Path, member: str | None, notices: list[str]
+) -> Iterator[tuple[BinaryIO, str | None]]:
+    """A seekable, unpacked file, and its name in an archive. An error gets the source's name."""
     name, path = "standard input" if source == STANDARD_INPUT else str(source), Path(source)
     try:
-        if source == STANDARD_INPUT:
-            with _spooled(sys.stdin.buffer) as file:
-                yield file
-        elif path.is_file():
-            if path.stat().st_size > MOST_BYTES:
-                raise LabError(_TOO_LARGE)
-            with path.open("rb") as file:
-                yield file
-        else:
-            with path.open("rb") as pipe, _spooled(pipe) as file:
-                yield file
+        with ExitStack() as stack:
+            file = (
+                sys.stdin.buffer
+                if source == STANDARD_INPUT
+                else stack.enter_context(path.open("rb"))
+            )
+            if source == STANDARD_INPUT or not path.is_file():
+                file = stack.enter_context(spooled(file))
+            if (size := file.seek(0, io.SEEK_END)) > MOST_BYTES:
+                raise LabError(TOO_LARGE)
+            file.seek(0)
+            taken = None
+            for _ in range(_MOST_LAYERS + 1):
+                wanted = None if taken else member
+                if not (inner := stack.enter_context(inner_file(file, size, wanted, notices))):
+                    break
+                file, taken = inner[0], inner[1] or taken
+            else:
+                raise LabError(f"it is packed over {_MOST_LAYERS} times; unpack it yourself")
+            yield file, taken
     except OSError as error:
         raise LabError(f"cannot read {name} ({error.strerror}); name a table's file") from None
     except LabError as error:
         raise LabError(f"{name}: {error}") from None
-
-
-@contextmanager
-def _spooled(stream: BinaryIO) -> Iterator[BinaryIO]:
-    with tempfile.TemporaryFile() as file:
-        while block := stream.read(1 << 22):
-            file.write(block)
-            if file.tell() > MOST_BYTES:
-                raise LabError(_TOO_LARGE)
-        file.seek(0)
-        yield cast(BinaryIO, file)

@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -26,9 +25,9 @@ _REWRITES = [
 _MIDNIGHT = re.compile(r"(?<=[ T])24(?=:00)")
 
 
-def seconds_of(name: str, cells: Sequence[str]) -> np.ndarray:
+def seconds_of(name: str, cells: np.ndarray) -> np.ndarray:
     """NaN where a cell is missing. A time without a zone counts as UTC."""
-    places, distinct = pd.factorize(np.array(cells, dtype=object))
+    places, distinct = pd.factorize(cells)
     texts = [cell.strip("\"' ") for cell in distinct]
     seconds = _parsed([text if text[4:5] == "-" else "" for text in texts], "ISO8601")
     rest = [i for i in np.flatnonzero(np.isnan(seconds)).tolist() if not is_missing(texts[i])]

@@ -70,15 +70,6 @@ UNNAMED = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "t").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(tmp_path / "t", ReadOptions(**options))
-
-    return read
-
-
 def is_clean(table):
     return np.array_equal([column.values for column in table.numeric], [X, Y])
 

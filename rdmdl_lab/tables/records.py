@@ -1,0 +1,134 @@
+"""A table from JSON or JSON Lines."""
+
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+from ..errors import LabError
+from .grid import read_grid
+from .model import Column, ReadOptions, Table, check_cells, check_width
+from .text import lines_of
+from .typed import text_column, typed_table
+
+# A document is held whole, at some ten times its size. JSON Lines are read one by one.
+MOST_DOCUMENT_BYTES = 64 << 20
+MOST_DEPTH = 20
+
+_TOO_DEEP = f"its JSON is nested deeper than the limit of {MOST_DEPTH}; give a list of records"
+# Numbers stay as they are spelled, so that they are read like any other cell.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+
+
+def is_json(start: str) -> bool:
+    return re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]]|\[[^\n]*,[^\n]*\]\s*\n\s*\[)', start) is not None
+
+
+def read_json(stream: io.TextIOWrapper, options: ReadOptions, notices: list[str]) -> Table:
+    size = stream.buffer.seek(0, io.SEEK_END)
+    stream.seek(0)
+    if re.match(r"\W?\s*(\{.*\}|\[.*\])[ \t]*\n\s*[{\[]", stream.read(1 << 20)):
+        lines = ((n, line) for n, line in enumerate(lines_of(stream), 1) if line.strip())
+        return _table("JSON Lines", (_parsed(line, n) for n, line in lines), options, notices)
+    if size > MOST_DOCUMENT_BYTES:
+        raise LabError(
+            f"it is over the limit of {MOST_DOCUMENT_BYTES >> 20} MiB for one JSON document; "
+            "save it as JSON Lines, CSV or Parquet"
+        )
+    stream.seek(0)
+    tables = list(_tables(_parsed(stream.read().lstrip("\ufeff"), 1), ()))
+    if not tables:
+        raise LabError("its JSON holds no table; give a list of records, or a list for each column")
+    (path, records), *others = sorted(tables, key=lambda table: -len(table[1]))
+    if rivals := [".".join(other) for other, rows in others if len(rows) >= 10]:
+        notices.append(f"read the longest table, and left out those at {', '.join(rivals[:5])}")
+    return _table(f"JSON at {'.'.join(path)}," if path else "JSON", records, options, notices)
+
+
+def _parsed(text: str, line: int) -> Any:
+    try:
+        return _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        line += text.rstrip().count("\n", 0, error.pos)
+        raise LabError(f"line {line} is no valid JSON ({error.msg}); mend it") from None
+    except RecursionError:
+        raise LabError(_TOO_DEEP) from None
+
+
+def _tables(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    """Each place that holds a table, and its rows as objects or lists."""
+    if len(path) > MOST_DEPTH:
+        raise LabError(_TOO_DEEP)
+    if isinstance(node, dict) and (rows := _rows_of_object(node)):
+        yield path, rows
+    elif isinstance(node, list) and len(node) > 2 and {type(i) for i in node} in ({dict}, {list}):
+        yield path, node
+    if isinstance(node, dict) or (isinstance(node, list) and len(node) < 10):
+        children = node.items() if isinstance(node, dict) else enumerate(node, 1)
+        for key, child in children:
+            if isinstance(child, dict | list):
+                yield from _tables(child, (*path, str(key)))
+
+
+def _rows_of_object(node: dict[str, Any]) -> list[Any]:
+    """From names beside rows, a list for each column, or objects by row or by column."""
+    names = next((node[key] for key in ("columns", "fields", "header") if key in node), None)
+    rows = next((node[key] for key in ("data", "rows", "values") if key in node), None)
+    if isinstance(names, list) and isinstance(rows, list) and all(type(r) is list for r in rows):
+        names = [_cell(n.get("name") if isinstance(n, dict) else n) for n in names]
+        return [dict(zip(names, row, strict=False)) for row in rows]
+    lists = {key: value for key, value in node.items() if isinstance(value, list)}
+    length = max(map(len, lists.values()), default=0)
+    lists = {key: value for key, value in lists.items() if len(value) == length}
+    if len(lists) > 1 and not any(
+        isinstance(v, dict | list) for c in lists.values() for v in c[:1]
+    ):
+        return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+    if len(node) < 2 or not all(isinstance(value, dict) for value in node.values()):
+        return []
+    keys = dict.fromkeys(chain.from_iterable(node.values()))
+    if 2 * sum(map(len, node.values())) <= len(keys) * len(node):  # They have little in common.
+        return []
+    if len(keys) < len(node):
+        return [{"index": key} | record for key, record in node.items()]
+    return [{name: c.get(key) for name, c in node.items()} | {"index": key} for key in keys]
+
+
+def _table(kind: str, records: Iterable[Any], options: ReadOptions, notices: list[str]) -> Table:
+    records = iter(records)
+    first = next(records)
+    records = chain([first], records)
+    if isinstance(first, list):  # Its first row may be a header, as in any grid.
+        rows = ([*map(_cell, row)] if isinstance(row, list) else [] for row in records)
+        return read_grid(enumerate(rows, 1), None, options, notices)
+    columns: dict[str, list[str]] = {}
+    length = 0
+    for length, record in enumerate(records, 1):
+        for name, cell in dict(_flattened(record, "", 0)).items():
+            column = columns.setdefault(name, [])
+            column += [*[""] * (length - 1 - len(column)), cell]
+        check_width(len(columns))
+        check_cells(length * len(columns))
+    cells = list(columns.values())
+
+    def read(i: int, name: str) -> Column:
+        return text_column(name, cells[i] + [""] * (length - len(cells[i])), options, notices)
+
+    return typed_table(kind, list(columns), length, read, options, notices)
+
+
+def _flattened(record: Any, prefix: str, depth: int) -> Iterator[tuple[str, str]]:
+    """An object within a record gives columns such as ``wind.speed``."""
+    if depth > MOST_DEPTH:
+        raise LabError(_TOO_DEEP)
+    for key, value in record.items() if isinstance(record, dict) else ():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.", depth + 1)
+        else:
+            yield prefix + key, _cell(value)
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None else "[…]" if isinstance(value, dict | list) else str(value)

@@ -16,6 +16,7 @@ _ROWS_PER_LAG = 8
 _MOST_BENT_LAGS = 8
 _TREND_DEGREE = 3
 _SHORTEST_PERIOD, _FEWEST_CYCLES, _CYCLES_REMEMBERED = 4, 4, 10
+_MOST_WAVES, _PADDING = 4, 8
 _TAIL = 4.0
 _ROUNDS = 6
 # Of the variance: an error below this is an exact fit.
@@ -89,7 +90,7 @@ def _influence(x: np.ndarray, y: np.ndarray, reach: int, period: int) -> tuple[f
     own, other = (sliding_window_view(values[:-1], reach)[:, ::-1] for values in (y, x))
     trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), _TREND_DEGREE)
     blocks = [trend, own, np.abs(own[:, :2]), _usual_steps(y, period)[reach:]]
-    blocks += [other, np.abs(other[:, :_MOST_BENT_LAGS])]
+    blocks += [_waves(y)[reach:], other, np.abs(other[:, :_MOST_BENT_LAGS])]
     ends = np.cumsum([block.shape[1] for block in blocks]).tolist()
     columns = [list(range(start, end)) for start, end in zip([0, *ends], ends, strict=False)]
     design = np.column_stack([*blocks, y[reach:]])
@@ -113,9 +114,9 @@ def _influence(x: np.ndarray, y: np.ndarray, reach: int, period: int) -> tuple[f
     # With few rows for each coefficient, any regression fits.
     most = n // 3
     alone = min(
-        (t for t in _own_terms(*columns[:4]) if len(t.columns) <= max(most, 2)), key=normal_bits
+        (t for t in _own_terms(*columns[:5]) if len(t.columns) <= max(most, 2)), key=normal_bits
     )
-    joint = [t._replace(columns=alone.columns + t.columns) for t in _other_terms(*columns[4:])]
+    joint = [t._replace(columns=alone.columns + t.columns) for t in _other_terms(*columns[5:])]
     best = min((t for t in joint if len(t.columns) <= most), key=normal_bits, default=None)
     saving = bits(alone) - bits(best) if best else 0.0
     return (saving / n, best.name) if best and saving > 0 else (0.0, "")
@@ -150,13 +151,31 @@ def _usual_steps(y: np.ndarray, period: int) -> np.ndarray:
     return sliding_window_view(np.r_[0.0, 0.0, usual], 4)[: len(y)]
 
 
+def _waves(y: np.ndarray) -> np.ndarray:
+    """A cosine and a sine for each of the strongest cycles, whose periods need not be whole."""
+    rest = np.r_[0.0, y[1:] - y[:-1] * (y[1:] @ y[:-1] / (y @ y))]
+    size, waves = 1 << (_PADDING * len(y)).bit_length(), []
+    slowest = _FEWEST_CYCLES * size // len(y)
+    for _ in range(_MOST_WAVES):
+        # Rounding noise must not choose among equals.
+        power = (np.abs(np.fft.rfft(rest, size)) ** 2 / len(y) ** 2).round(12)
+        peak = slowest + int(power[slowest:-1].argmax())
+        before, at, after = power[peak - 1 : peak + 2]
+        bend = 2 * at - before - after
+        shift = np.clip((after - before) / bend / 2, -1, 1) if bend > 0 else 0.0
+        angles = 2 * np.pi * (peak + shift) / size * np.arange(len(y))
+        waves.append(wave := np.column_stack([np.cos(angles), np.sin(angles)]))
+        rest -= wave @ _solve(wave.T @ wave, wave.T @ rest)
+    return np.hstack(waves)
+
+
 def _own_terms(
-    trend: list[int], lags: list[int], bends: list[int], season: list[int]
+    trend: list[int], lags: list[int], bends: list[int], season: list[int], waves: list[int]
 ) -> Iterator[_Terms]:
-    """A level or a trend, the last 1, 2, 4, … values, and perhaps their bends and a season."""
-    for order in _orders(len(lags)):
+    """A level or a trend, the last 1, 2, 4, … values, and perhaps their bends and cycles."""
+    for order, cycles in product(_orders(len(lags)), [0, *_orders(_MOST_WAVES)]):
         for level, bent, usual in product((trend[:1], trend), ([], bends), ([], season)):
-            yield _Terms(level + lags[:order] + bent + usual)
+            yield _Terms(level + lags[:order] + bent + usual + waves[: 2 * cycles])
 
 
 def _other_terms(lags: list[int], bends: list[int]) -> Iterator[_Terms]:

@@ -27,7 +27,8 @@ from .series import STRONG, persistence
 from .support import obstacle
 from .verdict import Verdict, direction_of
 
-# A series leads if it saves this many bits more than the other does, and this many times as much.
+# A series leads if it saves this many bits where the other saves none. The noise of a saving grows
+# with its root, so their roots must always differ as much. It must also save this many times more.
 _LEAD_BITS, _LEAD_RATIO = 10, 1.5
 
 _TIME_CAVEAT = (
@@ -108,15 +109,14 @@ class Adviser:
 
     def _by_order(self, sample: Sample) -> Answer:
         answer = replace(_as_answer(self._series.on(sample)), caveat=_TIME_CAVEAT)
-        less, more = sorted(
-            float(answer.details[f"saving_{k}"]) for k in ("y_given_x", "x_given_y")
-        )
+        rows, keys = int(answer.details["rows_coded"]), ("y_given_x", "x_given_y")
+        less, more = sorted(rows * float(answer.details[f"saving_{key}"]) for key in keys)
         reason = None
         if len(sample.x) < FEWEST_ROWS:
             reason = f"too few rows: a series needs {FEWEST_ROWS}"
-        elif more * int(answer.details["rows_coded"]) < _LEAD_BITS:
+        elif more < _LEAD_BITS:
             reason = "neither past clearly helps to predict the other"
-        elif more < _LEAD_RATIO * less or (more - less) * answer.n < _LEAD_BITS:
+        elif more < _LEAD_RATIO * less or more**0.5 - less**0.5 < _LEAD_BITS**0.5:
             reason = "each past helps to predict the other, and neither clearly more"
         return replace(answer, direction="undecided", reason=reason) if reason else answer
 

@@ -9,6 +9,8 @@ from ..numerics.floats import standardized, unit_interval
 STRONG = 0.8
 
 _MOST_ROWS = 20_000
+# From 8 rows away, white noise is missed by as much as from 1, and a random walk by 2.8 times that.
+_FAR, _WANDERING = 8, 1.8
 
 
 def looks_like_series(x: np.ndarray, y: np.ndarray) -> bool:
@@ -25,18 +27,39 @@ def looks_like_series(x: np.ndarray, y: np.ndarray) -> bool:
 
 def persistence(x: np.ndarray, y: np.ndarray) -> float:
     """The lesser lag-1 autocorrelation of the two columns' ranks, as far as sorting leaves it."""
-    x, y = _ranks(x), _ranks(y)
-    both = min(_autocorrelation(x), _autocorrelation(y))
-    for key, other in ((x, y), (y, x)):
-        if _is_sorted(key):
-            # What is left of the other column where the key moves on. Among equal keys, it may
-            # have been sorted as well.
-            moves = np.diff(key) != 0
-            if moves.mean() < 0.5:
-                return min(both, 0.0 if _is_sorted_within(other, moves) else _within(other, moves))
-            rest = _without_trend(other, 16)
-            return min(both, _autocorrelation(rest)) if rest.std() > 1e-9 else 0.0
+    ranks = _ranks(x), _ranks(y)
+    both = min(float(own[1:] @ own[:-1] / len(own)) for own in ranks)
+    for key, other, other_ranks in ((x, y, ranks[1]), (y, x, ranks[0])):
+        if not _is_sorted(key):
+            continue
+        # What is left of the other column where the key moves on. Among equal keys, it may have
+        # been sorted as well.
+        moves = key[1:] != key[:-1]
+        if moves.mean() < 0.5:
+            is_sorted = _is_sorted_within(other_ranks, moves)
+            return min(both, 0.0 if is_sorted else _within(other_ranks, moves))
+        if _wanders(unit_interval(key), unit_interval(other)):
+            return both
+        rest = _without_trend(other_ranks, 16)
+        return min(both, _autocorrelation(rest)) if rest.std() > 1e-9 else 0.0
     return both
+
+
+def _wanders(key: np.ndarray, other: np.ndarray) -> bool:
+    """Whether near rows foretell ``other`` much better than farther ones do.
+
+    The ranks of two series that only grow are those of a sorted table. But noise around a curve
+    is as large at any distance, where a random walk's grows with its root.
+    """
+
+    def usual_miss(reach: int) -> float:
+        before, at, after = slice(-2 * reach), slice(reach, -reach), slice(2 * reach, None)
+        span = key[after] - key[before]
+        share = np.divide(key[at] - key[before], span, np.full(len(span), 0.5), where=span != 0)
+        between = other[before] + share * (other[after] - other[before])
+        return float(np.median(np.abs(other[at] - between)))
+
+    return len(key) > 4 * _FAR and usual_miss(_FAR) > _WANDERING * usual_miss(1) + 1e-12
 
 
 def _is_sorted_within(values: np.ndarray, moves: np.ndarray) -> bool:
@@ -50,8 +73,7 @@ def _within(values: np.ndarray, moves: np.ndarray) -> float:
 
 
 def _is_sorted(values: np.ndarray) -> bool:
-    steps = np.diff(values)
-    return bool(steps.min() >= 0 or steps.max() <= 0)
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
 
 
 def _without_trend(values: np.ndarray, degree: int) -> np.ndarray:

@@ -17,12 +17,13 @@ import psutil
 
 from .._support.secrets import drop_password, without_password
 from .._support.terminal import notice
-from ..compose.config import resolve
+from ..compose.config import resolve, without_effect
 from ..errors import LabError
 from ..execution.options import options_of
 from ..tracking.store import Store
-from .arguments import Parser
+from .arguments import Parser, add_config_options
 
+_KEYS_READ = ("output_dir", "tracking.uri", "tracking.experiment", "experiment")
 _HOST = "127.0.0.1"
 _USUAL_PORT = 5000
 _SLOW_SECONDS = 30
@@ -34,8 +35,11 @@ def run(arguments: list[str]) -> int:
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="such as output_dir=DIR")
     parser.add_argument("--port", type=int, help=f"default: {_USUAL_PORT}, or any free port")
     parser.add_argument("--no-browser", action="store_true", help="only print the link")
+    add_config_options(parser)
     args = parser.parse_intermixed_args(arguments)
-    store = Store.of(options_of(resolve(args.overrides)))
+    store = Store.of(options_of(resolve(args.overrides, args.config_dir, args.config_name)))
+    if idle := without_effect(args.overrides, _KEYS_READ):
+        notice(f"No effect on the UI: {' '.join(idle)}")
     if store.uri is None and not store.own_file.exists():
         raise LabError(f"{store} does not exist; run rdmdl-lab here first, or add output_dir=DIR")
     store.check_reachable()

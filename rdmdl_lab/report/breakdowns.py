@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,10 @@ _ROW_EDGES, _ROWS = (
 _STRENGTH_EDGES, _STRENGTHS = (0.4, 0.7), ("weak", "moderate", "strong")
 _MISSING = "(none)"
 _MOST_GROUPS = 20
+# Up to this many methods are the columns of one table. More are the rows of several.
+_MOST_COLUMNS = 8
+# A group of fewer sources gets no colour, which would draw the eye to noise.
+_LEAST_SOURCES = 5
 
 
 class Group(NamedTuple):
@@ -77,11 +81,21 @@ def breakdowns(comparison: Comparison) -> Section:
         "Weighted accuracy in %, and then AUROC, on groups of pairs. The coarser variable has "
         "fewer distinct values. Dependence, of any shape and from 0 to 1, is weak below "
         f"{_STRENGTH_EDGES[0]} and strong from {_STRENGTH_EDGES[1]}. Mind the counts: on 20 "
-        "pairs, accuracy is uncertain by 20 points either way.",
+        "sources, accuracy is uncertain by 20 points either way.",
     )
     for dataset, entries in comparison.ranked.items():
         _add(section, dataset, entries)
     return section
+
+
+class _Size(NamedTuple):
+    pairs: int
+    sources: int
+    weight: float
+
+
+# Each group with its size and each method's cell, by what the pairs are told apart by.
+_Facets = dict[str, list[tuple[Group, _Size, Sequence[Cell]]]]
 
 
 def _add(section: Section, dataset: str, entries: list[Entry]) -> None:
@@ -89,35 +103,45 @@ def _add(section: Section, dataset: str, entries: list[Entry]) -> None:
     groups = groups_of(first)
     weights = np.array([group.members for group in groups]) * first.weights
     sizes = [
-        {
-            "pairs": int(np.count_nonzero(own)),
-            "sources": int(np.count_nonzero(np.bincount(first.sources, own))),
-            "weight": float(own.sum()),
-        }
+        _Size(int((own > 0).sum()), len(set(first.sources[own > 0])), float(own.sum()))
         for own in weights
     ]
     cells: list[list[Cell]] = []
     for method, _, run in entries:
         figures = {k: v.clip(0, 1).tolist() for k, v in all_metrics(run.margins, weights).items()}
-        both = list(zip(figures["accuracy"], figures["auroc"], strict=True))
-        cells.append([Cell(percent(right), percent(area), share=right) for right, area in both])
+        found = list(zip(groups, sizes, figures["accuracy"], figures["auroc"], strict=True))
+        cells.append([_cell(size, right, area) for _, size, right, area in found])
         section.records.extend(
             {"method": method, "dataset": dataset, "by": group.by, "group": group.name}
-            | size
+            | size._asdict()
             | {"accuracy": right, "auroc": area, "in_sample": run.info.in_sample}
-            for group, size, (right, area) in zip(groups, sizes, both, strict=True)
+            for group, size, right, area in found
         )
-    facets: dict[str, list[int]] = {}
-    for index, group in enumerate(groups):
-        facets.setdefault(group.by, []).append(index)
+    facets: _Facets = {}
+    for group, size, *own in zip(groups, sizes, *cells, strict=True):
+        facets.setdefault(group.by, []).append((group, size, own))
     # What puts all pairs in one group repeats the leaderboard.
-    telling = {by: places for by, places in facets.items() if len(places) > 1} or facets
-    for by, places in telling.items():
-        header = [f"{groups[i].name}\n({count(int(sizes[i]['pairs']), 'pair')})" for i in places]
-        rows: list[list[Cell | str]] = [
-            [entry.marked, *(own[i] for i in places)]
-            for entry, own in zip(entries, cells, strict=True)
-        ]
-        section.tables.append(
-            Table(f"{dataset}, by {by}", ["method", *header], rows, group=dataset)
-        )
+    facets = {by: lines for by, lines in facets.items() if len(lines) > 1} or facets
+    layout = _methods_across if len(entries) <= _MOST_COLUMNS else _methods_down
+    section.tables.extend(layout(dataset, [entry.marked for entry in entries], facets))
+
+
+def _cell(size: _Size, accuracy: float, auroc: float) -> Cell:
+    share = accuracy if size.sources >= _LEAST_SOURCES else None
+    return Cell(percent(accuracy), percent(auroc), share=share)
+
+
+def _methods_across(dataset: str, methods: list[str], facets: _Facets) -> Iterator[Table]:
+    rows: list[list[Cell | str]] = [
+        ["" if index else by, group.name, Cell(f"{size.pairs:,}"), Cell(f"{size.sources:,}"), *own]
+        for by, lines in facets.items()
+        for index, (group, size, own) in enumerate(lines)
+    ]
+    yield Table(dataset, ["by", "group", "pairs", "sources", *methods], rows, is_ranked=False)
+
+
+def _methods_down(dataset: str, methods: list[str], facets: _Facets) -> Iterator[Table]:
+    for by, lines in facets.items():
+        header = [f"{group.name}\n({count(size.pairs, 'pair')})" for group, size, _ in lines]
+        rows = [list(row) for row in zip(methods, *(own for *_, own in lines), strict=True)]
+        yield Table(f"{dataset}, by {by}", ["method", *header], rows, group=dataset)

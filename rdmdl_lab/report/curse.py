@@ -73,8 +73,9 @@ def winners_curse(comparison: Comparison) -> Section:
         "The winner's curse",
         "The best row is flattered by having been picked. To see what picking earns, the row of "
         "highest AUROC is chosen on some sources and scored on the others, in "
-        f"{REPEATS} rounds of up to {FOLDS} folds. That is the figure to quote for a search. It is "
-        "at least as uncertain as a row's own. Figures are in %.",
+        f"{REPEATS} rounds of up to {FOLDS} folds. Quote that figure. It is at least as uncertain "
+        "as a row's own, and still a little high after an adaptive search, whose later trials "
+        "were proposed with all sources in view. Figures are in %.",
     )
     header = ["data set", "rows", "best row", "its AUROC", "AUROC earned"]
     header += ["its accuracy", "accuracy earned", "folds that pick it", "note"]

@@ -145,5 +145,9 @@ def _plot(pair: Pair, most: int) -> dict[str, Any]:
     grid = np.rint(255 * shares).astype(np.uint8)
     return {
         "points": base64.b64encode(grid.T.tobytes()).decode(),
-        "ranges": [f"{value:.4g}" for value in np.c_[low, high].flat],
+        "ranges": [_tick(value) for value in np.c_[low, high].flat],
     }
+
+
+def _tick(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"

@@ -58,9 +58,9 @@ _SECTIONS: list[Section | Callable[[Comparison], Section]] = [
     _GRIDS,
     _SETTINGS,
     _CURVES,
-    errors,
     dominance,
     beside_published,
+    errors,
 ]
 
 

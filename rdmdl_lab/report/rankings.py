@@ -28,7 +28,8 @@ def _layout(block: Block) -> Iterator[tuple[str, dict[str, tuple[str, list[str]]
         yield block.datasets[0], {name: (m, block.datasets) for m, name in METRIC_NAMES.items()}
         return
     for metric, name in METRIC_NAMES.items():
-        yield name, {column: (metric, sets) for column, sets in columns_of(block).items()}
+        title = name[0].upper() + name[1:]
+        yield title, {column: (metric, sets) for column, sets in columns_of(block).items()}
 
 
 def lies_sideways(block: Block) -> bool:

@@ -39,13 +39,17 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """A page shows the tables of one ``group`` together."""
+    """A page shows the tables of one ``group`` together, and may cut a ranked one short.
+
+    In a table that is not ranked, a row with an empty first cell belongs with the one above.
+    """
 
     title: str
     header: list[str]
     rows: list[list[Cell | str]]
     note: str = ""
     group: str = ""
+    is_ranked: bool = True
 
     @property
     def footnote(self) -> str:

@@ -21,6 +21,7 @@ from .table import FITTED, FITTED_NOTE, leading, percent
 _MOST_LONG_ROWS = 16
 # What a table takes for each column of a matrix, and leaves for the labels.
 _COLUMN_WIDTH, _LABEL_WIDTH = 7, 16
+_FIGURE_WIDTH = len("100.0")
 
 _PICKING = "↳ picking earns"
 _PICKING_NOTE = "↳ The best row, chosen on some sources and scored on the others."
@@ -100,21 +101,16 @@ def _long_table(
         + ["published"] * any(published),
         [units, *_notes(runs, list(curses.values()), len(entries), len(everyone)), note],
     )
-    bounds = [{m: _bounds(run, m) * with_intervals for m in METRIC_NAMES} for _, _, run in entries]
-    room = {m: max(len(own[m]) for own in bounds) for m in METRIC_NAMES}
-    for (method, dataset, run), own, paper, loss in zip(
-        entries, bounds, published, losses, strict=True
-    ):
-        cells: list[Text | str] = [_figure(run, m, own[m].rjust(room[m])) for m in room]
+    # Figures then stand under each other, whether or not an interval follows them.
+    for column in table.columns[1 + several :][: len(METRIC_NAMES)]:
+        column.justify = "left"
+    for (method, dataset, run), paper, loss in zip(entries, published, losses, strict=True):
+        cells: list[Text | str] = [_figure(run, m, with_intervals) for m in METRIC_NAMES]
         cells += [loss] * any(losses) + [str(run.metrics.get(name, "")) for name in show_counts]
         label = f"{method} {FITTED}" if run.info.in_sample else method
         table.add_row(*[dataset] * several, label, *cells, *[paper] * any(published))
         if (curse := curses.get(dataset)) and curse.best == method:
-            # Where the others have an interval, a dot keeps the figure in its place.
-            earned = [
-                Text.assemble(percent(share), ("·".rjust(room[m]) if room[m] else "", "dim"))
-                for m, share in curse.earned.items()
-            ]
+            earned = [percent(share).rjust(_FIGURE_WIDTH) for share in curse.earned.values()]
             table.add_row(*[""] * several, _PICKING, *earned, style="italic")
     return table
 
@@ -128,17 +124,12 @@ def _extent(entries: list[Entry]) -> str:
     return extent
 
 
-def _bounds(run: Run, metric: str) -> str:
-    if run.failed:
-        return ""
-    _, low, high = Estimate.of(run, metric)
-    return f" {100 * low:2.0f}–{100 * high:2.0f}"
-
-
-def _figure(run: Run, metric: str, bounds: str) -> Text:
+def _figure(run: Run, metric: str, with_interval: bool) -> Text:
     if run.failed:
         return Text("failed", "red")
-    return Text.assemble(percent(run.metrics[metric]), (bounds, "dim"))
+    value, low, high = Estimate.of(run, metric)
+    bounds = f" {abs(100 * low):2.0f}–{abs(100 * high):2.0f}" * with_interval
+    return Text.assemble(percent(value).rjust(_FIGURE_WIDTH), (bounds, "dim"))
 
 
 def _matrices(block: Block, width: int) -> Iterator[Table]:

@@ -31,13 +31,14 @@ def trends(entries: list[Entry]) -> Iterator[tuple[str, str, Callable[[], Figure
         joined = _on_lines(having, key)
         values = {entry.run.info.settings[key] for entry in having}
         missed = values - {entry.run.info.settings[key] for entry in joined}
-        if len(missed) < _LEAST_DOTS and (lines := _panels(joined, key, [key])):
-            yield key, f"Against {key}", partial(trend_chart, key, lines)
-        elif len(values) < _LEAST_VALUES or len(having) < _LEAST_DOTS:
-            continue
-        elif dots := _panels(having, key, keys):
+        lines = _panels(joined, key, [key])
+        lines_will_do = bool(lines) and len(missed) < _LEAST_DOTS
+        is_spread = len(values) >= _LEAST_VALUES and len(having) >= _LEAST_DOTS
+        if is_spread and not lines_will_do and (dots := _panels(having, key, keys)):
             caption = f"Against {key}: a dot for each run, while other settings vary too"
             yield key, caption, partial(search_chart, key, dots)
+        elif lines:
+            yield key, f"Against {key}", partial(trend_chart, key, lines)
 
 
 def _has(entry: Entry, key: str) -> bool:

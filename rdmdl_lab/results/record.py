@@ -24,6 +24,8 @@ RESULTS = (SCORES, METRICS_FILE, FACTS)
 FILES = (*RESULTS, TRACEBACK, INFO)
 
 _ENDS = ("", "_low", "_high")
+# The first release stored figures such as 1.0000000000000002.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -92,11 +94,11 @@ class Run:
     def _check_metrics(self) -> None:
         stored = self._stored_metrics
         for name, value in all_metrics(self.margins, self.weights).items():
-            if not math.isclose(stored[name], value, abs_tol=1e-9):
+            if not math.isclose(stored[name], value, abs_tol=_ROUNDING):
                 raise damaged(
                     self.folder / SCORES, f"it does not give the {name} in {METRICS_FILE}"
                 )
-            if not 0 <= stored[f"{name}_low"] <= stored[f"{name}_high"] <= 1:
+            if not -_ROUNDING <= stored[f"{name}_low"] <= stored[f"{name}_high"] <= 1 + _ROUNDING:
                 raise damaged(self.folder / METRICS_FILE, f"the interval of {name} is damaged")
         sources = self.source_count
         if self.lender is None and stored.get("sources", sources) != sources:

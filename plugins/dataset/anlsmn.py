@@ -1,10 +1,11 @@
 """The simulated sets of Tagasovska, Chavez-Demoulin and Vatter, ICML 2020."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from rdmdl_lab import Pair, register
-from rdmdl_lab.data.layouts import read_anlsmn
+from rdmdl_lab.data.layouts import read_anlsmn, read_columns
 from rdmdl_lab.data.parsing import Parse
 
 from ._hosted import Hosted
@@ -12,7 +13,7 @@ from ._hosted import Hosted
 
 class _Anlsmn(Hosted):
     def _read(self, folder: Path, parse: Parse) -> Iterator[Pair]:
-        return read_anlsmn(folder, parse)
+        return read_anlsmn(folder, partial(read_columns, parse=parse))
 
 
 @register("dataset", "an")

@@ -1,25 +1,23 @@
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
 from rdmdl_lab import Pair, register
 from rdmdl_lab.data.cleaning import complete_rows
+from rdmdl_lab.data.layouts import ANLSMN_LABELS, TUEBINGEN_INDEX
 from rdmdl_lab.data.notices import Notices
 from rdmdl_lab.settings import require
 from rdmdl_lab.tables import ReadOptions
-from rdmdl_lab.tables.cells import number
 from rdmdl_lab.tables.missing_codes import code_warnings
 
 from ._folder.indexed import index_of, read_indexed
 from ._folder.reading import Reading
 from ._folder.tree import read_tree
 
-_FOR_TREES = (
+_FOR_TABLES = (
     *("columns", "delimiter", "decimal", "encoding", "header"),
-    *("sheet", "header_line", "data_lines"),
+    *("sheet", "header_line", "data_lines", "member"),
 )
 
 
@@ -37,8 +35,8 @@ class Folder:
         Values that stand for a missing one, such as -999.
     columns
         For a tree: the two columns of each file, by name or position, where it has more.
-    decimal, delimiter, encoding, header, header_line, data_lines, sheet
-        For a tree: as the flags of ``rdmdl-lab infer``, for every file. They are detected if unset.
+    decimal, delimiter, encoding, header, header_line, data_lines, member, sheet
+        As the flags of ``rdmdl-lab infer``, for every file. They are detected if unset.
     """
 
     path: Path
@@ -52,6 +50,7 @@ class Folder:
     header_line: int | None = None
     data_lines: str | None = None
     sheet: str | None = None
+    member: str | None = None
 
     def __post_init__(self) -> None:
         require(self._root.is_dir(), f"{self.path} is not a folder; set dataset.path to one")
@@ -72,7 +71,10 @@ class Folder:
         return self._reading.notices
 
     def unused(self) -> tuple[str, ...]:
-        return _FOR_TREES if index_of(self._root) else ()
+        index = index_of(self._root)
+        if index is None:
+            return ()
+        return ("columns",) if index in (TUEBINGEN_INDEX, ANLSMN_LABELS) else _FOR_TABLES
 
     @property
     def _root(self) -> Path:
@@ -92,14 +94,12 @@ class Folder:
 
     @cached_property
     def _reading(self) -> Reading:
+        given = {key: getattr(self, key) for key in _FOR_TABLES if key not in self.unused()}
+        options = ReadOptions(missing=self._codes, **given)
         if index := index_of(self._root):
-            reading = read_indexed(self._root, index, self._label_file)
-            reading.pairs = [_without_codes(pair, self._codes) for pair in reading.pairs]
+            reading = read_indexed(self._root, index, self._label_file, options)
         else:
-            options = {key: getattr(self, key) for key in _FOR_TREES}
-            reading = read_tree(
-                self._root, self._label_file, ReadOptions(missing=self._codes, **options)
-            )
+            reading = read_tree(self._root, self._label_file, options)
         codes, dropped = Notices(), Notices()
         remedy = f"'dataset.missing=[{','.join([*self._codes, '{value}'])}]'"
         for pair in reading.pairs:
@@ -109,9 +109,3 @@ class Folder:
         pairs = [complete_rows(pair, dropped) for pair in reading.pairs]
         notices = [*reading.notices, *dropped.lines(), *codes.lines()]
         return Reading(pairs, reading.exclusions, notices)
-
-
-def _without_codes(pair: Pair, codes: tuple[str, ...]) -> Pair:
-    numbers = [float(number(code, ".") or "nan") for code in codes]
-    x, y = (np.where(np.isin(values, numbers), np.nan, values) for values in (pair.x, pair.y))
-    return replace(pair, x=x, y=y)

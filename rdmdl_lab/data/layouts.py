@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +15,29 @@ from .parsing import Parse, parse_numbers
 TUEBINGEN_INDEX = "pairmeta.txt"
 ANLSMN_LABELS = "pairs_gt.txt"
 
+ReadColumns = Callable[..., np.ndarray]
 
-def read_tuebingen(folder: Path, parse: Parse = parse_numbers) -> Iterator[Pair]:
+
+def read_columns(file: Path, parse: Parse = parse_numbers, **options: Any) -> np.ndarray:
+    """The columns of a file of plain numbers. The options are those of ``numpy.loadtxt``."""
+    try:
+        return parse(file.read_bytes(), **options).T
+    except FileNotFoundError:
+        raise LabError(
+            f"{file} is missing; put it there, or remove the folder to fetch it anew"
+        ) from None
+    except OSError as error:
+        raise LabError(f"cannot read {file} ({error.strerror}); make it readable") from None
+    except ValueError as error:
+        raise LabError(f"{file} is damaged; repair or replace it ({one_line(error)})") from None
+
+
+def read_tuebingen(folder: Path, read: ReadColumns = read_columns) -> Iterator[Pair]:
     """The bivariate pairs of a folder with ``pairmeta.txt`` and ``pairNNNN.txt``."""
     for pair_id, causes, effects, weight in _tuebingen_index(folder):
         if len(causes) == len(effects) == 1:
             # Only the two columns are read: some files have a third that holds NaN.
-            file = folder / f"pair{pair_id}.txt"
-            cause, effect = read_columns(file, parse, usecols=[*causes, *effects])
+            cause, effect = read(folder / f"pair{pair_id}.txt", usecols=[*causes, *effects])
             yield Pair(pair_id, cause, effect, 1, weight)
 
 
@@ -52,16 +67,14 @@ def _tuebingen_index(folder: Path) -> Iterator[tuple[str, range, range, float]]:
             ) from None
 
 
-def read_anlsmn(folder: Path, parse: Parse = parse_numbers) -> Iterator[Pair]:
+def read_anlsmn(folder: Path, read: ReadColumns = read_columns) -> Iterator[Pair]:
     """The pairs of a folder with ``pairs_gt.txt`` and ``pair_N.txt``."""
     labels = folder / ANLSMN_LABELS
     for number, label in _lines(labels):
         if label not in ("0", "1"):
             raise LabError(f"{labels}, line {number}: {label!r} is no label; write 0 or 1")
         # The header is skipped unread, because its names give the answer away.
-        x, y = read_columns(
-            folder / f"pair_{number}.txt", parse, delimiter=",", skiprows=1, usecols=[1, 2]
-        )
+        x, y = read(folder / f"pair_{number}.txt", delimiter=",", skiprows=1, usecols=[1, 2])
         yield Pair(str(number), x, y, 1 if label == "1" else -1)
 
 
@@ -137,17 +150,3 @@ def _lines(file: Path) -> list[tuple[int, str]]:
     except OSError as error:
         raise LabError(f"cannot read {file} ({error.strerror}); put the file there") from None
     return [(n, line.strip()) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
-
-
-def read_columns(file: Path, parse: Parse = parse_numbers, **options: Any) -> np.ndarray:
-    """The columns of a file of plain numbers. The options are those of ``numpy.loadtxt``."""
-    try:
-        return parse(file.read_bytes(), **options).T
-    except FileNotFoundError:
-        raise LabError(
-            f"{file} is missing; put it there, or remove the folder to fetch it anew"
-        ) from None
-    except OSError as error:
-        raise LabError(f"cannot read {file} ({error.strerror}); make it readable") from None
-    except ValueError as error:
-        raise LabError(f"{file} is damaged; repair or replace it ({one_line(error)})") from None

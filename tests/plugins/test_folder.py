@@ -1,6 +1,7 @@
 """``dataset=folder``: whatever lies in the folder is used, refused or reported."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,17 @@ def read(files=(), **settings):
     return {pair.id: pair for pair in dataset.pairs()}, "\n".join(dataset.notices())
 
 
+def save(frame, name):
+    writers = {
+        "parquet": frame.to_parquet,
+        "dta": partial(frame.to_stata, write_index=False),
+        "xlsx": partial(frame.to_excel, index=False),
+        "json": partial(frame.to_json, orient="records"),
+        "jsonl": partial(frame.to_json, orient="records", lines=True),
+    }
+    writers.get(Path(name).suffix[1:], partial(frame.to_csv, index=False))(name)
+
+
 def labels_of(pairs):
     return {name: (pair.truth, pair.weight) for name, pair in pairs.items()}
 
@@ -62,6 +74,12 @@ def test_a_tree_without_labels(tree):
         {"labels.csv": ",case,GT,weight\n0,two,-1,.25"},
         {"labels.csv": "pair,cause,weight\ntwo,Dose,.25\none,1,1"},
         {"labels.csv": "pair,effect,weight\ntwo,pain,.25"},
+        {"labels.csv": "pair,truth,weight\ntwo,Dose -> pain,.25"},
+        {"__labels__.csv": "Our labels, 2024\n\npair,truth,weight\ntwo,pain<-dose,.25"},
+        {"labels.json": '[{"pair": "two", "truth": -1, "weight": 0.25}]'},
+        {"labels.jsonl": '{"pair": "two", "truth": -1, "weight": 0.25}\n'},
+        {"labels.json": '{"two": {"truth": -1, "weight": 0.25}}'},
+        {"truth.json": '{"two": -1}', "weights.json": '{"two": 0.25}'},
     ],
     ids=repr,
 )
@@ -90,12 +108,63 @@ def test_labels_as_people_write_them(tree, files):
         ("pair,weight\none,heavy", "'heavy' is no weight"),
         ("pair,weight\none,-1", "'-1' is no weight"),
         ("pair,cause\ntwo,age", "no one direction"),
+        ("pair,truth\ntwo,age->pain", "no one direction"),
         ("pair,truth,cause\ntwo,1,dose", "no one direction"),
     ],
 )
 def test_bad_labels(tree, labels, expected):
     with pytest.raises(LabError, match=expected):
         read({"labels.csv": labels})
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "dta", "xlsx", "json", "csv.gz"])
+def test_a_label_table_is_known_in_any_format(tree, suffix):
+    frame = pd.DataFrame({"pair": ["one", "two"], "truth": [1, -1], "weight": [None, 0.25]})
+    save(frame, f"answers.{suffix}")
+    with pytest.raises(LabError, match="looks like a table of labels"):
+        read()
+    Path(f"answers.{suffix}").rename(f"labels.{suffix}")
+    assert labels_of(read()[0]) == {"lab/two": (-1, 0.25), "one": (1, 1)}
+
+
+def test_a_label_workbooks_other_sheets_are_mentioned(tree):
+    with pd.ExcelWriter("labels.xlsx") as book:
+        for role in ("truth", "weight"):
+            pd.DataFrame({"pair": ["one"], role: [1]}).to_excel(book, sheet_name=role, index=False)
+    assert "labels.xlsx gives truth, and has further sheets" in read()[1]
+
+
+def test_a_direction_follows_the_columns_own_names():
+    for name, header in {"p": "y,x", "q": "x,y", "r": "Effect,Cause", "s": "u,v"}.items():
+        np.savetxt(f"{name}.csv", np.c_[X, Y], delimiter=",", header=header, comments="")
+    pairs, said = read({"labels.csv": "pair,truth\np,x->y\nq,x->y\ns,x->y"})
+    assert [pair.truth for pair in pairs.values()] == [-1, 1, -1, 1]
+    assert "r.csv: the headings cause and effect give" in said and "default" not in said
+
+
+@pytest.fixture
+def numbered():
+    """Twelve pairs, whose first column counts from 1 as their names do."""
+    for i in range(1, 13):
+        pd.DataFrame({"id": range(1, 13), "y": Y[:12]}).to_csv(f"pair{i:04}.csv", index=False)
+
+
+@pytest.mark.parametrize("header", ["", "id,weight\n"])
+def test_a_table_of_the_pairs_numbers_is_no_pair(numbered, header):
+    assert len(read()[0]) == 12
+    with pytest.raises(LabError, match=r"key\.csv looks like a table of labels"):
+        read({"key.csv": header + "".join(f"{i},{i % 2 / 2}\n" for i in range(1, 13))})
+
+
+def test_a_number_names_a_pair_unless_a_name_does(numbered):
+    for table in ("pair,truth\n7,-1", "id,name,truth\n1,pair0007,-1", ",case,gt\n1,pair0007,-1"):
+        pairs = read({"labels.csv": table})[0]
+        assert [name for name, pair in pairs.items() if pair.truth == -1] == ["pair0007"]
+
+
+def test_a_benchmark_in_a_subfolder_is_not_read_as_a_tree(tree):
+    with pytest.raises(LabError, match=r"set dataset\.path to .*lab"):
+        read({"lab/pairmeta.txt": "0001 2 2 1 1 1"})
 
 
 def test_two_tables_must_agree(tree):
@@ -176,6 +245,39 @@ def test_many_files_give_few_notices_and_a_code_is_pointed_out():
     assert np.array_equal(pairs["00"].x, X[:15]) and "holds -999" not in said
 
 
+def test_every_format_and_layout_gives_the_same_rows_without_the_missing_ones():
+    x, y = X.round(4), Y.round(4)
+    frame = pd.DataFrame({"dose": [*x, -999.0, -999.0], "pain": [*y, 0.5, 0.25]})
+    for i, suffix in enumerate(["csv", "csv.gz", "zip", "parquet", "dta", "xlsx", "json", "jsonl"]):
+        save(frame, f"{i}.{suffix}")
+    body = frame.to_csv(index=False, header=False)
+    files = {
+        "arff.arff": f"@relation r\n@attribute dose real\n@attribute pain real\n@data\n{body}",
+        "units.csv": f"Trial of 2024\n\ndose,pain\nmg,points\n{body}\nAll rights reserved.\n",
+        "remark.csv": "dose,pain\n" + body.replace("\n", ",see the notes\n", 1),
+    }
+    assert "'dataset.missing=[-999]'" in read(files)[1]
+    pairs, said = read(missing=("-999",))
+    assert len(pairs) == 11 and "holds -999" not in said and "(2 of 22)" in said
+    for pair in pairs.values():
+        assert (list(pair.x), list(pair.y), pair.description) == ([*x], [*y], ("dose", "pain"))
+    assert "units.csv: read" in said and "remark.csv" in said
+
+
+def test_each_declared_code_is_named_with_its_setting():
+    rows = "".join(f"{i},{i * i}\n" for i in range(-9, 9))
+    said = read({f"{n}.csv": f"# missing value: -{n}\nx,y\n{rows}" for n in (1, 2)})[1]
+    assert all(f"'dataset.missing=[-{n}]'" in said for n in (1, 2)) and "--" not in said
+
+
+def test_a_benchmarks_layout_may_hold_any_table():
+    rows = "".join(f"{y} {x}\n" for x, y in zip(X, Y, strict=True))
+    files = {"pairmeta.txt": "1 2 2 1 1 1", "pair1.txt": f"pain dose\nNA 1\n2 -9.0\n{rows}"}
+    pairs, said = read(files, missing=("-9",))
+    assert np.array_equal(pairs["1"].x, X) and "(2 of 22)" in said and "pair1.txt: read" in said
+    assert np.array_equal(read(data_lines="9-")[0]["1"].y, Y[5:])
+
+
 def test_the_tuebingen_layout_with_what_lies_beside_it():
     np.savetxt("pair0007.txt", np.c_[[*Y, 1], [*X, -99]])
     files = {"pairmeta.txt": "0007 2 2 1 1 0.5\n", "pair0008.txt": "", "pair0007_des.txt": ""}
@@ -183,7 +285,7 @@ def test_the_tuebingen_layout_with_what_lies_beside_it():
     assert np.array_equal(pairs["0007"].x, X) and labels_of(pairs) == {"0007": (1, 0.5)}
     assert pairs["0007"].source == "lab" and "directions are those of pairmeta.txt" in said
     assert "left out 1 other file: pair0008.txt" in said
-    assert "decimal" in dataset_of("folder", path=Path()).unused()
+    assert dataset_of("folder", path=Path()).unused() == ("columns",)
     with pytest.raises(LabError, match="columns count from 1"):
         read({"pairmeta.txt": "0007 0 0 1 1 1"})
 

@@ -2,6 +2,7 @@
 
 import os
 import posixpath
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,8 +10,8 @@ from pathlib import Path
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.tables import stem_of
 
-_HIDDEN = (".", "~$", "__")
-_PROSE = ("readme", "license", "licence")
+_HIDDEN = (".", "~$")
+_PROSE = re.compile(r"(readme|licen[cs]e)(\.(txt|md|rst|pdf|html))?", re.IGNORECASE)
 
 
 def files_in(root: Path) -> list[str]:
@@ -25,7 +26,7 @@ def files_in(root: Path) -> list[str]:
         subfolders[:] = sorted(
             name
             for name in subfolders
-            if not name.startswith(_HIDDEN) and Path(folder, name).resolve() not in seen
+            if not name.startswith((*_HIDDEN, "__")) and Path(folder, name).resolve() not in seen
         )
         stems = set(map(stem_of, names))
         found += [
@@ -39,26 +40,32 @@ def files_in(root: Path) -> list[str]:
 def _is_prose(name: str, stems: set[str]) -> bool:
     """A README, a licence, or NAME_des.txt, which describes the pair NAME beside it."""
     described = name.removesuffix("_des.txt")
-    return Path(name).stem.lower() in _PROSE or (described != name and described in stems)
+    return bool(_PROSE.fullmatch(name)) or (described != name and described in stems)
 
 
 def bare_stem(name: str) -> str:
     return stem_of(posixpath.basename(name))
 
 
+def number_in(name: str) -> str | None:
+    """The 7 of ``pair0007.txt``."""
+    found = re.search(r"0*(\d+)$", bare_stem(name))
+    return found[1] if found else None
+
+
 class Names:
-    """Finds a pair by its id, or by its file's path or name, with or without the suffix."""
+    """Finds a pair by its id, or by its file's path, name or number, with or without the suffix."""
 
     def __init__(self, files: Mapping[str, str]) -> None:
         self._by_path: dict[str, set[str]] = defaultdict(set)
         self._by_name: dict[str, set[str]] = defaultdict(set)
+        self._by_number: dict[str, set[str]] = defaultdict(set)
         for pair_id, file in files.items():
+            if number := number_in(file):
+                self._by_number[number].add(pair_id)
             for spelling in (pair_id, file, stem_of(file)):
                 self._by_path[spelling].add(pair_id)
-                name = posixpath.basename(spelling)
-                # A spreadsheet drops the zeros of 0007.
-                for short in (name, name.lstrip("0") if name.isdecimal() else name):
-                    self._by_name[short].add(pair_id)
+                self._by_name[posixpath.basename(spelling)].add(pair_id)
 
     def matches(self, cell: str, folder: str = "") -> list[str]:
         """The ids that a cell may mean, in a table that lies in this subfolder."""
@@ -67,4 +74,5 @@ class Names:
         path = posixpath.normpath(cell.replace("\\", "/"))
         nearby = posixpath.normpath(posixpath.join(folder, path))
         found = self._by_path.get(nearby) or self._by_path.get(path) or self._by_name.get(path)
-        return sorted(found or ())
+        # A spreadsheet drops the zeros of 0007.
+        return sorted(found or self._by_number.get(cell.lstrip("0") or "0", ()))

@@ -1,11 +1,12 @@
 """The words of a label table, and how one is told from a pair."""
 
 import re
+from typing import NamedTuple
 
 from rdmdl_lab.tables.cells import is_missing, is_number
 from rdmdl_lab.tables.model import Row
 
-from .files import Names, bare_stem
+from .files import Names, bare_stem, number_in
 
 # Where a table has several headings for one role, the first of these has it.
 _SURELY_PAIRS = ("pair", "pairid", "pairname", "datasetfile")
@@ -20,8 +21,8 @@ HEADINGS = {
     "cause": ("cause",),
     "effect": ("effect",),
 }
-_TRUTHS = dict.fromkeys(["1", "+1", "1.0", "->", "x->y", "y<-x", "a->b"], 1)
-_TRUTHS |= dict.fromkeys(["-1", "-1.0", "<-", "y->x", "x<-y", "b->a"], -1)
+_TRUTHS = dict.fromkeys(["1", "+1", "1.0", "->"], 1)
+_TRUTHS |= dict.fromkeys(["-1", "-1.0", "<-"], -1)
 _UNCLEAR_TRUTHS = {
     *("0", "0.0", "2", "true", "false", "yes", "no", "x", "y", "a", "b", "xy", "yx", "ab", "ba"),
     *("forward", "backward", "reverse", "reversed", "first", "second", "left", "right"),
@@ -30,6 +31,24 @@ _TABLE_STEMS = {
     *("labels", "label", "weights", "sources", "truth", "groundtruth", "gt"),
     *("targets", "directions", "meta", "metadata"),
 }
+
+
+class Arrow(NamedTuple):
+    """A direction such as ``dose->pain`` or ``y->x``, which means nothing without the columns."""
+
+    cause: str
+    effect: str
+
+    def __str__(self) -> str:
+        return f"{self.cause}->{self.effect}"
+
+    def truth(self, first: str, second: str) -> int | None:
+        """By the columns' own names if it uses them, and else with x or a for the first."""
+        ends = word(self.cause), word(self.effect)
+        for names in ((word(first), word(second)), ("x", "y"), ("a", "b")):
+            if names[0] != names[1] and ends in (names, names[::-1]):
+                return 1 if ends == names else -1
+        return None
 
 
 def word(text: str) -> str:
@@ -41,16 +60,18 @@ def role_of(heading: str) -> str | None:
     return next((role for role, words in HEADINGS.items() if word(heading) in words), None)
 
 
-def truth_of(cell: str) -> int | None:
-    text = re.sub(r"\s", "", cell.lower()).replace("→", "->").replace("←", "<-")
-    return _TRUTHS.get(re.sub("[-−]+", "-", text))
+def truth_of(cell: str) -> int | Arrow | None:
+    text = cell.replace("→", "->").replace("←", "<-")
+    if ends := re.fullmatch(r"(.*?[^-\s])\s*(-+>|<-+)\s*([^-\s].*)", text.strip()):
+        return Arrow(ends[1], ends[3]) if ">" in ends[2] else Arrow(ends[3], ends[1])
+    return _TRUTHS.get(re.sub("[-−]+", "-", re.sub(r"\s", "", text)))
 
 
 def may_be_directions(cells: list[str]) -> bool:
     """Whether a column could say which way each pair runs, in our words or in others."""
     filled = [cell for cell in cells if not is_missing(cell)]
     return bool(filled) and all(
-        truth_of(cell) or cell.lower() in _UNCLEAR_TRUTHS or re.search("->|<-|[→←]", cell)
+        cell.lower() in _UNCLEAR_TRUTHS or truth_of(cell) or re.search("->|<-|[→←]", cell)
         for cell in filled
     )
 
@@ -79,7 +100,8 @@ def looks_like_labels(name: str, rows: list[Row], others: Names, files: int) -> 
         role = role_of(heading)
         named = {cell for cell in cells if others.matches(cell)}
         # Numbers alone are weak evidence, since a pair may count 1, 2, 3 as the files do.
-        is_clear = role == "pair" or hints_at_labels(name) or not all(map(is_number, named))
+        is_key = not number_in(name) and (role == "pair" or is_row_for_each)
+        is_clear = is_key or hints_at_labels(name) or not all(map(is_number, named))
         if is_clear and len(named) > len(cells) / 2:
             return True
         if word(heading) in _SURELY_PAIRS and len(roles) > 1:

@@ -12,9 +12,9 @@ from rdmdl_lab import Pair
 from rdmdl_lab.data.notices import some_of
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
-from rdmdl_lab.tables import read_cells
-from rdmdl_lab.tables.cells import is_missing, number
+from rdmdl_lab.tables.cells import is_missing, is_number, number
 
+from .cells import has_several_sheets, label_rows
 from .files import Names
 from .headings import HEADINGS, columns_of, may_be_directions, role_of, truth_of, word
 
@@ -65,7 +65,7 @@ class Labels:
         ]
 
     def _read(self, table: LabelTable) -> None:
-        rows = read_cells(table.file)
+        rows = label_rows(table.file)
         folder = posixpath.dirname(table.name)
         columns = columns_of(rows)
         at = self._positions(table, columns, folder)
@@ -94,7 +94,7 @@ class Labels:
         words = list(map(word, headings))
         for heading in headings:
             require(
-                not word(heading) or words.count(word(heading)) == 1,
+                not word(heading) or is_number(heading) or words.count(word(heading)) == 1,
                 f"{table.file} has the heading {heading!r} twice; keep one",
             )
         at = {
@@ -103,17 +103,13 @@ class Labels:
             if (found := next((each for each in known if each in words), None))
         }
         # Of an id and a file name, say, the pairs are in the column that names the most files.
-        naming = [
-            (
-                len({cell for cell in cells if self._names.matches(cell, folder)}),
-                i == at.get("pair"),
-            )
-            if role_of(heading) == "pair" or ("pair" not in at and i not in at.values())
-            else (-1, False)
+        naming = {
+            i: (*self._named(cells, folder), i == at.get("pair"))
             for i, (heading, *cells) in enumerate(columns)
-        ]
-        if naming and max(naming) > (0, False):
-            at["pair"] = naming.index(max(naming))
+            if role_of(heading) == "pair" or ("pair" not in at and i not in at.values())
+        }
+        if any(map(any, naming.values())):
+            at["pair"] = max(naming, key=naming.__getitem__)
         require(
             "pair" in at
             and len(columns) > 1
@@ -122,6 +118,11 @@ class Labels:
         )
         further = {h: i for i, h in enumerate(headings) if word(h) and i not in at.values()}
         return at | {heading: i for heading, i in further.items() if heading not in HEADINGS}
+
+    def _named(self, cells: list[str], folder: str) -> tuple[int, int]:
+        """How many cells name a pair in words, and in any way. Numbers may just count the rows."""
+        named = {cell for cell in cells if self._names.matches(cell, folder)}
+        return sum(not is_number(cell) for cell in named), len(named)
 
     def _announce(self, table: LabelTable, columns: list[list[str]], at: dict[str, int]) -> None:
         roles = [
@@ -134,6 +135,8 @@ class Labels:
         parts = [f"gives {', '.join(roles)}"] if roles else []
         parts += [f"has labels for breakdowns only: {some_of(further)}"] if further else []
         parts += [f"has no usable heading for column {some_of(unused)}"] if unused else []
+        if has_several_sheets(table.file):
+            parts.append("has further sheets, which are not read")
         self.notices.append(f"{table.name} {', and '.join(parts)}")
         for i in [*(at[key] for key in further), *(position - 1 for position in unused)]:
             if may_be_directions(columns[i][1:]):

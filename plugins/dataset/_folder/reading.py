@@ -19,7 +19,7 @@ _KEYS = {
     r"--header-line\b": "dataset.header_line",
     r"--data-lines\b": "dataset.data_lines",
     r"--header\b": "dataset.header=true",
-    r"--(delimiter|decimal|encoding|sheet|missing)\b": r"dataset.\1",
+    r"--(delimiter|decimal|encoding|sheet|member|missing)\b": r"dataset.\1",
     r"--x and --y\b": "dataset.columns",
     r"--preview\b": "rdmdl-lab infer FILE --preview",
 }
@@ -39,12 +39,29 @@ def table_or_error(file: Path, options: ReadOptions) -> Table | LabError:
         return LabError(_with_keys(str(error)))
 
 
-def remark(notices: Notices, text: str, name: str, table: Table) -> None:
-    """Note what the reader said. Remarks that differ in names, cells and numbers are one kind."""
-    kind = re.sub(r"'[^']*'(, )?", "", text)
+class Remarks(Notices):
+    """What the reader said of many files. How they were read comes first."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._layouts = Notices()
+
+    def on_table(self, name: str, table: Table) -> None:
+        self._layouts.add(_with_keys(f"read {table.summary}"), name, _kind(table.summary, table))
+        for text in table.notices:
+            self.add(_with_keys(text), name, _kind(text, table))
+
+    def lines(self, most: int = 20) -> list[str]:
+        return [*self._layouts.lines(most), *super().lines(most)]
+
+
+def _kind(remark: str, table: Table) -> tuple[str, ...]:
+    """Remarks that differ in names, cells and numbers are one kind, unless they name a code."""
+    text = re.sub(r"'[^']*'(, )?", "", remark)
     for column in sorted((column.name for column in table.columns), key=len, reverse=True):
-        kind = re.sub(rf"(?<!\w){re.escape(column)}(?!\w)", "", kind)
-    notices.add(_with_keys(text), name, tuple(dict.fromkeys(re.findall(r"([a-z]+?)s?\b", kind))))
+        text = re.sub(rf"(?<!\w){re.escape(column)}(?!\w)", "", text)
+    words = dict.fromkeys(re.findall(r"([a-z]+?)s?\b", text))
+    return (*words, *re.findall(r"--missing=\S+", remark))
 
 
 def _with_keys(text: str) -> str:

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from rdmdl_lab.data.notices import some_of
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.tables import is_table_name, read_cells, stem_of
+from rdmdl_lab.tables import is_table_name, stem_of
 
+from .cells import label_rows
 from .files import Names
 from .headings import is_named_like_labels, looks_like_labels
 from .labels import LabelTable
@@ -51,7 +52,7 @@ def label_tables(
         used = [LabelTable(root / name, name) for name in own]
     # A file that a label table lists is a pair, whatever it looks like.
     cells = (
-        cell.strip() for table in used for _, row in read_cells(table.file)[1:] for cell in row
+        cell.strip() for table in used for _, row in label_rows(table.file)[1:] for cell in row
     )
     listed = {name for cell in cells for name in names.matches(cell)}
     unused = [name for name in found if name not in own and name not in listed]
@@ -66,6 +67,6 @@ def _holds_labels(root: Path, name: str, names: Names, files: int) -> bool:
     try:
         if (root / name).stat().st_size > _MOST_BYTES_A_PAIR * (files + 500):
             return False
-        return looks_like_labels(name, read_cells(root / name), names, files)
+        return looks_like_labels(name, label_rows(root / name), names, files)
     except (LabError, OSError):
         return False

@@ -6,21 +6,28 @@ from pathlib import Path
 from typing import Any
 
 from rdmdl_lab import Pair
-from rdmdl_lab.data.notices import Notices, some_of
+from rdmdl_lab.data.layouts import ANLSMN_LABELS, TUEBINGEN_INDEX
+from rdmdl_lab.data.notices import some_of
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
 from rdmdl_lab.tables import Column, ReadOptions, Table, is_table_name, stem_of
 from rdmdl_lab.toolkit import count
 
 from .files import Names, bare_stem, files_in
-from .headings import hints_at_labels, is_named_like_labels, role_of, word
+from .headings import Arrow, hints_at_labels, is_named_like_labels, role_of, word
 from .labels import DIRECTIONS, Labels
-from .reading import Reading, left_out, remark, table_or_error
+from .reading import Reading, Remarks, left_out, table_or_error
 from .search import Found, is_chosen, label_tables
 
 
 def read_tree(root: Path, chosen: Path | None, options: ReadOptions) -> Reading:
     files = files_in(root)
+    for index in (root / name for name in files):
+        require(
+            index.name not in (TUEBINGEN_INDEX, ANLSMN_LABELS),
+            f"{index} gives the directions of a benchmark of its own; "
+            f"set dataset.path to {index.parent}, or move it",
+        )
     tables = {name: table_or_error(root / name, options) for name in filter(is_table_name, files)}
     plain = {name for name, table in tables.items() if _is_plain(name, table, len(tables))}
     doubtful = [name for name in files if name not in plain or is_chosen(root / name, chosen)]
@@ -37,15 +44,16 @@ def read_tree(root: Path, chosen: Path | None, options: ReadOptions) -> Reading:
     labels = Labels(found.used, Names({pair_id: name for name, pair_id in ids.items()}))
     _check_directions(root, labels, found)
 
-    reading, layouts, remarks = Reading(), Notices(), Notices()
+    reading, remarks, headed = Reading(), Remarks(), []
     for name, pair_id in ids.items():
         table, two = tables[name], columns[name]
         if isinstance(two, LabError):
             raise two
         assert isinstance(table, Table)
-        remark(layouts, f"read {table.summary}", name, table)
-        for text in table.notices:
-            remark(remarks, text, name, table)
+        remarks.on_table(name, table)
+        if _headed(two) and not DIRECTIONS & labels.given[pair_id].keys():
+            headed.append(pair_id)
+            remarks.add("the headings cause and effect give the direction", name)
         if skipped := [f"{c.name} ({c.kind})" for c in table.columns if c not in two]:
             remarks.add(f"skipped {some_of(skipped)}", name, "skipped")
         reading.pairs.append(labels.applied(_pair(pair_id, two, labels.given[pair_id])))
@@ -55,12 +63,12 @@ def read_tree(root: Path, chosen: Path | None, options: ReadOptions) -> Reading:
         remarks.add(f"left out: {reading.exclusions[name]}", name, "left out")
     reading.notices = [
         *labels.notices,
-        *_defaults(labels, list(ids.values())),
+        *_defaults(labels, list(ids.values()), headed),
+        *_order(labels, options.columns),
         *labels.gaps(list(ids.values())),
         *found.notices(),
         *_namesakes(list(ids)),
         *left_out([name for name in files if name not in tables and name not in found.names]),
-        *layouts.lines(most=3),
         *remarks.lines(),
     ]
     return reading
@@ -130,13 +138,15 @@ def _pair(pair_id: str, columns: list[Column], given: dict[str, Any]) -> Pair:
         for column, position, side in ((x, "1", 1), (y, "2", -1))
         if role in given and _means(given[role], column.name, position)
     }
-    truths = named | ({given["truth"]} if "truth" in given else set())
+    truths: set[int | None] = set(named)
+    if stated := given.get("truth"):
+        truths.add(stated.truth(x.name, y.name) if isinstance(stated, Arrow) else stated)
     require(
-        len(truths) == 1 or not DIRECTIONS & given.keys(),
+        (len(truths) == 1 and None not in truths) or not DIRECTIONS & given.keys(),
         f"the label table gives {pair_id}, with the columns {x.name} and {y.name}, no one "
         f"direction; mend its {' and '.join(key for key in given if key in DIRECTIONS)}",
     )
-    truth = truths.pop() if truths else 1
+    truth = next(iter(truths), None) or _headed(columns) or 1
     pair = Pair(pair_id, x.values, y.values, truth)
     if not named and {"cause", "effect"} <= given.keys():
         first, second = (given["cause"], given["effect"])[::truth]
@@ -145,13 +155,28 @@ def _pair(pair_id: str, columns: list[Column], given: dict[str, Any]) -> Pair:
     return pair if is_unnamed else replace(pair, description=(x.name, y.name))
 
 
+def _headed(columns: list[Column]) -> int | None:
+    """The direction of a file whose own columns are headed cause and effect."""
+    return {("cause", "effect"): 1, ("effect", "cause"): -1}.get(
+        (word(columns[0].name), word(columns[1].name))
+    )
+
+
 def _means(cell: str, name: str, position: str) -> bool:
     return cell.casefold() in (name.casefold(), position)
 
 
-def _defaults(labels: Labels, ids: list[str]) -> list[str]:
-    without = [pair_id for pair_id in ids if not DIRECTIONS & labels.given[pair_id].keys()]
+def _order(labels: Labels, columns: tuple[str, ...]) -> list[str]:
+    if not columns or "truth" not in labels.roles:
+        return []
+    return [f"a truth of 1 means {' -> '.join(columns)}, the order of dataset.columns"]
+
+
+def _defaults(labels: Labels, ids: list[str], headed: list[str]) -> list[str]:
+    without = [i for i in ids if not DIRECTIONS & labels.given[i].keys() and i not in headed]
+    if not without:
+        return []
     said = f"{len(without)} of {count(len(ids), 'pair')} took the default label, cause first"
     if labels.roles & DIRECTIONS:
-        return [f"{said}, for want of a row in the label table: {some_of(without)}"] * bool(without)
+        return [f"{said}, for want of a row in the label table: {some_of(without)}"]
     return [f"{said}; a labels.csv with the columns pair and truth can say otherwise"]

@@ -91,7 +91,7 @@ class Results:
         return self.metrics[[name for name in columns if name in self.metrics]].round(4)
 
     def __repr__(self) -> str:
-        return repr(self._summary())
+        return self._summary().to_string(max_rows=60, max_colwidth=60)
 
     def _repr_html_(self) -> str | None:
         return self._summary()._repr_html_()

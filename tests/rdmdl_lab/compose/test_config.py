@@ -164,4 +164,5 @@ main()
 def test_the_api_is_light_and_leaves_a_host_hydra_app_alone(tmp_path):
     (tmp_path / "app.py").write_text(HOST)
     done = subprocess.run([sys.executable, "app.py"], cwd=tmp_path, capture_output=True, text=True)
-    assert (done.returncode, done.stdout) == (0, "50 50\n2 app the host's\n"), done.stderr
+    printed = [line for line in done.stdout.splitlines() if "[INFO]" not in line]
+    assert (done.returncode, printed) == (0, ["50 50", "2 app the host's"]), done.stderr

@@ -69,7 +69,7 @@ def job(tmp_path):
         shutil.copytree(STORED / "format_1" / str(number), copy)
         if recomputed:
             header, *rows = (copy / SCORES).read_text().splitlines()
-            (copy / SCORES).write_text("\n".join([f"{header},at", *(f"{r},1" for r in rows)]))
+            (copy / SCORES).write_text("\n".join([f"{header},at", *(f"{r},1" for r in rows), ""]))
         write_info(copy, replace(read_run(copy).info, **{"reused": False} | changes))
         return copy
 

@@ -8,6 +8,7 @@ from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.codes import gaussian_bits
 from rdmdl_lab.numerics.dependence import shared_information
 from rdmdl_lab.numerics.floats import log2_range, unit_interval
+from rdmdl_lab.numerics.ordering import pair_order
 from rdmdl_lab.numerics.smoother import Smooth, Smoother
 from rdmdl_lab.numerics.spacings import spacing_bits, spread_ties
 from rdmdl_lab.settings import require
@@ -50,7 +51,7 @@ class LocationScaleConditional:
         require(2 <= self.max_knots <= 200, "max_knots must be from 2 to 200")
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
-        n, order = len(y), np.lexsort((y, given))
+        n, order = len(y), pair_order(given, y)
         x = unit_interval(given)[order]
         mean, log_scale, residuals = self._fit(x, unit_interval(y)[order])
         code = {"nonparametric": spacing_bits, "student_t": _student_bits, "gaussian": _normal_bits}
@@ -68,7 +69,7 @@ class LocationScaleConditional:
 
     def fitted(self, y: np.ndarray, given: np.ndarray) -> np.ndarray:
         """f(x) for each row."""
-        order = np.lexsort((y, given))
+        order = pair_order(given, y)
         curve = self._fit(unit_interval(given)[order], unit_interval(y)[order]).mean.curve
         return (y.min() * (1 - curve) + y.max() * curve)[order.argsort()]
 
@@ -78,27 +79,34 @@ class LocationScaleConditional:
         intervals = min(self.max_knots, max(2, n // 8))
         for_mean = Smoother(x, intervals)
         for_scale = Smoother(x, min(intervals, self.max_knots // 2))
-        information = np.full(n, 2 * _TAIL / (_TAIL + 3))
+        information = 2 * _TAIL / (_TAIL + 3)
+        fit_scale = for_scale.weighted(information, absolute=True)
 
-        weights = np.ones(n)
+        mean = for_mean.fit(y, 1.0)
+        squares = (y - mean.curve) ** 2 + _LEAST_SCALE**2
+        log_scale = for_scale.fit(np.log(squares + 0.05 * _median(squares)) / 2 + 0.4, 1.0)
         for turn in range(_ROUNDS):
-            mean = for_mean.fit(y, weights)
-            squares = (y - mean.curve) ** 2 + _LEAST_SCALE**2
-            if turn == 0:
-                start = np.log(squares + 0.05 * np.median(squares)) / 2 + 0.4
-                log_scale = for_scale.fit(start, weights)
+            if turn:
+                weights = 1 / (_TAIL * np.exp(2 * log_scale.curve) + squares)
+                mean = for_mean.fit(y, weights / (weights.sum() / n))
+                squares = (y - mean.curve) ** 2 + _LEAST_SCALE**2
             for _ in range(2):  # Fisher scoring
                 ratios = squares * np.exp(-2 * log_scale.curve)
                 step = ((_TAIL + 1) * ratios / (_TAIL + ratios) - 1) / information
-                log_scale = for_scale.fit(log_scale.curve + step, information, absolute=True)
-            weights = 1 / (_TAIL * np.exp(2 * log_scale.curve) + squares)
-            weights /= weights.mean()
+                log_scale = fit_scale(log_scale.curve + step)
         residuals = y - mean.curve
         if np.abs(residuals).max() < _LEAST_SCALE:
             # An exact fit leaves rounding noise, which must not pick a direction.
             line = Smooth(np.full(n, math.log(_LEAST_SCALE)), 0.0, 0.0)
             return _Fit(Smooth(y, 0.0, 0.0), line, np.arange(n) * 0.618034 % 1)
         return _Fit(mean, log_scale, residuals * np.exp(-log_scale.curve))
+
+
+def _median(values: np.ndarray) -> float:
+    """``numpy.median``, without its checks, which take longer than the selection."""
+    half = len(values) // 2
+    parted = np.partition(values, half)
+    return float(parted[half] + parted[: len(values) - half].max()) / 2
 
 
 def _normal_bits(residuals: np.ndarray) -> float:

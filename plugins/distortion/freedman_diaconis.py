@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdmdl_lab import register
-from rdmdl_lab.numerics.ordering import in_order
+from rdmdl_lab.numerics.ordering import in_order, quantile
 
 from ._width_rule import WidthRule
 
@@ -18,13 +18,7 @@ class FreedmanDiaconis(WidthRule):
     def width(self, x: np.ndarray) -> float:
         # A vectorised sort is faster than the selection in numpy.percentile.
         ordered = in_order(x)
-        return (_quantile(ordered, 0.75) - _quantile(ordered, 0.25)) * len(x) ** (-1 / 3)
+        return (quantile(ordered, 0.75) - quantile(ordered, 0.25)) * len(x) ** (-1 / 3)
 
     def unused(self) -> tuple[str, ...]:
         return ()
-
-
-def _quantile(ordered: np.ndarray, level: float) -> float:
-    index, fraction = divmod(level * (len(ordered) - 1), 1)
-    low, high = ordered[int(index) : int(index) + 2].tolist()
-    return low + fraction * (high - low)

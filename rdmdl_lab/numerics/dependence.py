@@ -1,7 +1,11 @@
 """Dependence of any shape, measured by correlations between waves of the two variables' ranks."""
 
+import math
+
 import numpy as np
 import scipy
+
+from .ordering import dense_ranks
 
 # Waves of x and of y that are tested together: a trend, bends, and ripples along either variable.
 _BLOCKS = ((1, 1), (2, 2), (4, 4), (8, 8), (24, 2), (2, 24))
@@ -13,11 +17,29 @@ def rank_waves(x: np.ndarray, count: int) -> np.ndarray:
 
     Tied values share their mid-rank, and d distinct values give d − 1 columns at most.
     """
-    _, group, counts = np.unique(x, return_inverse=True, return_counts=True)
-    positions = (counts.cumsum() - counts / 2) / len(x)
-    waves = np.cos(np.pi * np.outer(positions, np.arange(min(count + 1, len(counts)))))
+    n, (ranks, counts) = len(x), dense_ranks(x)
+    size = min(count + 1, len(counts))
+    if len(counts) == n:
+        # These are the waves of the discrete cosine transform, which are orthogonal as they are.
+        return _cosine_multiples((ranks + 0.5) * (np.pi / n), size)[1:].T * math.sqrt(2 / n)
+    positions = (counts.cumsum() - counts / 2) / n
+    if 2 * size * counts.max() < n:
+        # Small groups of ties leave them nearly so, and Cholesky is then as exact as QR.
+        waves = _cosine_multiples(np.pi * positions, size)
+        whitening = np.linalg.inv(np.linalg.cholesky((waves * counts) @ waves.T))
+        return (waves.T @ whitening[1:].T).take(ranks, axis=0)
+    waves = np.cos(np.pi * np.outer(positions, np.arange(size)))
     roots = np.sqrt(counts)[:, None]
-    return (np.linalg.qr(waves * roots)[0][:, 1:] / roots)[group]
+    return (np.linalg.qr(waves * roots)[0][:, 1:] / roots).take(ranks, axis=0)
+
+
+def _cosine_multiples(angles: np.ndarray, size: int) -> np.ndarray:
+    """cos(k·angles) in row k, from one cosine, by Chebyshev's recurrence."""
+    waves, cosine = np.empty((size, len(angles))), np.cos(angles)
+    waves[0], waves[1:2], twice = 1, cosine, 2 * cosine
+    for k in range(2, size):
+        np.subtract(twice * waves[k - 1], waves[k - 2], out=waves[k])
+    return waves
 
 
 def shared_information(x: np.ndarray, y: np.ndarray, waves: int) -> tuple[float, int]:
@@ -27,7 +49,7 @@ def shared_information(x: np.ndarray, y: np.ndarray, waves: int) -> tuple[float,
     is chi-squared with that many degrees of freedom.
     """
     correlations = rank_waves(x, waves).T @ rank_waves(y, waves)
-    return float(np.sum(correlations**2)) / 2, correlations.size
+    return float(np.vdot(correlations, correlations)) / 2, correlations.size
 
 
 def independence_p(x: np.ndarray, y: np.ndarray, seed: int = 0) -> float:

@@ -44,6 +44,12 @@ def standardized(x: np.ndarray) -> np.ndarray:
     return centred / math.sqrt(np.mean(centred * centred))
 
 
+def deviation(x: np.ndarray) -> float:
+    """``x.std()``, without the dispatch that takes most of its time on a small sample."""
+    centred = x - x.sum() / len(x)
+    return math.sqrt(np.square(centred, out=centred).sum() / len(x))
+
+
 def log2_range(x: np.ndarray) -> float:
     """log2(max − min): the bits per row between a density on x and one on ``unit_interval(x)``."""
     x, exponent = moderated(x)

@@ -8,9 +8,55 @@ _CELLS = 1 << 20
 _BLOCK = 1 << 16
 
 
+def _ascends(x: np.ndarray) -> bool:
+    return np.count_nonzero(x[1:] >= x[:-1]) >= len(x) - 1
+
+
+def _order(x: np.ndarray) -> np.ndarray:
+    return np.arange(len(x)) if _ascends(x) else x.argsort()
+
+
 def in_order(x: np.ndarray) -> np.ndarray:
     """x sorted. If it is already, that costs one pass and no copy."""
-    return x if (x[1:] >= x[:-1]).all() else np.sort(x)
+    return x if _ascends(x) else np.sort(x)
+
+
+def quantile(ordered: np.ndarray, level: float) -> float:
+    """``numpy.quantile`` of sorted values, at a level below 1."""
+    index, fraction = divmod(level * (len(ordered) - 1), 1)
+    neighbours = ordered[int(index) : int(index) + 2].tolist()
+    return neighbours[0] + fraction * (neighbours[-1] - neighbours[0])
+
+
+def run_bounds(ordered: np.ndarray) -> np.ndarray:
+    """Where each run of equal values starts, and after those the number of values."""
+    is_first = np.empty(len(ordered) + 1, dtype=bool)
+    is_first[0] = is_first[-1] = True
+    np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:-1])
+    return is_first.nonzero()[0]
+
+
+def dense_ranks(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's place among the distinct values, and the number of rows at each place."""
+    order = _order(x)
+    bounds = run_bounds(x.take(order))
+    counts = bounds[1:] - bounds[:-1]
+    ranks = np.empty(len(x), dtype=np.intp)
+    ranks[order] = np.arange(len(counts)).repeat(counts)
+    return ranks, counts
+
+
+def by_rank(rows: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    """These rows by ascending rank, and within a rank in the order given."""
+    # NumPy sorts integers of up to 16 bits in linear time.
+    keys = ranks.astype(np.min_scalar_type(ranks.max()))
+    return rows.take(keys.take(rows).argsort(kind="stable"))
+
+
+def pair_order(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The rows by x, and those with equal x by y."""
+    ranks, counts = dense_ranks(x)
+    return by_rank(np.arange(len(x)) if len(counts) == len(x) else _order(y), ranks)
 
 
 class Ranker:

@@ -1,10 +1,13 @@
 """Non-parametric code lengths from the gaps between sorted values."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+from .floats import deviation
+from .ordering import by_rank, dense_ranks, quantile
+
 # The 90% quantile of Student's t with four degrees of freedom.
 _REFERENCE_DECILE = 1.533206
 
@@ -15,18 +18,31 @@ def spread_ties(values: np.ndarray) -> np.ndarray:
     Which row gets which place follows the golden-ratio sequence, so the offsets have no trend
     along the rows, and need no seed.
     """
-    distinct, group, counts = np.unique(values, return_inverse=True, return_counts=True)
-    n = len(values)
-    if len(distinct) in (1, n):
+    n, (ranks, counts) = len(values), dense_ranks(values)
+    if len(counts) in (1, n):
         return values
-    gaps = np.diff(distinct)
-    resolution = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
+    rows, starts = by_rank(np.arange(n), ranks), counts.cumsum() - counts
+    distinct = values.take(rows.take(starts))
+    gaps = np.concatenate([[np.inf], distinct[1:] - distinct[:-1], [np.inf]])
+    resolution = np.minimum(gaps[:-1], gaps[1:])
     # An atom, such as the zeros of rainfall, would otherwise be a spike that outweighs all else.
-    resolution = np.maximum(resolution, 1.5 * values.std() * counts / n * (counts > 1))
-    keys, places = np.empty(n), np.empty(n)
-    keys[np.argsort(group, kind="stable")] = np.arange(n) * _GOLDEN_RATIO % 1
-    places[np.lexsort((keys, group))] = np.arange(n) - (counts.cumsum() - counts).repeat(counts)
-    return values + resolution[group] * ((places + 0.5) / counts[group] - 0.5)
+    resolution = np.maximum(resolution, 1.5 * deviation(values) * counts / n * (counts > 1))
+    shares = (np.arange(0.5, n) - starts.repeat(counts)) / counts.repeat(counts) - 0.5
+    offsets = np.empty(n)
+    offsets[by_rank(rows.take(_golden_order(n)), ranks)] = resolution.repeat(counts) * shares
+    return values + offsets
+
+
+def _golden_order(n: int) -> np.ndarray:
+    """0 … n − 1, ordered by the fractional part of i times the golden ratio.
+
+    For consecutive Fibonacci numbers a and b ≥ n, i·a mod b has the same order, so none is sorted.
+    """
+    a, b = 1, 2
+    while b < n:
+        a, b = b, a + b
+    order = np.arange(b) * pow(a, -1, b) % b
+    return order[order < n]
 
 
 def spacing_bits(values: np.ndarray) -> float:
@@ -36,17 +52,25 @@ def spacing_bits(values: np.ndarray) -> float:
     nearly uniform, where spacings have no bias, and the t's own code length is added back.
     """
     ordered, n = np.sort(values), len(values)
-    low, centre, high = np.interp(np.array([0.1, 0.5, 0.9]) * (n - 1), np.arange(n), ordered)
-    scale = (high - low) / (2 * _REFERENCE_DECILE) + 1e-3 * float(ordered.std()) or 1.0
+    low, centre, high = (quantile(ordered, level) for level in (0.1, 0.5, 0.9))
+    scale = (high - low) / (2 * _REFERENCE_DECILE) + 1e-3 * deviation(ordered) or 1.0
     z = (ordered - centre) / scale
-    reference = n * math.log(scale / 0.375) + 2.5 * np.log1p(z * z / 4).sum()
-    sine = z / np.sqrt(4 + z * z)
+    squares = z * z
+    reference = n * math.log(scale / 0.375) + 2.5 * np.log1p(squares / 4).sum()
+    sine = z / np.sqrt(4 + squares)
     uniform = sine * (3 - sine * sine) / 4
 
-    reach, rank = max(1, round(0.75 * math.sqrt(n))), np.arange(n)
-    first, last = np.maximum(rank - reach, 0), np.minimum(rank + reach, n - 1)
-    spacings = np.maximum(uniform[last] - uniform[first], 1e-12)
-    # Among n uniform values, a spacing of k gaps has the mean logarithm H(k − 1) − H(n).
-    harmonic = np.append(0, np.cumsum(1 / (rank + 1)))
-    excess = np.log(spacings).sum() - harmonic[last - first - 1].sum() + n * harmonic[n]
+    reach = max(1, round(0.75 * math.sqrt(n)))
+    padded = np.concatenate([uniform[:1].repeat(reach), uniform, uniform[-1:].repeat(reach)])
+    spacings = np.maximum(padded[2 * reach :] - padded[:n], 1e-12)
+    excess = np.log(spacings).sum() - _uniform_log_spacings(n, reach)
     return float(reference + excess) / math.log(2)
+
+
+@lru_cache(maxsize=16)
+def _uniform_log_spacings(n: int, reach: int) -> float:
+    """Among n uniform values, a spacing of k gaps has the mean logarithm H(k − 1) − H(n)."""
+    rank = np.arange(n)
+    gaps = np.minimum(rank + reach, n - 1) - np.maximum(rank - reach, 0)
+    harmonic = np.append(0, np.cumsum(1 / (rank + 1)))
+    return float(harmonic[gaps - 1].sum() - n * harmonic[n])

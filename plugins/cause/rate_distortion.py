@@ -58,7 +58,7 @@ class RateDistortion(DimensionGrid):
 
     def length(self, x: np.ndarray) -> float:
         x = np.sort(x)  # Once, for the histograms and for any quartiles.
-        dimension, distortion = self.dimension(x), distortion_of(x, self.distortion)
+        distortion, dimension = distortion_of(x, self.distortion), self.dimension(x)
         # At D = 0 the length is infinite by definition, even for a dimension of 0.
         bits = -len(x) * dimension / 2 * math.log2(distortion) if distortion else math.inf
         return Detailed(bits, dimension=dimension, distortion=distortion)

@@ -4,7 +4,7 @@ import numpy as np
 
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.codes import gaussian_bits, parameter_bits
-from rdmdl_lab.numerics.floats import moderated, unit_interval
+from rdmdl_lab.numerics.floats import extremes, moderated, unit_interval
 from rdmdl_lab.numerics.least_squares import Feature, fit_errors
 from rdmdl_lab.settings import require
 
@@ -77,7 +77,7 @@ class Parametric:
     def _features(self, given: np.ndarray) -> tuple[np.ndarray, dict[str, Feature]]:
         """x at a moderate size, and the two-parameter models' regressors, which cannot overflow."""
         x, exponent = moderated(given)
-        low, high, features = x.min(), x.max(), dict[str, Feature]()
+        (low, high), features = extremes(x), dict[str, Feature]()
         if self.reciprocal and low != 0 and x.all():
             least = np.abs(x).min()
             features["1/x"] = lambda rows: least / rows

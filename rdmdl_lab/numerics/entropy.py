@@ -13,6 +13,9 @@ from .ordering import Ranker, in_order
 
 # Elements handled at a time, so that the temporaries stay in the processor's cache.
 _BLOCK = 16_000
+# Up to this many distinct values, visiting all at every scale is faster than any search.
+_FEW_VALUES = 150
+_FAR = np.array([np.inf])
 _C_LOG_C = np.arange(1 << 14) * np.log(np.arange(1 << 14).clip(1))
 
 
@@ -28,14 +31,16 @@ def histogram_entropies(x: np.ndarray, bins: np.ndarray) -> np.ndarray:
 
     widths = (high - low) / bins
     rounding = 4 * math.ulp(max(-low, high))
-    coarse = len(bins) if widths[-1] < 16 * rounding else bins.searchsorted(distinct // 3)
+    coarse = int(bins.searchsorted(distinct // 3)) if distinct > _FEW_VALUES else 0
+    if widths[-1] < 16 * rounding:
+        coarse = len(bins)
     sums = np.empty(len(bins))
     if coarse:
         sums[:coarse] = _sums_from_edges(ordered, bins[:coarse], widths[:coarse])
     if coarse < len(bins):
         below = is_first.nonzero()[0]
         values = ordered[below[:-1]]
-        sums[coarse:] = _sums_from_runs(values, below, bins[coarse:], widths[coarse:], rounding)
+        sums[coarse:] = _sums_from_runs(values, below, widths[coarse:], rounding)
     return math.log(n) - sums / n
 
 
@@ -48,56 +53,59 @@ def _c_log_c(counts: np.ndarray, n: int) -> np.ndarray:
 
 def _sums_from_edges(ordered: np.ndarray, bins: np.ndarray, widths: np.ndarray) -> np.ndarray:
     """Σ c·ln c over the bins of each scale."""
-    n, ranker = len(ordered), Ranker(ordered, queries=int(bins.sum()))
-    sums = []
-    # Scales of many bins go one at a time, and the others together.
-    few = max(1, int(bins.cumsum().searchsorted(_BLOCK)))
-    for scales in [slice(few), *(slice(i, i + 1) for i in range(few, len(bins)))]:
-        sizes = bins[scales]
-        starts = sizes.cumsum() - sizes
-        if len(sizes) == 1:
-            left_edges = np.arange(float(sizes[0])) * widths[scales]
-        else:
-            left_edges = (np.arange(sizes.sum()) - starts.repeat(sizes)) * widths[scales].repeat(
-                sizes
-            )
-        left_edges += ordered[0]
-        rows_before = ranker.count_below(left_edges)
+    n, edge_count = len(ordered), int(bins.sum())
+    ranker, sums = Ranker(ordered, edge_count), np.zeros(len(bins))
+    # All scales cross one part of the range together, while its values are in the cache.
+    parts = 1 + edge_count // _BLOCK
+    for part in range(parts):
+        first, last = bins * part // parts, bins * (part + 1) // parts
+        sizes = last - first + 1
+        stops = sizes.cumsum()
+        starts = stops - sizes
+        edges = np.arange(float(stops[-1])) + (first - starts).astype(float).repeat(sizes)
+        edges *= widths.repeat(sizes)
+        edges += ordered[0]
+        rows_before = ranker.count_below(edges)
+        if part == parts - 1:
+            rows_before[stops - 1] = n  # Each scale's last bin holds all that is left.
         counts = np.empty_like(rows_before)
         np.subtract(rows_before[1:], rows_before[:-1], out=counts[:-1])
-        # Each scale's last bin holds all that is left.
-        counts[starts - 1] = n - rows_before[starts - 1]
-        sums.append(np.add.reduceat(_c_log_c(counts, n), starts))
-    return np.concatenate(sums)
+        counts[stops - 1] = 0
+        sums += np.add.reduceat(_c_log_c(counts, n), starts)
+    return sums
 
 
 def _sums_from_runs(
-    values: np.ndarray, below: np.ndarray, bins: np.ndarray, widths: np.ndarray, rounding: float
+    values: np.ndarray, below: np.ndarray, widths: np.ndarray, rounding: float
 ) -> np.ndarray:
     """The same sums: every value alone in a bin, corrected for runs of values that share one.
 
     ``below[i]`` rows are less than ``values[i]``, and the last entry is the number of rows.
     """
-    n, low = int(below[-1]), values[0]
-    alone = np.concatenate([[0.0], _c_log_c(below[1:] - below[:-1], n).cumsum()])
-    sums = np.full(len(bins), alone[-1])
-    gaps = np.concatenate([[np.inf], values[1:] - values[:-1], [np.inf]])
+    n, low = int(below[-1]), float(values[0])
+    alone = np.zeros(len(below))
+    _c_log_c(below[1:] - below[:-1], n).cumsum(out=alone[1:])
+    sums = np.zeros(len(widths))
+    # The last bin is closed on the right. Its values are moved inside it, away from that edge.
+    values = np.minimum(values, values[-1] - widths[-1] / 2)
+    gaps = np.concatenate([_FAR, values[1:] - values[:-1], _FAR])
     nearest = np.minimum(gaps[:-1], gaps[1:]) - rounding
-    last = int(np.count_nonzero(widths >= nearest.min()))
+    last = int(np.count_nonzero(widths >= nearest[nearest.argmin()]))
     first = 0
     while first < last:
         crowded = (nearest <= widths[first]).nonzero()[0]
         scales = slice(first, min(last, first + max(1, _BLOCK // len(crowded))))
-        scale, start, stop = _runs(values[crowded], low, bins[scales], widths[scales])
-        start, stop = crowded[start], crowded[stop] + 1
-        change = _c_log_c(below[stop] - below[start], n) - (alone[stop] - alone[start])
-        sums[scales] += np.bincount(scale, change, scales.stop - first)
+        scale, start, stop = _runs(values.take(crowded), low, widths[scales])
+        start, stop = crowded.take(start), crowded.take(stop) + 1
+        change = _c_log_c(below.take(stop) - below.take(start), n)
+        change -= alone.take(stop) - alone.take(start)
+        sums[scales] = np.bincount(scale, change, scales.stop - first)
         first = scales.stop
-    return sums
+    return sums + alone[-1]
 
 
 def _runs(
-    values: np.ndarray, low: float, bins: np.ndarray, widths: np.ndarray
+    values: np.ndarray, low: float, widths: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The scale, first index and last index of each run of two or more values in one bin."""
     nearest = np.dot(1 / widths[:, None], (values - low)[None])
@@ -107,13 +115,12 @@ def _runs(
     if low:
         nearest += low
     index -= values < nearest
-    np.minimum(index, bins[:, None].astype(np.int32) - 1, out=index)
 
     flat = index.ravel()
     joined = np.zeros(len(flat) + 1, dtype=bool)
     np.equal(flat[1:], flat[:-1], out=joined[1:-1])
     joined[:: len(values)] = False
     turns = (joined[1:] != joined[:-1]).nonzero()[0]
-    scale = turns[::2] // len(values)
-    offset = scale * len(values)
-    return scale, turns[::2] - offset, turns[1::2] - offset
+    scale = turns // len(values)
+    turns -= scale * len(values)
+    return scale[::2], turns[::2], turns[1::2]

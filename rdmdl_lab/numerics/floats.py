@@ -5,12 +5,18 @@ import math
 import numpy as np
 
 
+def extremes(x: np.ndarray) -> tuple[float, float]:
+    """The least and the greatest value. On a small sample, min and max take longer to start."""
+    return float(x[x.argmin()]), float(x[x.argmax()])
+
+
 def moderated(x: np.ndarray) -> tuple[np.ndarray, int]:
     """``x / 2**exponent`` and the exponent, chosen so that squares of the values are safe.
 
     The division is exact, and values of ordinary size come back as they are.
     """
-    exponent = math.frexp(max(-x.min(), x.max()))[1]
+    low, high = extremes(x)
+    exponent = math.frexp(max(-low, high))[1]
     return (x, 0) if abs(exponent) < 100 else (np.ldexp(x, -exponent), exponent)
 
 
@@ -20,7 +26,7 @@ def unit_interval(x: np.ndarray) -> np.ndarray:
     The order of operations is scikit-learn's. It matters: rounded data sits on bin edges, where
     (v − min)/(max − min) would put some values into the other bin.
     """
-    low, high = float(x.min()), float(x.max())
+    low, high = extremes(x)
     if low == high:
         return np.zeros(len(x))
     if not 1e-200 < high - low < 1e200:
@@ -53,7 +59,8 @@ def deviation(x: np.ndarray) -> float:
 def log2_range(x: np.ndarray) -> float:
     """log2(max − min): the bits per row between a density on x and one on ``unit_interval(x)``."""
     x, exponent = moderated(x)
-    return math.log2(float(x.max() - x.min()) or 1.0) + exponent
+    low, high = extremes(x)
+    return math.log2(high - low or 1.0) + exponent
 
 
 def difference(first: float, second: float) -> float:

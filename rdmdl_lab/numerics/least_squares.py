@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from .floats import extremes
+
 # Rows handled at a time: few enough for the cache, and for BLAS to stay on one thread.
 _BLOCK = 8192
 _EPSILON = float(np.finfo(float).eps)
@@ -94,7 +96,8 @@ def _blocks(x: np.ndarray, y: np.ndarray, degree: int) -> Iterator[tuple[np.ndar
     """A few thousand rows of x at a time, with their centred design, transposed, in one buffer."""
     n = len(x)
     x_mean, y_mean = x.sum() / n, y.sum() / n
-    x_unit = 1 / (float(x.max() - x.min()) or 1.0)
+    low, high = extremes(x)
+    x_unit = 1 / (high - low or 1.0)
     buffer = np.empty((degree + 2, min(n, _BLOCK)))
     buffer[0] = 1
     for start in range(0, n, _BLOCK):

@@ -4,7 +4,7 @@ import numpy as np
 
 # Below this many queries, a binary search for each is faster than building a table.
 _FEWEST_QUERIES = 50_000
-_CELLS = 1 << 20
+_CELLS = 1 << 19
 _BLOCK = 1 << 16
 
 
@@ -22,7 +22,7 @@ def in_order(x: np.ndarray) -> np.ndarray:
 
 
 def quantile(ordered: np.ndarray, level: float) -> float:
-    """``numpy.quantile`` of sorted values, at a level below 1."""
+    """``numpy.quantile`` of values that are sorted."""
     index, fraction = divmod(level * (len(ordered) - 1), 1)
     neighbours = ordered[int(index) : int(index) + 2].tolist()
     return neighbours[0] + fraction * (neighbours[-1] - neighbours[0])
@@ -38,10 +38,14 @@ def run_bounds(ordered: np.ndarray) -> np.ndarray:
 
 def dense_ranks(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's place among the distinct values, and the number of rows at each place."""
+    x = np.asarray(x)
     order = _order(x)
-    bounds = run_bounds(x.take(order))
+    return _ranks(order, run_bounds(x.take(order)))
+
+
+def _ranks(order: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     counts = bounds[1:] - bounds[:-1]
-    ranks = np.empty(len(x), dtype=np.intp)
+    ranks = np.empty_like(order)
     ranks[order] = np.arange(len(counts)).repeat(counts)
     return ranks, counts
 
@@ -55,8 +59,9 @@ def by_rank(rows: np.ndarray, ranks: np.ndarray) -> np.ndarray:
 
 def pair_order(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The rows by x, and those with equal x by y."""
-    ranks, counts = dense_ranks(x)
-    return by_rank(np.arange(len(x)) if len(counts) == len(x) else _order(y), ranks)
+    order = _order(x)
+    bounds = run_bounds(x.take(order))
+    return order if len(bounds) > len(x) else by_rank(_order(y), _ranks(order, bounds)[0])
 
 
 class Ranker:
@@ -82,12 +87,15 @@ class Ranker:
         """For queries within the range of the values."""
         if self._starts is None:
             return self._ordered.searchsorted(queries)
-        found = self._starts.take(self._cell(queries)).astype(np.intp)
-        behind = (self._ordered.take(found, mode="clip") < queries).nonzero()[0]
-        # Most queries are at the start of their cell, or a few steps on. The rest are searched.
-        for _ in range(4):
-            ahead = found.take(behind) + 1
-            found[behind] = ahead
-            behind = behind.compress(self._ordered.take(ahead, mode="clip") < queries.take(behind))
-        found[behind] = self._ordered.searchsorted(queries[behind])
+        ordered = self._ordered
+        found = self._starts.take(self._cell(queries), mode="clip").astype(np.intp)
+        behind = (ordered.take(found, mode="clip") < queries).nonzero()[0]
+        # Most queries are at the start of their cell, or a short bisection on.
+        queries, below = queries.take(behind), found.take(behind)
+        for step in (8, 4, 2, 1):
+            below += step * (ordered.take(below + step, mode="clip") < queries)
+        below += 1
+        far = (ordered.take(below, mode="clip") < queries).nonzero()[0]
+        below[far] = ordered.searchsorted(queries.take(far))
+        found[behind] = below
         return found

@@ -93,7 +93,7 @@ class Smoother:
         stiffness[-2:] = 0  # Lines are not penalised.
         penalties = _PENALTY_WEIGHTS * stiffness
         kept = 1 / (1 + penalties)
-        occam = np.log1p(1 / penalties[:, :-2]).sum(axis=1) / 2 + math.log(n)
+        occam = math.log(n) - np.log((penalties * kept)[:, :-2]).sum(axis=1) / 2
 
         def fit(y: np.ndarray) -> Smooth:
             coefficients = directions.T.dot(weighted.dot(y)) / shares

@@ -6,17 +6,23 @@ Outside a sweep nothing is remembered.
 
 import hashlib
 import pickle
+import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from itertools import islice
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+
+from ._support.files import write_atomically
 
 Result = TypeVar("Result")
 
 _MOST_ENTRIES = 500_000
 _shared: dict[bytes, Any] = {}
+_read: set[Path] = set()
 _active = ContextVar("sharing", default=False)
 
 
@@ -37,6 +43,22 @@ def forget() -> None:
     given the lengths of its predecessor.
     """
     _shared.clear()
+    _read.clear()
+
+
+@contextmanager
+def pooled(folder: Path) -> Iterator[None]:
+    """Take over what other processes have left in this folder, and leave what this block adds."""
+    for file in sorted(set(folder.glob("*.memo")) - _read):
+        with suppress(Exception):  # What cannot be loaded here is computed again.
+            _shared.update(pickle.loads(file.read_bytes()))
+        _read.add(file)
+    known = len(_shared)
+    yield
+    if added := dict(islice(_shared.items(), known, None)):
+        _read.add(file := folder / f"{uuid.uuid4().hex}.memo")
+        with suppress(pickle.PicklingError, TypeError, AttributeError, OSError):
+            write_atomically(file, pickle.dumps(added))
 
 
 def remembered(function: Callable[..., Result], *arrays: np.ndarray) -> Result:

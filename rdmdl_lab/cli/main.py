@@ -1,5 +1,6 @@
 """Picks the command, and turns every expected failure into one line and an exit status."""
 
+import gc
 import logging
 import os
 import signal
@@ -35,6 +36,8 @@ def dispatch(arguments: list[str]) -> int:
 def main() -> NoReturn:
     os.environ.update(ONE_THREAD)
     set_mlflow_defaults()
+    # Imports and configs make many objects that stay, and Python would search them over and over.
+    gc.set_threshold(50_000, 20, 20)
     signal.signal(signal.SIGTERM, _terminate)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

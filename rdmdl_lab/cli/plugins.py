@@ -2,7 +2,7 @@
 
 import shlex
 import traceback
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from rich import box
@@ -15,7 +15,8 @@ from .._support.wording import count
 from ..catalog.assembly import assemble
 from ..catalog.discovery import discover
 from ..catalog.nodes import default_choices
-from ..compose.config import parse_override, resolve
+from ..compose.config import resolve
+from ..compose.overrides import key_of, parse_override, without_effect
 from ..contracts import KINDS
 from ..errors import LabError, unknown, wants_traceback
 from ..registry import Plugin, Registry
@@ -41,11 +42,19 @@ def run(arguments: list[str]) -> int:
         if len(args.words) != 2:
             parser.error("give a kind and a name, as in: plugins new cause laplace")
         return _new(args.words[0], args.words[1], args.dir)
+    if args.dir:
+        parser.error("--dir goes with new; to find plugins there, set RDMDL_PLUGIN_PATH")
     words, overrides = split_overrides(args.words)
     registry = discover()
     if args.action == "list":
+        _name_idle(overrides, () if words else KINDS)
         return _list(registry, _select(registry, words, overrides))
     return _check(registry, words, overrides)
+
+
+def _name_idle(overrides: list[str], in_effect: Collection[str]) -> None:
+    if idle := without_effect(overrides, in_effect):
+        notice(f"No effect here: {' '.join(idle)}")
 
 
 def _select(registry: Registry, words: list[str], overrides: list[str]) -> list[Plugin]:
@@ -114,12 +123,13 @@ def _new(kind: str, name: str, folder: Path | None) -> int:
 
 def _check(registry: Registry, words: list[str], overrides: list[str]) -> int:
     plugins = _select(registry, words, overrides)
-    verdicts = []
+    verdicts, in_effect = [], {"seed"}
     for plugin in plugins:
-        lines = list(_check_one(plugin, overrides, by_name=len(plugins) == 1))
+        lines = list(_check_one(plugin, overrides, len(plugins) == 1, in_effect))
         verdicts.append(max(lines, key=lambda line: line[0] == "FAIL")[0])
         for verdict, text in lines:
             print(f"{verdict:<5}{plugin.kind}={plugin.name}: {text}")
+    _name_idle(overrides, in_effect)
     broken = 0 if words or overrides else len(registry.broken)
     print(
         f"{count(len(plugins), 'plugin')}: {verdicts.count('ok')} passed, "
@@ -129,21 +139,28 @@ def _check(registry: Registry, words: list[str], overrides: list[str]) -> int:
     return int("FAIL" in verdicts or broken > 0)
 
 
-def _check_one(plugin: Plugin, overrides: list[str], by_name: bool) -> Iterator[tuple[str, str]]:
+def _check_one(
+    plugin: Plugin, overrides: list[str], by_name: bool, in_effect: set[str]
+) -> Iterator[tuple[str, str]]:
+    """Adds the keys that the plugin reads to ``in_effect``."""
     from ..conformance import check_plugin
 
     config = resolve([*overrides, f"{plugin.kind}={plugin.name}"])
+    in_effect.add(plugin.kind)
     needed = [key for key in plugin.settings if config[plugin.kind][key] == REQUIRED]
     if needed and not by_name:
         yield "skip", f"needs {', '.join(f'{plugin.kind}.{key}' for key in needed)}"
         return
     try:
-        instance = assemble(config, plugin.kind).instance
+        assembly = assemble(config, plugin.kind)
     except LabError as error:
+        in_effect.update(map(key_of, overrides))  # Any of them may be the cause.
         yield "FAIL", str(error)
         if wants_traceback():
             traceback.print_exc()
         return
+    instance = assembly.instance
+    in_effect.update(assembly.settings)
     if plugin.kind == "dataset" and hasattr(instance, "present") and not instance.present():
         yield "skip", "its files are not present"
         return

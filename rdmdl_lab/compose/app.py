@@ -1,6 +1,6 @@
 """The lab as a Hydra application: its config groups, and the configs that Hydra composes."""
 
-import copy
+import pickle
 import re
 import secrets
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import yaml
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -97,7 +98,7 @@ class Composed:
 
     def without_passwords(self) -> "Composed":
         """A copy that may be written to files. What a launcher or a job needs stays whole."""
-        cfg = copy.deepcopy(self.cfg)
+        cfg = pickle.loads(cloudpickle.dumps(self.cfg))  # Several times faster than deepcopy.
         raw = self.raw()
         del raw["hydra"]["launcher"], raw["hydra"]["job"]["env_set"]
         _mask(cfg, raw)

@@ -1,11 +1,12 @@
 """Hands the jobs that a plan has composed and prepared to wherever a launcher runs them.
 
-So no job is composed twice, and no worker parses a data set.
+So no job is composed twice, no worker parses a data set, and workers share their lengths.
 """
 
 import hashlib
 import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
+from .. import memo
 from .._support.files import write_atomically
 from .._support.processes import ProcessId, exit_with
 from ..data.benchmark import Benchmark
@@ -83,7 +85,9 @@ class Handover:
         """Run the job that Hydra has set up, and return its metric to sweepers and callbacks."""
         folder = Path(HydraConfig.get().runtime.output_dir)
         job = self._job(_name(folder))
-        run = execute(job, folder, self.progress)
+        pool = self.folder / f"lengths-{job.info.data_digest}"
+        with nullcontext() if self._held else memo.pooled(pool):
+            run = execute(job, folder, self.progress)
         if run.info.error:
             raise LabError(run.info.error)
         return run.metrics.get(job.options.sweep.metric)

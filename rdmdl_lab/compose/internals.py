@@ -6,12 +6,18 @@ which owns the process. The lab has to run inside such an application, and insid
 
 import copy
 import logging
+import pickle
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Self
 
+import cloudpickle
+from hydra._internal import defaults_list
 from hydra._internal.callbacks import Callbacks
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.config_repository import ConfigRepository
@@ -26,7 +32,7 @@ from hydra.core.singleton import Singleton
 from hydra.core.utils import JobReturn, JobStatus, setup_globals
 from hydra.plugins.config_source import ConfigResult
 from hydra.version import VersionBase
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf, base, grammar_parser
 from omegaconf.basecontainer import BaseContainer
 
 __all__ = ["Callbacks", "Runtime", "combinations", "error_of", "get_args_parser"]
@@ -41,7 +47,9 @@ class _Store(ConfigStore):
         return self
 
 
-class _Loaded(dict[Any, ConfigResult | None]):
+class _Loaded(dict[Any, bytes]):
+    """Pickles, which load several times faster than OmegaConf copies."""
+
     def __deepcopy__(self, memo: Any) -> Self:
         return self
 
@@ -54,8 +62,56 @@ class _Repository(ConfigRepository):
     def load_config(self, config_path: str) -> ConfigResult | None:
         key = (config_path, *(source.path for source in self.sources))
         if key not in self.loaded:
-            self.loaded[key] = super().load_config(config_path)
-        return copy.deepcopy(self.loaded[key])
+            self.loaded[key] = cloudpickle.dumps(super().load_config(config_path))
+        return pickle.loads(self.loaded[key])
+
+
+class _Loader(ConfigLoaderImpl):
+    """Keeps Hydra's merge of its own groups, with which every job's config starts."""
+
+    def __init__(self, search_path: Any) -> None:
+        super().__init__(search_path)
+        self.repository = repository = _Repository(search_path)
+        repository.loaded = self._loaded = _Loaded()
+
+    def _compose_config_from_defaults_list(self, defaults: list[Any], repo: Any) -> DictConfig:
+        merge = super()._compose_config_from_defaults_list
+        own = list(takewhile(lambda default: default.config_path.startswith("hydra/"), defaults))
+        key = (*((d.config_path, d.package) for d in own), *(s.path for s in repo.get_sources()))
+        if key not in self._loaded:
+            self._loaded[key] = cloudpickle.dumps(merge(own, repo))
+        merged: Any = SimpleNamespace(
+            config=pickle.loads(self._loaded[key]), config_path="hydra/config"
+        )
+        return merge([merged, *defaults[len(own) :]], repo)
+
+    def _load_single_config(self, default: Any, repo: Any) -> Any:
+        is_merged = isinstance(default, SimpleNamespace)
+        return default if is_merged else super()._load_single_config(default, repo)
+
+
+_parse = lru_cache(maxsize=1024)(grammar_parser.parse)
+_interpolation_map = getattr(defaults_list, "_create_interpolation_map", None)
+
+
+def _map_if_needed(overrides: Any, defaults: list[Any], self_added: bool) -> Any:
+    """Hydra 1.3 builds this for each list of defaults, and reads it for interpolations only."""
+    is_needed = _interpolation_map and any(default.is_interpolation() for default in defaults)
+    return _interpolation_map(overrides, defaults, self_added) if is_needed else None  # type: ignore[misc]
+
+
+@contextmanager
+def _without_repeated_work() -> Iterator[None]:
+    """OmegaConf parses an interpolation anew whenever it meets one."""
+    parse, base.parse = base.parse, _parse
+    if _interpolation_map:
+        vars(defaults_list)["_create_interpolation_map"] = _map_if_needed
+    try:
+        yield
+    finally:
+        base.parse = parse
+        if _interpolation_map:
+            vars(defaults_list)["_create_interpolation_map"] = _interpolation_map
 
 
 class Runtime:
@@ -80,9 +136,7 @@ class Runtime:
                 search_path = create_config_search_path(f"file://{conf}")
                 if config_dir:
                     search_path.prepend("command-line", f"file://{config_dir}")
-                self.loader = ConfigLoaderImpl(search_path)
-                self.loader.repository = repository = _Repository(search_path)
-                repository.loaded = _Loaded()
+                self.loader = _Loader(search_path)
                 self.hydra = Hydra(name, self.loader)
 
     @contextmanager
@@ -99,7 +153,8 @@ class Runtime:
                 setup_globals()
                 for name, resolver in self.resolvers.items():
                     OmegaConf.register_new_resolver(name, resolver, replace=True)
-                yield
+                with _without_repeated_work():
+                    yield
             finally:
                 Singleton._instances, BaseContainer._resolvers = host, resolvers
                 root.setLevel(level)

@@ -9,7 +9,7 @@ _BLOCK = 1 << 16
 
 
 def _ascends(x: np.ndarray) -> bool:
-    return np.count_nonzero(x[1:] >= x[:-1]) >= len(x) - 1
+    return int(np.count_nonzero(x[1:] >= x[:-1])) >= len(x) - 1
 
 
 def _order(x: np.ndarray) -> np.ndarray:

@@ -214,7 +214,7 @@ def _source_count(sources: np.ndarray, weights: np.ndarray) -> int:
 
 def _intervals(replicates: dict[str, np.ndarray], sources: int) -> dict[str, float]:
     """All the resamples of a single source are alike, which is no sign of certainty."""
-    bounds = {}
+    bounds: dict[str, float] = {}
     for name, values in replicates.items():
         low, high = interval(values.clip(0, 1)) if sources > 1 else (0.0, 1.0)
         bounds |= {f"{name}_low": low, f"{name}_high": high}

@@ -204,7 +204,7 @@ class Body:
 
     def closing(self) -> Iterator[Row]:
         """The rows of the last break that follow on from the data. The rest is closing text."""
-        following, rest = [], self._break
+        following, rest = list[Row](), self._break
         for line, cells in self._break:
             row = None if is_comment(cells) else self.shape.fitted(cells)
             reason = self._reason(cells, row)

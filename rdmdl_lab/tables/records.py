@@ -26,7 +26,7 @@ def is_json(start: str) -> bool:
     return re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]]|\[[^\n]*,[^\n]*\]\s*\n\s*\[)', start) is not None
 
 
-def read_json(stream: io.TextIOWrapper, options: ReadOptions, notices: list[str]) -> Table:
+def read_json(stream: "io.TextIOWrapper[Any]", options: ReadOptions, notices: list[str]) -> Table:
     size = stream.buffer.seek(0, io.SEEK_END)
     stream.seek(0)
     if re.match(r"\W?\s*(\{.*\}|\[.*\])[ \t]*\n\s*[{\[]", stream.read(1 << 20)):

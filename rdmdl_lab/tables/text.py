@@ -6,7 +6,7 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ..errors import LabError
 from .bulk import Block, Order, Rows
@@ -65,7 +65,7 @@ def text_rows(
 
 
 class TextRows(Rows):
-    def __init__(self, stream: io.TextIOWrapper, options: ReadOptions) -> None:
+    def __init__(self, stream: "io.TextIOWrapper[Any]", options: ReadOptions) -> None:
         delimiter = _DELIMITER_NAMES.get(options.delimiter or "", options.delimiter)
         declared = re.fullmatch(r'"?sep=(.)"?\n', next(lines_of(stream), ""), re.IGNORECASE)
         delimiter = delimiter or (declared[1] if declared else None)

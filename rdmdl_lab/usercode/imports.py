@@ -14,6 +14,7 @@ from . import outside
 
 # Each file's content when it was first read, which is that of the code in this process.
 SOURCES: dict[Path, bytes] = {}
+_FRONT_PAGE = PACKAGE / "__init__.py"
 
 
 def on_disk(file: Path) -> bytes:
@@ -41,10 +42,11 @@ def follow(files: Iterable[Path], into_framework: bool = True) -> tuple[set[Path
     """These files with all that they import, even inside functions, and the libraries used."""
     pending, seen, libraries = list(files), set(), set()
     while pending:
-        file = pending.pop()
+        if (file := pending.pop()) in seen:
+            continue
         # The package's front page names everything, and computes nothing.
-        is_passed_over = file == PACKAGE / "__init__.py" if into_framework else is_framework(file)
-        if file not in seen and not is_passed_over:
+        is_passed_over = file == _FRONT_PAGE if into_framework else is_framework(file)
+        if not is_passed_over:
             seen.add(file)
             imported, used = imports_of(file)
             pending += imported

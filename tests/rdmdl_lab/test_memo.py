@@ -24,3 +24,20 @@ def test_a_redefined_class_gets_its_own_lengths_after_forgetting(monkeypatch):
         memo.forget()
         assert memo.remembered(redefined().length, x) == -1
     memo.forget()
+
+
+def test_processes_take_over_each_others_lengths(tmp_path, monkeypatch):
+    x, memo_of_another_process = np.arange(4.0), memo.forget
+    with memo.sharing():
+        with memo.pooled(tmp_path):
+            assert memo.remembered(Tally().length, x) == 6
+        memo_of_another_process()
+        (tmp_path / "damaged.memo").write_text("no pickle")
+
+        def length(self, x):
+            return -1.0
+
+        monkeypatch.setattr(Tally, "length", length)
+        with memo.pooled(tmp_path):
+            assert [memo.remembered(Tally().length, v) for v in (x, x + 1)] == [6, -1]
+    memo.forget()

@@ -75,4 +75,4 @@ class Names:
         nearby = posixpath.normpath(posixpath.join(folder, path))
         found = self._by_path.get(nearby) or self._by_path.get(path) or self._by_name.get(path)
         # A spreadsheet drops the zeros of 0007.
-        return sorted(found or self._by_number.get(cell.lstrip("0") or "0", ()))
+        return sorted(found or self._by_number.get(cell.lstrip("0") or "0", set()))

@@ -62,3 +62,9 @@ def test_a_duplicate_name_is_an_error_that_names_both_files(lab):
 def test_a_failed_check_is_named_and_sets_the_exit_status(lab):
     lab.add_method("biased", "return 1.0")
     assert "FAIL method=biased: antisymmetric" in lab("plugins", "check", "biased", status=1).stdout
+
+
+def test_the_plugins_command_names_what_it_does_not_use(cli):
+    said = cli("plugins", "check", "method", "rdmdl", "distortion.factor=3", "dataset.count=2").err
+    assert said == "No effect here: dataset.count=2\n"
+    assert "here: cause.scales=5" in cli("plugins", "list", "cause", "cause.scales=5").err

@@ -3,9 +3,13 @@ import subprocess
 import sys
 
 import pytest
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra.types import RunMode
+from omegaconf import OmegaConf
 
 import rdmdl_lab
 from rdmdl_lab._support.locations import CONF
+from rdmdl_lab.compose.app import HydraApp
 from rdmdl_lab.compose.config import resolve
 from rdmdl_lab.execution.options import options_of
 
@@ -166,3 +170,26 @@ def test_the_api_is_light_and_leaves_a_host_hydra_app_alone(tmp_path):
     done = subprocess.run([sys.executable, "app.py"], cwd=tmp_path, capture_output=True, text=True)
     printed = [line for line in done.stdout.splitlines() if "[INFO]" not in line]
     assert (done.returncode, printed) == (0, ["50 50", "2 app the host's"]), done.stderr
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ["method=reci", "dataset.count=3", "hydra/launcher=joblib", "hydra.launcher.n_jobs=3"],
+        ["+follows=choice", "cause=gmm", "hydra/job_logging=default", "~distortion"],
+    ],
+)
+def test_keeping_hydras_results_changes_no_config(overrides, tmp_path):
+    for name, text in {
+        "follows/choice.yaml": "defaults: [{/named: '${follows}'}]",
+        "named/choice.yaml": "value: 1",
+    }.items():
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).write_text(text)
+    app = HydraApp(config_dir=tmp_path)
+    app.compose([])
+    ours = [app.compose(overrides).raw() for _ in range(2)]
+    with app.runtime.active():
+        plain = ConfigLoaderImpl(app.runtime.loader.get_search_path())
+        cfg = plain.load_configuration("config", overrides, RunMode.RUN)
+    assert ours == [OmegaConf.to_container(cfg)] * 2

@@ -30,7 +30,7 @@ class Consensus:
     members
         Methods, each as a text such as "slope method.min_group=5". They must be those that the
         weights were fitted for, which is the default. The shipped weights are for rdmdl,
-        location_scale, location_scale:misfit, cdci and reci.
+        location_scale, location_scale:misfit, cdci, reci and slope with min_group=5.
     weights
         A file written by ``rdmdl-lab calibrate``, in place of the shipped one.
     seed

@@ -1,0 +1,3 @@
+from plugin_folders import plugins
+
+__all__ = ["plugins"]

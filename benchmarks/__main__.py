@@ -22,18 +22,25 @@ def main() -> int:
     set_mlflow_defaults()
     import numpy as np
 
-    from . import commands, scoring
+    from . import answers, commands, reports, rivals, scoring, tables
 
     parts = {
         "tuebingen": scoring.tuebingen,
         "million": scoring.million_rows,
         "growth": scoring.growth,
         "plugins": scoring.other_plugins,
+        "location_scale": scoring.location_scale,
+        "networks": rivals.networks,
         "startup": commands.start_up,
         "sweep": commands.sweep,
         "run": commands.single_run,
         "launchers": commands.launchers,
         "infer": commands.infer,
+        "reports": reports.reports,
+        "reading": tables.reading,
+        "alarms": tables.alarms,
+        "ceilings": answers.ceilings,
+        "series": answers.series,
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}")

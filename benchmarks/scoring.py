@@ -1,5 +1,7 @@
 """The score alone, in this process, on one thread, with no memo."""
 
+import json
+import statistics
 import tracemalloc
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -9,11 +11,21 @@ import numpy as np
 from rdmdl_lab import build_method
 from rdmdl_lab.errors import LabError
 
+from .release import CHECKOUT, finish, released, start
 from .timing import Result, cubic_pair, interleaved, pairs_of, peer_score
 
 # The setting that the peer computes.
 _PUBLISHED = ("distortion.factor=1.9", "distortion.on_zero=infinite")
 _TOLERANCE = 1e-9
+
+_LOCATION_SCALE = """
+import time, rdmdl_lab
+from rdmdl_lab.plugins.dataset.tuebingen import Tuebingen
+pairs, method = list(Tuebingen().pairs()), rdmdl_lab.build_method("method=location_scale")
+began = time.perf_counter()
+scores = [method(pair.x, pair.y).score for pair in pairs]
+print([time.perf_counter() - began, scores])
+"""
 
 Samples = Sequence[tuple[np.ndarray, np.ndarray]]
 
@@ -37,7 +49,7 @@ def _beside_peer(work: str, samples: Samples, rounds: int) -> Iterator[Result]:
         raise LabError(f"{work}: the scores differ from the peer's by {gap:.3g}")
     mine, peer = interleaved([ours, theirs], rounds)
     measured = f"{1000 * mine:.0f} ms against {peer:.2f} s: **{peer / mine:.0f}×**"
-    yield Result(work, f"{measured}, scores within {gap:.0e}", "25×", peer / mine >= 25)
+    yield Result(work, f"{measured}, scores within {gap:.0e}", "100×", peer / mine >= 100)
 
 
 def tuebingen() -> Iterator[Result]:
@@ -64,9 +76,40 @@ def growth() -> Iterator[Result]:
     yield Result("10⁶ → 10⁷ rows, peak memory", measured, "linear", peaks[1] <= 10.5 * peaks[0])
 
 
+def location_scale() -> Iterator[Result]:
+    rounds = [
+        [
+            json.loads(finish(start(code, ".", "-c", _LOCATION_SCALE)))
+            for code in (CHECKOUT, released())
+        ]
+        for _ in range(3)
+    ]
+    ours, then = (
+        statistics.median(seconds for seconds, _ in own) for own in zip(*rounds, strict=True)
+    )
+    gap = np.abs(np.subtract(*(scores for _, scores in rounds[0]))).max()
+    if not gap <= _TOLERANCE:
+        raise LabError(f"location_scale: the scores differ from the release's by {gap:.3g}")
+    measured = f"{ours:.2f} s against {then:.2f} s: **{then / ours:.1f}×**, scores within {gap:.0e}"
+    yield Result(
+        "`location_scale` on Tübingen; against the release", measured, "2×", then >= 2 * ours
+    )
+
+
 def other_plugins() -> Iterator[Result]:
     samples = [(pair.x, pair.y) for pair in pairs_of("tuebingen")]
-    rivals = ("slope", "sloppy", "bqcd", "lcube", "heci", "reci", "igci", "cdci", "anm")
+    rivals: tuple[str, ...] = (
+        "slope",
+        "sloppy",
+        "bqcd",
+        "lcube",
+        "heci",
+        "reci",
+        "igci",
+        "cdci",
+        "anm",
+    )
+    rivals += ("cds", "nncl", "cam", "grci", "lingam", "emd", "consensus")
     limits = {"cause=gmm": 20, "conditional=spline": 20, "method=adaptive": 15}
     limits |= {f"method={name}": 60 for name in ("location_scale", *rivals)}
     for override, limit in limits.items():

@@ -49,8 +49,8 @@ def peer_score(x: np.ndarray, y: np.ndarray, rule: str = "freedman-diaconis") ->
 
 
 @cache
-def pairs_of(dataset: str) -> list[Pair]:
-    return list(assemble(resolve([f"dataset={dataset}"]), "dataset").instance.pairs())
+def pairs_of(dataset: str, *overrides: str) -> list[Pair]:
+    return list(assemble(resolve([f"dataset={dataset}", *overrides]), "dataset").instance.pairs())
 
 
 def cubic_pair(rows: int) -> tuple[np.ndarray, np.ndarray]:

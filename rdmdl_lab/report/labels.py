@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any, Literal
 
+from ..catalog.assembly import CONTENTS
 from ..results.naming import is_data_key, phrase
 from ..results.record import RunInfo
 from ..settings import spell
@@ -40,6 +41,8 @@ def labels(infos: Sequence[RunInfo], side: Side, without: Collection[str] = ()) 
         keys = [key for key in own if key in varying or key in set(info.changed) - everywhere]
         if len(varying) > _MOST_KEYS:
             keys = [key for key in own if key == side or (key in keys and key in info.changed)]
+        # A digest of a plugin's files is shown only where nothing else tells two runs apart.
+        keys = [key for key in keys if not (short and key.endswith(CONTENTS))]
         return phrase(own, keys, short) or str(info.settings[side])
 
     brief = [label(info, own, True) for info, own in zip(infos, settings, strict=True)]

@@ -105,3 +105,13 @@ def test_bad_tables(refusal, tmp_path, content, expected):
 def test_an_error_is_one_line_and_a_status(lab):
     result = lab("infer", "absent.csv", "--json", status=1)
     assert not result.stdout and result.stderr.count("\n") == 1 and "absent.csv" in result.stderr
+
+
+@pytest.mark.parametrize("command", ["infer", "ask"])
+def test_a_preview_shows_the_columns_as_they_were_understood(cli, refusal, tmp_path, command):
+    (tmp_path / "t.csv").write_text("Title\nsite;temp\n;°C\na;1,5\nb;NA\nc;4\n")
+    result = cli(command, "t.csv", "--preview")
+    lines = [" ".join(line.split()) for line in result.out.splitlines()]
+    assert "site text" in lines and "temp numeric 2 1 1.5 4 1.5 – 4" in lines
+    assert "header on line 2; 3 rows of data on lines 4-6" in result.err
+    assert "scores nothing" in refusal(command, "t.csv", "--preview", "--json")

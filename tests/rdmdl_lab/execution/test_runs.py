@@ -111,9 +111,14 @@ def test_a_sweep_stored_in_format_1_opens(cli, tmp_path):
         read_folder(stored)
 
 
-def test_the_leaderboard_preset_has_every_built_in_method(cli, tmp_path):
+def test_the_leaderboard_has_every_method_that_is_quick_and_ignores_row_order(cli, tmp_path):
     cli(
         "-m", "experiment=leaderboard", "dataset=generated", *SMALL, *UNTRACKED, "hydra.sweep.dir=s"
     )
     methods = {run.info.settings["method"] for run in read_folder(tmp_path / "s").runs}
-    assert methods == set(discover().names("method")) - {"external"}
+    others = {name: discover().get("method", name) for name in discover().names("method")}
+    assert methods == {
+        name
+        for name, other in others.items()
+        if "Costly" not in other.summary and not hasattr(other.cls, "needs_row_order")
+    } - {"external"}

@@ -40,7 +40,7 @@ def _figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
     scaling = getattr(method, "scaling", defaults.scaling)
     members = getattr(getattr(method, "voters", None), "methods", {})
     parts = [("fit", method), ("fit", getattr(method, "conditional", None))]
-    parts += [(f"as {text} fits it", member) for text, member in members.items()]
+    parts += [(f"fit of {text}", member) for text, member in members.items()]
     own = [(label, part) for label, part in parts if hasattr(part, "fitted")]
     label, fitter = own[0] if own else ("default fit, for show", defaults.conditional)
     names = list(told_apart(*(shortened(name, 24) for name in sample.names)))
@@ -137,7 +137,9 @@ def _votes(axes: Axes, votes: tuple[Vote, ...], names: list[str]) -> None:
     places = -np.arange(len(sizes))
     bars = axes.barh(places, sizes, 0.6, color=[COLOURS[size < 0] for size in sizes])
     axes.bar_label(bars, [f"{size:+.2f}" if size else "0" for size in sizes], padding=2)
-    axes.set_yticks(places, [*(shortened(vote.member, 28) for vote in votes), "total"])
+    axes.set_yticks(
+        places, [*(shortened(vote.member, 28).replace(" ", "\n", 1) for vote in votes), "total"]
+    )
     reach = 1.3 * max(map(abs, sizes)) or 1
     axes.axvline(0, color=FAINT, linewidth=1)
     axes.set(xlim=(-reach, reach), xlabel=f"log-odds for {' → '.join(names)}", title="The votes")

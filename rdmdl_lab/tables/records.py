@@ -20,17 +20,22 @@ MOST_DEPTH = 20
 _TOO_DEEP = f"its JSON is nested deeper than the limit of {MOST_DEPTH}; give a list of records"
 # Numbers stay as they are spelled, so that they are read like any other cell.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+# A comment or a Markdown fence. No line of JSON starts so, since its strings hold no line break.
+_ASIDE = re.compile(r"^\ufeff?[ \t]*(?://|#|```).*", re.MULTILINE)
 
 
 def is_json(start: str) -> bool:
+    start = _ASIDE.sub("", start)
     return re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]]|\[[^\n]*,[^\n]*\]\s*\n\s*\[)', start) is not None
 
 
 def read_json(stream: "io.TextIOWrapper[Any]", options: ReadOptions, notices: list[str]) -> Table:
     size = stream.buffer.seek(0, io.SEEK_END)
     stream.seek(0)
-    if re.match(r"\W?\s*(\{.*\}|\[.*\])[ \t]*\n\s*[{\[]", stream.read(1 << 20)):
-        lines = ((n, line) for n, line in enumerate(lines_of(stream), 1) if line.strip())
+    start = _ASIDE.sub("", stream.read(1 << 20))
+    if re.match(r"\W?\s*(\{.*\}|\[.*\])[ \t]*\n\s*[{\[]", start):
+        numbered = enumerate(lines_of(stream), 1)
+        lines = ((n, line) for n, line in numbered if line.strip() and not _ASIDE.match(line))
         return _table("JSON Lines", (_parsed(line, n) for n, line in lines), options, notices)
     if size > MOST_DOCUMENT_BYTES:
         raise LabError(
@@ -38,7 +43,7 @@ def read_json(stream: "io.TextIOWrapper[Any]", options: ReadOptions, notices: li
             "save it as JSON Lines, CSV or Parquet"
         )
     stream.seek(0)
-    tables = list(_tables(_parsed(stream.read().lstrip("\ufeff"), 1), ()))
+    tables = list(_tables(_parsed(_ASIDE.sub("", stream.read()).lstrip("\ufeff"), 1), ()))
     if not tables:
         raise LabError("its JSON holds no table; give a list of records, or a list for each column")
     (path, records), *others = sorted(tables, key=lambda table: -len(table[1]))

@@ -75,6 +75,8 @@ FORMATS = {
         f"JSON {orient}": lambda orient=orient: FRAME.to_json(orient=orient)
         for orient in ("records", "columns", "index", "split", "table")
     },
+    "fenced JSON": lambda: f"```json\n{FRAME.to_json(orient='records')}\n```\n",
+    "JSON Lines under a comment": lambda: "// Exported today\n" + FORMATS["JSON Lines"](),
     "JSON lists": lambda: json.dumps({"hourly": FRAME.to_dict("list"), "height": 120}),
     "JSON under a key": lambda: json.dumps({"n": 40, "data": FRAME.to_dict("records")}, indent=1),
     "xlsx": lambda: written(FRAME.to_excel, index=False, engine="openpyxl"),

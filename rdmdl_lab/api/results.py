@@ -82,7 +82,14 @@ class Results:
     def _telling_keys(self) -> list[str]:
         """The method, the data set, and each setting in which the runs differ."""
         seen = Counter((key, spell(v)) for run in self.runs for key, v in run.info.settings.items())
-        varying = [key for (key, _), times in seen.items() if times < len(self.runs)]
+        values = Counter(key for key, _ in seen)
+        changed = {key for run in self.runs for key in run.info.changed}
+        # A default that some runs lack, with the plugin that it belongs to, tells nothing.
+        varying = [
+            key
+            for (key, _), times in seen.items()
+            if times < len(self.runs) and (values[key] > 1 or key in changed)
+        ]
         return list(dict.fromkeys(["method", "dataset", *varying]))
 
     def _summary(self) -> "pd.DataFrame":
@@ -94,7 +101,7 @@ class Results:
         return self._summary().to_string(max_rows=60, max_colwidth=60)
 
     def _repr_html_(self) -> str | None:
-        return self._summary()._repr_html_()
+        return self._summary().to_html(max_rows=60, border=0)
 
 
 def _state(run: Run) -> dict[str, Any]:

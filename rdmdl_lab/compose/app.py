@@ -141,7 +141,7 @@ class HydraApp:
             found = store.load(f"hydra/sweeper/{path.removesuffix('.yaml')}.yaml")
             for key in values.keys() & found.node.keys():
                 found.node[key] = values[key]
-            store.store(found.name, found.node, found.group, found.package, found.provider)
+            self.runtime.replace(found)
 
     def options_of(self, group: str, overrides: Sequence[str] = ()) -> list[str]:
         with self.runtime.active(), brief_errors():

@@ -10,13 +10,15 @@ import pickle
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import takewhile
+from operator import getitem
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Self
 
 import cloudpickle
+import omegaconf
 from hydra._internal import defaults_list
 from hydra._internal.callbacks import Callbacks
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
@@ -25,7 +27,7 @@ from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.hydra import Hydra
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path, get_args_parser
-from hydra.core.config_store import ConfigStore
+from hydra.core.config_store import ConfigNode, ConfigStore
 from hydra.core.override_parser.types import Override
 from hydra.core.plugins import Plugins
 from hydra.core.singleton import Singleton
@@ -38,6 +40,11 @@ from omegaconf.basecontainer import BaseContainer
 __all__ = ["Callbacks", "Runtime", "combinations", "error_of", "get_args_parser"]
 
 _turn = threading.RLock()
+# In OmegaConf 2.3 the shorter name is another function, and in 2.4 the longer one is deprecated.
+_IS_OLD = omegaconf.__version__.startswith("2.3")
+_register_resolver: Any = (
+    OmegaConf.register_new_resolver if _IS_OLD else OmegaConf.register_resolver
+)
 
 
 class _Store(ConfigStore):
@@ -152,13 +159,17 @@ class Runtime:
             try:
                 setup_globals()
                 for name, resolver in self.resolvers.items():
-                    OmegaConf.register_new_resolver(name, resolver, replace=True)
+                    _register_resolver(name, resolver, replace=True)
                 with _without_repeated_work():
                     yield
             finally:
                 Singleton._instances, BaseContainer._resolvers = host, resolvers
                 root.setLevel(level)
                 root.handlers[:] = handlers
+
+    def replace(self, config: ConfigNode) -> None:
+        """Put a config in the place of its namesake, of which ``store`` would warn in Hydra 1.4."""
+        reduce(getitem, str(config.group).split("/"), self.store.repo)[config.name] = config
 
     @contextmanager
     def lending(self, launcher: object) -> Iterator[None]:

@@ -33,7 +33,8 @@ def start(code: Path, folder: str | Path, *arguments: str) -> subprocess.Popen[s
     return subprocess.Popen(
         [sys.executable, *arguments],
         cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(code)},
+        # Without a safe path, a checkout in the working folder would stand in for ``code``.
+        env=os.environ | {"PYTHONPATH": str(code), "PYTHONSAFEPATH": "1"},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

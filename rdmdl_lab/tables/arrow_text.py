@@ -7,9 +7,11 @@ from pyarrow import csv
 from .bulk import Block, Coded, Order
 from .cells import USUAL_MISSING
 from .delimiters import WHITE_SPACE
-from .summaries import LABEL
+from .summaries import LABEL, is_summary_label
 
 _SPACE, _NEWLINE = b" \n"
+_FEW_CELLS = 100
+_TIME_SIGNS = b"0123456789 +-./:TZ"
 
 
 def parse_block(text: str, lines: range, delimiter: str, order: Order) -> Block | None:
@@ -76,7 +78,17 @@ def _coded(array: pa.DictionaryArray) -> Coded:
     return Coded(array.dictionary.to_pylist(), places)
 
 
+def _may_hold_label(array: pa.Array) -> bool:
+    """A quick no for a few categories or for time stamps, where Arrow's search is the main cost."""
+    cells = array.dictionary if isinstance(array, pa.DictionaryArray) else array
+    if len(cells) <= _FEW_CELLS:
+        return any(map(is_summary_label, cells.to_pylist()))
+    return bool(cells.buffers()[2].to_pybytes().translate(None, _TIME_SIGNS))
+
+
 def _labels(array: pa.Array) -> list[tuple[int, str]]:
+    if not _may_hold_label(array):
+        return []
     from pyarrow import compute
 
     if isinstance(array, pa.DictionaryArray):

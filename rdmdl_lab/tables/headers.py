@@ -111,10 +111,10 @@ def _is_numbered(titles: list[str], shape: Shape) -> bool:
         return is_fractional and all(titles[i].strip().isdecimal() for i in named)
     if any(shape.is_stray(titles[i]) for i in shape.typed[:1]) and len(values) > 2:
         return len(steps) == 1 or shape.kinds[0] == DATE
-    outside = [
+    outside = (
         sum(v <= value for v in c) in (0, 1, len(c))
         for value, c in zip(values, columns, strict=False)
-    ]
+    )
     return has_words and len(values) > 2 and len(steps) == 1 and all(outside)
 
 

@@ -1,6 +1,6 @@
 # @package _global_
 # The costly rivals as their own authors define them, on the real benchmarks, and their conditional
-# lengths with RDMDL's cause length. It takes about an hour on one core.
+# lengths with RDMDL's cause length. It takes over an hour on one core.
 sweep:
   grids:
     costly_methods:

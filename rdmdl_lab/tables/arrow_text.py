@@ -78,22 +78,20 @@ def _coded(array: pa.DictionaryArray) -> Coded:
     return Coded(array.dictionary.to_pylist(), places)
 
 
-def _may_hold_label(array: pa.Array) -> bool:
+def _may_hold_label(cells: pa.Array) -> bool:
     """A quick no for a few categories or for time stamps, where Arrow's search is the main cost."""
-    cells = array.dictionary if isinstance(array, pa.DictionaryArray) else array
     if len(cells) <= _FEW_CELLS:
         return any(map(is_summary_label, cells.to_pylist()))
     return bool(cells.buffers()[2].to_pybytes().translate(None, _TIME_SIGNS))
 
 
 def _labels(array: pa.Array) -> list[tuple[int, str]]:
-    if not _may_hold_label(array):
+    is_coded = isinstance(array, pa.DictionaryArray)
+    cells = array.dictionary if is_coded else array
+    if not _may_hold_label(cells):
         return []
     from pyarrow import compute
 
-    if isinstance(array, pa.DictionaryArray):
-        matches = compute.match_substring_regex(array.dictionary, LABEL).take(array.indices)
-    else:
-        matches = compute.match_substring_regex(array, LABEL)
-    rows = compute.indices_nonzero(matches)
+    matches = compute.match_substring_regex(cells, LABEL)
+    rows = compute.indices_nonzero(matches.take(array.indices) if is_coded else matches)
     return list(zip(rows.to_pylist(), array.take(rows).cast(pa.string()).to_pylist(), strict=True))

@@ -104,7 +104,6 @@ def kind_of(cell: str) -> str:
     return DATE if is_date(cell) else NUMBER if without_status(cell)[1] else TEXT
 
 
-@lru_cache(maxsize=1 << 16)
 def value_of(cell: str) -> float:
     """Near enough to compare sizes, before the decimal mark is known. NaN if it is no number."""
     cell = without_status(cell)[0]

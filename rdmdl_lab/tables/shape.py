@@ -100,8 +100,16 @@ class Shape:
         texts = (cell for cell, kind in zip(cells, self.kinds, strict=True) if kind == TEXT)
         return not self.clashes(cells) and all(kind_of(cell) != NUMBER for cell in texts)
 
+    @cached_property
+    def _values(self) -> dict[int, list[float]]:
+        """Filled on demand: few of a wide table's columns are asked for, but those often."""
+        return {}
+
     def values(self, column: int) -> list[float]:
-        return [v for row in self.rows if math.isfinite(v := value_of(row[column]))]
+        if column not in self._values:
+            readings = (value_of(row[column]) for row in self.rows)
+            self._values[column] = list(filter(math.isfinite, readings))
+        return self._values[column]
 
     def resembles(self, cells: list[str], neighbour: list[str] | None = None) -> bool:
         """Whether the row fits, with most of its numbers near the sample's or a neighbour's."""

@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from rdmdl_lab.tables import read_table
-
 ROWS = 60_000
 FIRST_COLUMNS = {
     "categories": lambda i: ("north", "south")[i % 2],
@@ -14,13 +12,12 @@ FIRST_COLUMNS = {
 
 
 @pytest.mark.parametrize("cell_of", FIRST_COLUMNS.values(), ids=FIRST_COLUMNS)
-def test_a_total_in_the_middle_is_left_out_and_named_by_its_line(tmp_path, cell_of):
+def test_a_total_in_the_middle_is_left_out_and_named_by_its_line(read, cell_of):
     x = np.random.default_rng(0).normal(size=ROWS).round(6)
     lines = ["key,x,y", *(f"{cell_of(i)},{x[i]},{-x[i]}" for i in range(ROWS))]
     lines.insert(ROWS // 3, "Total,999.5,999.5")
-    (tmp_path / "long.csv").write_text("\n".join(lines))
 
-    table = read_table(tmp_path / "long.csv")
+    table = read("\n".join(lines))
 
     np.testing.assert_array_equal(table.columns[1].values, x)
     assert f"left out line {ROWS // 3 + 1}, for summing up the others" in table.notices

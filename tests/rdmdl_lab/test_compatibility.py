@@ -1,21 +1,28 @@
-"""What was written for a release keeps working. Its stored runs are tested where they are read."""
+"""Programs written for an earlier release keep working, and its stored runs still open."""
 
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from importlib import import_module
 
 import pytest
 
-from support import ROOT
+import rdmdl_lab
 
-FIRST = ROOT / "tests" / "stored" / "programs_1"
+from support import ROOT, UNTRACKED, query
+
+STORED = ROOT / "tests" / "stored"
+each_release = pytest.mark.parametrize("programs", ["programs_1", "programs_2"])
 
 
-def test_a_program_for_the_first_release_prints_what_it_printed_then(tmp_path):
-    folder = shutil.copytree(FIRST, tmp_path / "project")
+@pytest.mark.slow
+@each_release
+def test_a_program_prints_what_it_printed_with_its_release(programs, tmp_path):
+    folder = shutil.copytree(STORED / programs, tmp_path / "project")
     done = subprocess.run(
         [sys.executable, "program.py"],
         cwd=folder,
@@ -24,12 +31,13 @@ def test_a_program_for_the_first_release_prints_what_it_printed_then(tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    seen, expected = json.loads(done.stdout), json.loads((FIRST / "expected.json").read_text())
+    seen, expected = json.loads(done.stdout), json.loads((folder / "expected.json").read_text())
     assert seen == {key: pytest.approx(value, abs=1e-9) for key, value in expected.items()}
 
 
-def test_every_module_of_the_first_release_imports_with_its_public_names():
-    lines = [line.split() for line in (FIRST / "imports.txt").read_text().splitlines()]
+@each_release
+def test_every_offered_module_imports_with_its_public_names(programs):
+    lines = [line.split() for line in (STORED / programs / "imports.txt").read_text().splitlines()]
     modules = {module: (import_module(module), names) for module, *names in lines}
     assert len(modules) > 100
     missing = [
@@ -42,4 +50,29 @@ def test_every_module_of_the_first_release_imports_with_its_public_names():
 
 
 def test_an_old_path_leads_to_the_same_module():
-    assert import_module("rdmdl_lab.runs.record") is import_module("rdmdl_lab.results.record")
+    assert import_module("rdmdl_lab.metrics") is import_module("rdmdl_lab.results.metrics")
+
+
+def test_a_sweep_of_the_second_release_opens_and_has_todays_scores(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stored = rdmdl_lab.load(shutil.copytree(STORED / "release_2" / "sweep", tmp_path / "sweep"))
+    today = rdmdl_lab.sweep(
+        "method=rdmdl,consensus", "dataset.count=6", "dataset.size=60", *UNTRACKED
+    )
+    assert len(stored.scores) == 12
+    assert stored.scores["score"].tolist() == pytest.approx(today.scores["score"].tolist())
+    assert "consensus" in stored.report().read_text()
+
+
+@pytest.mark.slow
+def test_a_store_of_the_second_release_opens_whole(tmp_path, monkeypatch):
+    from mlflow.db import upgrade
+
+    monkeypatch.chdir(tmp_path)
+    outputs = shutil.copytree(STORED / "release_2" / "mlflow", tmp_path / "outputs")
+    with closing(sqlite3.connect(outputs / "mlflow.db")) as database:
+        database.executescript((outputs / "mlflow.sql").read_text())
+    upgrade.callback(f"sqlite:///{outputs / 'mlflow.db'}")
+    ((sweep_id,),) = query(outputs / "mlflow.db", "select run_uuid from tags where value = 'sweep'")
+    from_folder = rdmdl_lab.load(STORED / "release_2" / "sweep")
+    assert rdmdl_lab.load(sweep_id).scores.equals(from_folder.scores)

@@ -1,0 +1,4 @@
+- method=consensus
+- dataset.count=6
+- dataset.size=60
+- report.enabled=False

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from rdmdl_lab import Pair, build_method
+from rdmdl_lab.ensemble import CONFIDENT
 from rdmdl_lab.inference.asking import Adviser
 from rdmdl_lab.inference.clock import Clock
 from rdmdl_lab.inference.inputs import sample_of
-from rdmdl_lab.panel import CONFIDENT
 from rdmdl_lab.results.metrics import accuracy, auroc
 
 from .timing import Result, pairs_of

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rdmdl_lab.tables import read_table
-from rdmdl_lab.tables.missing_codes import spelled, suspect_codes
+from rdmdl_lab.tables.missing import spelled, suspect_codes
 
 from .timing import Result, cubic_pair, interleaved, pairs_of
 

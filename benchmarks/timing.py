@@ -11,9 +11,9 @@ from unittest.mock import patch
 import numpy as np
 
 from rdmdl_lab import Pair
-from rdmdl_lab.catalog.assembly import assemble
-from rdmdl_lab.compose.config import resolve
+from rdmdl_lab.catalog.build import build_plugin
 from rdmdl_lab.errors import LabError
+from rdmdl_lab.hydra_app.config import resolve
 
 
 class Result(NamedTuple):
@@ -50,7 +50,9 @@ def peer_score(x: np.ndarray, y: np.ndarray, rule: str = "freedman-diaconis") ->
 
 @cache
 def pairs_of(dataset: str, *overrides: str) -> list[Pair]:
-    return list(assemble(resolve([f"dataset={dataset}", *overrides]), "dataset").instance.pairs())
+    return list(
+        build_plugin(resolve([f"dataset={dataset}", *overrides]), "dataset").instance.pairs()
+    )
 
 
 def cubic_pair(rows: int) -> tuple[np.ndarray, np.ndarray]:

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 from . import _aliases
 
 if TYPE_CHECKING:
-    from .api.launching import sweep
-    from .api.loading import load
-    from .api.results import Results
+    from .api.results import Results, load
+    from .api.sweep import sweep
     from .contracts import (
         Cause,
         Conditional,
@@ -51,9 +50,9 @@ _HOMES = {
     "ask": "inference",
     "build_method": "inference",
     "infer": "inference",
-    "load": "api.loading",
+    "load": "api.results",
     "register": "registry",
-    "sweep": "api.launching",
+    "sweep": "api.sweep",
 }
 
 _aliases.install()

@@ -1,4 +1,4 @@
-"""Keeps the import path of every module that has moved since a release."""
+"""Import paths and names of earlier releases, which keep working after a module has moved."""
 
 import sys
 from importlib import import_module
@@ -7,61 +7,125 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-# Each old module, and the modules that hold its names now. One without any is an old package.
+# Each old module, and the modules that hold its names now. An old package has none.
 MOVED: dict[str, tuple[str, ...]] = {
-    "runs": (),
-    "assembly": ("catalog.assembly",),
-    "config": ("compose.config", "compose.overrides", "catalog.nodes"),
+    "assembly": ("catalog.build",),
+    "catalog.assembly": ("catalog.build",),
+    "catalog.declarations": ("catalog.build",),
+    "cli.launch": ("cli.run",),
+    "cli.sweep": ("cli.run",),
+    "compose": (),
+    "compose.config": ("hydra_app.config", "hydra_app.overrides"),
+    "compose.internals": ("hydra_app.private_api",),
+    "config": ("hydra_app.config", "hydra_app.overrides", "catalog.spec"),
+    "data.cleaning": ("data.benchmark",),
+    "data.notices": ("data.benchmark",),
+    "data.parsing": ("data.layouts",),
+    "data.pip_setup": ("data.wheels",),
     "discovery": ("catalog.discovery",),
     "drawing": ("_support.drawing",),
     "environment": ("_support.environment",),
     "files": ("_support.files",),
-    "locations": ("_support.locations",),
+    "inference.cautions": ("inference.checks",),
+    "inference.ranking": ("inference.text",),
+    "inference.support": ("inference.checks",),
+    "inference.words": ("inference.text",),
+    "locations": ("_support.files",),
     "metrics": ("results.metrics",),
     "outside": ("usercode.outside",),
+    "panel": ("ensemble",),
+    "report.build": ("report.page",),
+    "report.exports": ("report.table",),
+    "report.labels": ("report.comparison",),
+    "report.pairwise": ("report.breakdowns",),
+    "report.published": ("report.comparison",),
+    "results.record": ("results.run",),
+    "runs": (),
     "runs.cache": ("execution.cache",),
-    "runs.driver": ("compose.driver",),
-    "runs.evaluation": ("execution.evaluation",),
-    "runs.hydra_runtime": ("compose.app",),
+    "runs.driver": ("hydra_app.launcher",),
+    "runs.evaluation": ("execution.scoring",),
+    "runs.hydra_runtime": ("hydra_app.config",),
     "runs.job": ("execution.job",),
-    "runs.logbook": ("tracking.logbook",),
-    "runs.manifest": ("results.manifest",),
+    "runs.logbook": ("tracking.log_queue",),
+    "runs.manifest": ("results.sweep",),
     "runs.naming": ("results.naming",),
     "runs.options": ("execution.options",),
-    "runs.plan": ("compose.plan",),
+    "runs.plan": ("hydra_app.plan",),
     "runs.processes": ("_support.processes",),
-    "runs.record": ("results.record",),
+    "runs.record": ("results.run",),
     "runs.sources": ("execution.sources",),
     "runs.store": ("tracking.store",),
     "runs.tracking": ("tracking.tracker",),
     "runs.worker": ("execution.worker",),
-    "scaffold": ("catalog.scaffold",),
+    "scaffold": ("catalog.templates",),
+    "tables.aligned": ("tables.formats.text",),
+    "tables.archives": ("tables.reading",),
+    "tables.arff": ("tables.formats.typed",),
+    "tables.arrow_text": ("tables.formats.fast_csv",),
+    "tables.body": ("tables.detect.data_rows",),
+    "tables.bulk": ("tables.formats.fast_csv",),
+    "tables.decimals": ("tables.cells",),
+    "tables.declared_codes": ("tables.missing",),
+    "tables.delimiters": ("tables.formats.text",),
+    "tables.grid": ("tables.detect.table",),
+    "tables.headers": ("tables.detect.header",),
+    "tables.layout": ("tables.detect.table_start",),
+    "tables.missing_codes": ("tables.missing",),
+    "tables.names": ("tables.reading",),
+    "tables.parquet": ("tables.formats.typed",),
+    "tables.records": ("tables.formats.json",),
+    "tables.shape": ("tables.detect.column_types",),
+    "tables.stata": ("tables.formats.typed",),
+    "tables.summaries": ("tables.detect.data_rows",),
+    "tables.text": ("tables.formats.text",),
+    "tables.times": ("tables.cells",),
+    "tables.typed": ("tables.formats.typed",),
+    "tables.wording": ("tables.model",),
+    "tables.workbook": ("tables.formats.excel",),
     "terminal": ("_support.terminal",),
-    "wording": ("_support.wording",),
+    "tracking.library": ("tracking.client",),
+    "vectors": ("samples",),
+    "wording": ("_support.terminal",),
+}
+
+# Old names in the modules above, and what they are called now.
+RENAMED = {
+    "assemble": "build_plugin",
+    "marks_of": "data_hashes",
+    "without_effect": "unused_overrides",
 }
 
 _PREFIX = "rdmdl_lab."
 
 
 def homes_of(module: str) -> tuple[str, ...] | None:
-    """Where the names of an old module are now, or None if it has not moved."""
     homes = MOVED.get(module.removeprefix(_PREFIX)) if module.startswith(_PREFIX) else None
     return None if homes is None else tuple(_PREFIX + home for home in homes)
 
 
-class _Aliases(MetaPathFinder, Loader):
+class _MovedModules(MetaPathFinder, Loader):
+    """Imports an old module path from the modules that replaced it."""
+
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        homes = homes_of(name)
-        return None if homes is None else ModuleSpec(name, self, is_package=not homes)
+        old_name = name.removeprefix(_PREFIX)
+        if not name.startswith(_PREFIX) or old_name not in MOVED:
+            return None
+        return ModuleSpec(name, self, is_package=not MOVED[old_name])
 
     def exec_module(self, module: ModuleType) -> None:
-        homes = [import_module(home) for home in homes_of(module.__name__) or ()]
-        if len(homes) == 1:
-            sys.modules[module.__name__] = homes[0]
-            return
-        for home in reversed(homes):
-            vars(module).update({k: v for k, v in vars(home).items() if not k.startswith("__")})
+        old_name = module.__name__.removeprefix(_PREFIX)
+        successors = [import_module(_PREFIX + name) for name in MOVED[old_name]]
+        if len(successors) == 1:
+            sys.modules[module.__name__] = module = successors[0]
+        else:
+            for successor in reversed(successors):
+                names = vars(successor).items()
+                vars(module).update({k: v for k, v in names if not k.startswith("__")})
+        for old, new in RENAMED.items():
+            if new in vars(module):
+                vars(module).setdefault(old, vars(module)[new])
 
 
 def install() -> None:
-    sys.meta_path.insert(0, _Aliases())
+    """Make the old paths importable."""
+    sys.meta_path.append(_MovedModules())

@@ -25,7 +25,7 @@ class Detailed(float):
         return self
 
 
-def details_of(value: float) -> dict[str, Detail]:
+def get_details(value: float) -> dict[str, Detail]:
     """The details of a length or a score; a plain float has none."""
     return value.details if isinstance(value, Detailed) else {}
 
@@ -38,7 +38,7 @@ def plain_details(value: float) -> dict[str, Detail]:
             return int(detail) if isinstance(detail, Integral) else float(detail)
         return str(detail)
 
-    return {key: plain(detail) for key, detail in details_of(value).items()}
+    return {key: plain(detail) for key, detail in get_details(value).items()}
 
 
 @dataclass(frozen=True, eq=False)

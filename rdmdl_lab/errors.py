@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from ._support.locations import BUILT_IN_PLUGINS, PACKAGE
+from ._support.files import BUILT_IN_PLUGINS, PACKAGE
 
 
 class LabError(ValueError):

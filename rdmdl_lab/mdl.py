@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .contracts import Cause, Conditional, Detail, Detailed, Terms, details_of
+from .contracts import Cause, Conditional, Detail, Detailed, Terms, get_details
 from .errors import LabError
 from .memo import remembered
 from .numerics.floats import difference
@@ -35,7 +35,7 @@ def compare_lengths(
     for name, bits in lengths.items():
         if math.isnan(bits):
             raise LabError(f"L({name.replace('_given_', '|')}) is NaN; run rdmdl-lab plugins check")
-        details |= {f"{key}_{name}": value for key, value in details_of(bits).items()}
+        details |= {f"{key}_{name}": value for key, value in get_details(bits).items()}
     # If both directions are infinitely long, neither is favoured.
     totals = [sum(lengths.get(key, 0) for key in keys) for keys in _DIRECTIONS]
     is_tie = math.isnan(saving) or min(totals) == math.inf

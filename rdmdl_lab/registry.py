@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from .contracts import ENTRY_METHODS, KINDS, PARTS
 from .errors import LabError, unknown
-from .settings import Setting, fields_of, spell
+from .settings import Setting, fields_of, format_value
 
 PluginClass = TypeVar("PluginClass", bound=type)
 
@@ -133,7 +133,7 @@ def describe(kind: str, name: str, cls: type) -> Plugin:
     for key, setting in settings.items():
         if not isinstance(setting.default, bool | int | float | str | list | dict | None):
             raise LabError(
-                f"the setting {key}={spell(setting.default)} cannot be a config key; "
+                f"the setting {key}={format_value(setting.default)} cannot be a config key; "
                 "use a number, text, a switch or a list, or annotate it as a ClassVar"
             )
     try:

@@ -1,5 +1,9 @@
 """What every method may assume of its input."""
 
+import sys
+from numbers import Integral
+from typing import Any
+
 import numpy as np
 
 from .errors import LabError
@@ -39,3 +43,64 @@ def check_lengths(x: np.ndarray, y: np.ndarray, names: tuple[str, str]) -> None:
             f"unequal lengths: {names[0]} has {len(x)} values and {names[1]} has {len(y)}; "
             "give one of each per row"
         )
+
+
+def as_vector(values: Any, name: str) -> np.ndarray:
+    """One variable as floats, with NaN for what is missing or masked."""
+    if type(values).__module__.startswith("pandas") and _would_round(values):
+        values = values.astype(object)
+    try:
+        array = np.asarray(list(values) if hasattr(values, "__next__") else values)
+    except ValueError:
+        raise LabError(f"{name} has rows of unequal length; give one number for each row") from None
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise LabError(f"{name} has the shape {array.shape}; give one variable, as (n,) or (n, 1)")
+    if array.dtype.kind in "cmM":
+        held = "complex numbers" if array.dtype.kind == "c" else "dates or durations"
+        raise LabError(f"{name} holds {held}; convert them to real numbers")
+    floats = as_floats(array) if array.dtype.kind in "biuf" else _from_objects(array.tolist(), name)
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values).ravel(), np.nan, floats)
+    return floats
+
+
+def index_warning(x: Any, y: Any) -> str | None:
+    """A warning if two pandas columns label their rows differently."""
+    if not all(map(_has_index, (x, y))):
+        return None
+    if len(x) != len(y) or x.index.equals(y.index):
+        return None
+    return (
+        "the two variables have different indexes, and their rows are matched by position; "
+        "to match them by index, use x.align(y, join='inner') first"
+    )
+
+
+def _has_index(values: Any) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(values, pandas.Series | pandas.DataFrame)
+
+
+def _would_round(values: Any) -> bool:
+    """Whether pandas would turn this column's integers into floats, to make room for NaN."""
+    dtype = next(iter(values.dtypes), None) if values.ndim == 2 else values.dtype
+    return not isinstance(dtype, np.dtype) and getattr(dtype, "kind", "") in ("i", "u")
+
+
+def _from_objects(items: list[Any], name: str) -> np.ndarray:
+    pandas = sys.modules.get("pandas")
+    absent = [None, *([pandas.NA, pandas.NaT] if pandas else [])]
+    rows = [i for i, item in enumerate(items) if not any(item is marker for marker in absent)]
+    values = np.full(len(items), np.nan)
+    if rows and all(isinstance(items[i], Integral) and abs(items[i]) < 1e300 for i in rows):
+        values[rows] = as_floats(np.array([int(items[i]) for i in rows], dtype=object))
+        return values
+    for i in rows:
+        try:
+            values[i] = float(items[i])
+        except (TypeError, ValueError, OverflowError):
+            found = repr(items[i])[:40]
+            raise LabError(f"{name} holds {found} at position {i}; give numbers only") from None
+    return values

@@ -67,7 +67,7 @@ def plain(value: Any) -> Any:
     return value
 
 
-def spell(value: Any) -> str:
+def format_value(value: Any) -> str:
     """A plain value as it is typed in an override."""
     if value is None:
         return "null"
@@ -76,9 +76,9 @@ def spell(value: Any) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     if isinstance(value, list):
-        return f"[{','.join(map(spell, value))}]"
+        return f"[{','.join(map(format_value, value))}]"
     if isinstance(value, dict):
-        return "{" + ",".join(f"{key}:{spell(item)}" for key, item in value.items()) + "}"
+        return "{" + ",".join(f"{key}:{format_value(item)}" for key, item in value.items()) + "}"
     return str(value)
 
 
@@ -106,7 +106,7 @@ def typed(value: Any, annotation: Any, key: str) -> Any:
     try:
         return _convert(value, annotation)
     except TypeError:
-        message = f"{key}={spell(value)} is not valid; it takes {_describe(annotation)}"
+        message = f"{key}={format_value(value)} is not valid; it takes {_describe(annotation)}"
         raise LabError(message) from None
 
 
@@ -189,7 +189,7 @@ def _describe(annotation: Any) -> str:
     if origin in (Union, UnionType):
         return " or ".join(map(_describe, arguments))
     if origin is Literal:
-        return f"one of: {', '.join(map(spell, arguments))}"
+        return f"one of: {', '.join(map(format_value, arguments))}"
     if isinstance(origin, enum.EnumType):
         return f"one of: {', '.join(origin.__members__)}"
     if origin in (list, tuple, Sequence):
@@ -204,3 +204,7 @@ def require(condition: bool, message: str) -> None:
     """Refuse a setting from ``__post_init__``: ``require(k > 0, "k must be positive")``."""
     if not condition:
         raise LabError(message)
+
+
+# The name in earlier releases.
+spell = format_value

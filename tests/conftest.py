@@ -10,6 +10,7 @@ import pytest
 from rdmdl_lab.cli.main import dispatch
 from rdmdl_lab.errors import LabError
 
+from plugin_folders import plugins  # noqa: F401
 from support import Lab, kill_family
 
 for name in (

@@ -16,10 +16,10 @@ import numpy as np
 import psutil
 import pytest
 
-from rdmdl_lab.catalog.assembly import assemble
+from rdmdl_lab.catalog.build import build_plugin
 from rdmdl_lab.catalog.discovery import discover
-from rdmdl_lab.compose.config import resolve
 from rdmdl_lab.data.storage import cache_dir, data_dir, has_files
+from rdmdl_lab.hydra_app.config import resolve
 from rdmdl_lab.results.metrics import METRICS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -69,7 +69,7 @@ def shared(path):
 
 
 def build(kind, *overrides):
-    return assemble(resolve(overrides), kind).instance
+    return build_plugin(resolve(overrides), kind).instance
 
 
 def plugin(kind, name, *overrides):

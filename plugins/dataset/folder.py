@@ -9,7 +9,7 @@ from rdmdl_lab.data.layouts import ANLSMN_LABELS, TUEBINGEN_INDEX
 from rdmdl_lab.data.notices import Notices
 from rdmdl_lab.settings import require
 from rdmdl_lab.tables import ReadOptions
-from rdmdl_lab.tables.missing_codes import code_warnings
+from rdmdl_lab.tables.missing import code_warnings
 
 from ._folder.indexed import index_of, read_indexed
 from ._folder.reading import Reading

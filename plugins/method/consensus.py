@@ -7,8 +7,8 @@ import numpy as np
 
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.contracts import MethodBuilder
+from rdmdl_lab.ensemble import Members, Panel
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.panel import Members, Panel
 from rdmdl_lab.settings import require
 
 _SHIPPED = Path(__file__).with_name("_consensus.yaml")

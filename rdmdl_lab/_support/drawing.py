@@ -43,7 +43,7 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def figure_style() -> Iterator[None]:
     """Figures are drawn and saved within this block."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -83,7 +83,7 @@ def light_font() -> Iterator[None]:
             font_manager.fontManager.ttflist.remove(entry)
 
 
-def rendered(figure: Figure, suffix: str) -> bytes:
+def render_figure(figure: Figure, suffix: str) -> bytes:
     """The figure as a file's content, the same whenever it is made."""
     content = io.BytesIO()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
@@ -115,6 +115,6 @@ class Backdrop:
         return content.getvalue()
 
 
-def shortened(label: str, most: int = 60) -> str:
+def shorten_label(label: str, most: int = 60) -> str:
     """A label that leaves room for the plot."""
     return label if len(label) <= most else f"{label[: most // 2]}…{label[-(most // 2 - 1) :]}"

@@ -1,11 +1,19 @@
 """Writing files so that a reader sees all of one or none of it."""
 
 import csv
+import hashlib
 import io
 import json
 import uuid
 from pathlib import Path
 from typing import Any
+
+PACKAGE = Path(__file__).resolve().parents[1]
+_ROOT = PACKAGE if (PACKAGE / "conf").is_dir() else PACKAGE.parent
+
+CONF = _ROOT / "conf"
+BUILT_IN_PLUGINS = _ROOT / "plugins"
+
 
 # Text that starts with one of these is a formula to a spreadsheet. The quote is listed so that
 # the escape can be undone.
@@ -28,6 +36,11 @@ def write_json(path: Path, value: Any) -> None:
 
 def read_json(path: Path) -> Any:
     return json.loads(path.read_bytes())
+
+
+def hash_json(value: Any) -> str:
+    """A hash of any value that JSON can hold, as 32 hexadecimal digits."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
 
 
 def as_csv(rows: list[dict[str, Any]]) -> str:

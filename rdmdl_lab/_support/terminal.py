@@ -36,12 +36,12 @@ def progress_bars() -> Progress:
     )
 
 
-def shown(path: Path) -> str:
+def short_path(path: Path) -> str:
     """A path as it is shortest to type from here."""
     return os.path.relpath(path) if path.absolute().is_relative_to(Path.cwd()) else str(path)
 
 
-class Tally:
+class JobProgress:
     """The progress of long work and of its current part: bars, or now and then a line in a log."""
 
     def __init__(self, total: int | None, noun: str, visible: bool = True) -> None:
@@ -71,3 +71,7 @@ class Tally:
         if self._bars.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
             self._last_line, whole = time.monotonic(), self._bars.tasks[0]
             notice(f"{whole.completed:.0f} of {whole.total or '?'} {self._noun} done{detail}")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

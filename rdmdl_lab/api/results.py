@@ -1,17 +1,28 @@
 """Stored runs as tables."""
 
+import os
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
+from .._support.terminal import count, notice
+from ..errors import LabError
+from ..execution.options import Options, parse_options
+from ..hydra_app.config import resolve
+from ..hydra_app.overrides import unused_overrides
 from ..report.build import write_report
-from ..report.comparison import Comparison, compare
+from ..report.comparison import Comparison, check_baseline, compare
 from ..results.metrics import METRICS
-from ..results.record import SCORES, Run
-from ..settings import spell
+from ..results.run import SCORES, Run, read_run
+from ..results.sweep import Selection, latest_folder, read_folder
+from ..settings import format_value
+from ..tracking.download import download
+from ..tracking.store import Store
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,7 +92,9 @@ class Results:
     @cached_property
     def _telling_keys(self) -> list[str]:
         """The method, the data set, and each setting in which the runs differ."""
-        seen = Counter((key, spell(v)) for run in self.runs for key, v in run.info.settings.items())
+        seen = Counter(
+            (key, format_value(v)) for run in self.runs for key, v in run.info.settings.items()
+        )
         values = Counter(key for key, _ in seen)
         changed = {key for run in self.runs for key in run.info.changed}
         # A default that some runs lack, with the plugin that it belongs to, tells nothing.
@@ -124,3 +137,62 @@ def _typed(cells: list[str], name: str) -> list[Any]:
         except ValueError:
             continue
     return list(cells)
+
+
+_KEYS_READ = ("output_dir", "tracking.uri", "report.baseline", "experiment")
+
+
+def load(
+    *sources: str | os.PathLike[str],
+    baseline: str | None = None,
+    config_dir: str | os.PathLike[str] | None = None,
+    config_name: str = "config",
+) -> Results:
+    """Stored results, without computing anything.
+
+    Parameters
+    ----------
+    sources
+        Sweep folders, run folders or MLflow run ids; by default the latest sweep. Overrides such
+        as ``"output_dir=DIR"`` or ``"tracking.uri=URI"`` among them say where to look.
+    baseline
+        What a report compares with: a row's label, or settings such as ``"distortion=rice"``.
+    config_dir, config_name
+        As for ``sweep``.
+    """
+    for source in sources:
+        if not isinstance(source, str | os.PathLike):
+            raise LabError(f"a source is a folder or a run id, not a {type(source).__name__}")
+    overrides = [w for w in sources if isinstance(w, str) and "=" in w and not Path(w).is_dir()]
+    options = parse_options(
+        resolve(overrides, Path(config_dir) if config_dir else None, config_name)
+    )
+    if idle := unused_overrides(overrides, _KEYS_READ):
+        notice(f"No effect on stored results: {' '.join(idle)}")
+    output_dir = options.output_dir.absolute()
+    places = [os.fspath(source) for source in sources if source not in overrides]
+    places = places or [str(latest_folder(options.output_dir))]
+
+    downloads = TemporaryDirectory()
+    selections = [_selection(place, options, Path(downloads.name)) for place in places]
+    runs = list({run.folder: run for selection in selections for run in selection.runs}.values())
+    if not runs:
+        raise LabError("no job of that sweep has finished; launch its command again")
+    if unfinished := sum(selection.unfinished for selection in selections):
+        notice(f"warning: left out {count(unfinished, 'unfinished job')}")
+    baseline = baseline or options.report.baseline
+    check_baseline([run.info for run in runs], baseline)
+    first, is_alone = selections[0], len(selections) == 1
+    folder = Path(places[0]).expanduser()
+    home = folder.absolute() if is_alone and folder.is_dir() else output_dir
+    title = first.title if is_alone else "chosen runs"
+    return Results(runs, title, baseline or first.baseline, home / "report", output_dir, downloads)
+
+
+def _selection(place: str, options: Options, downloads: Path) -> Selection:
+    if (folder := Path(place).expanduser()).is_dir():
+        return read_folder(folder.absolute())
+    if not re.fullmatch("[0-9a-f]{32}", place):
+        raise LabError(f"{place} is no folder and no MLflow run id; name a sweep or a run")
+    folders = download(Store.from_options(options), place, downloads)
+    return Selection(f"MLflow run {place}", [read_run(folder) for folder in folders])

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
+from ..ensemble import CONFIDENT, Panel, Record, Seat, features
 from ..errors import LabError
-from ..panel import CONFIDENT, Panel, Record, Seat, features
 from ..results.metrics import accuracy, auroc, log_loss
 from .polls import PolledData, Polls
 

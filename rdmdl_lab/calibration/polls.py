@@ -7,15 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._support.terminal import notice, progress_bars
-from .._support.wording import count
-from ..catalog.assembly import Assembly
-from ..catalog.declarations import fingerprint, marks_of
+from .._support.terminal import count, notice, progress_bars
+from ..catalog.build import BuiltPlugin, data_hashes, pair_hash
 from ..contracts import Pair
 from ..data.benchmark import DistinctFilter, load_benchmark
+from ..ensemble import Members
 from ..errors import LabError, located
 from ..memo import sharing
-from ..panel import Members
 from ..samples import check_usable
 from ..settings import require
 
@@ -58,11 +56,11 @@ class Data:
     """
 
     text: str
-    dataset: Assembly
+    dataset: BuiltPlugin
     weight: float | None
 
     @staticmethod
-    def of(text: str, named: Callable[[str], Assembly]) -> "Data":
+    def of(text: str, named: Callable[[str], BuiltPlugin]) -> "Data":
         given, rest = _WEIGHT.findall(text), _WEIGHT.sub("", text).strip()
         try:
             (weight,) = map(float, given) if given else [None]
@@ -90,7 +88,7 @@ class Data:
             self.text,
             replace(polls, weights=polls.weights * total / polls.weights.sum()),
             _poll(members, confounded, f"{self.text}, confounded") if confounded else None,
-            frozenset(marks_of(self.dataset, pairs)),
+            frozenset(data_hashes(self.dataset, pairs)),
         )
 
 
@@ -105,7 +103,7 @@ def _poll(members: Members, pairs: Iterable[Pair], name: str) -> Polls:
                 problems.append(f"{pair.id}: {error}")
             else:
                 # Copies of one pair must not be on both sides of a fold, whatever their ids.
-                source = pair.source or fingerprint(pair)
+                source = pair.source or pair_hash(pair)
                 rows.append((scores * pair.truth, untied, pair.weight, source))
     if not rows:
         raise LabError(f"no pair of {name} could be scored; the first, {problems[0]}")

@@ -9,7 +9,7 @@ from importlib import import_module
 from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 
-from .._support.locations import BUILT_IN_PLUGINS
+from .._support.files import BUILT_IN_PLUGINS
 from ..errors import LabError, located, wants_traceback
 from ..registry import REGISTRY, Registry
 from ..usercode import edits, outside

@@ -8,9 +8,8 @@ from ..inference import Answer
 from ..inference.asking import Adviser
 from ..inference.clock import Clock
 from ..inference.words import answer_in_full
-from .preview import preview
 from .question import Judged, deliver, judge_all, parse, question_parser
-from .table_input import column_pairs, table_of
+from .table_options import column_pairs, preview, table_of
 
 _DESCRIPTION = """\
 Say which column causes which, and how likely that is.

@@ -16,13 +16,13 @@ from .._support.files import write_atomically
 from .._support.terminal import notice, output
 from ..calibration.fitting import FOLDS, REPEATS, Calibration, calibrate
 from ..calibration.polls import Data, PolledData
-from ..catalog.assembly import Assembly, assemble, assemble_phrase
-from ..catalog.phrases import phrase_of
+from ..catalog.build import BuiltPlugin, build_from_spec, build_plugin
+from ..catalog.spec import format_spec
+from ..ensemble import Members, Panel, reading_of
 from ..errors import LabError
-from ..execution.options import options_of
+from ..execution.options import parse_options
 from ..inference.asking import methods_of_ask
 from ..inference.choices import Choices
-from ..panel import Members, Panel, reading_of
 from ..settings import require
 from .arguments import Parser, add_config_options
 from .question import check_plot_file
@@ -80,13 +80,13 @@ def run(arguments: list[str]) -> int:
     choices = Choices(seeds, args.config_dir, args.config_name)
     with redirect_stdout(sys.stderr):  # What a plugin prints must not mix with the tables.
         config = choices.config()
-        options = options_of(config)
+        options = parse_options(config)
         seed = options.seed
         texts = [_in_full(text, choices, seed) for text in args.member or _members(choices)]
         members = Members(texts, lambda text: _method(text, seed), seed)
         data = [Data.of(text, lambda t: choices.named("dataset", t, seed)) for text in args.data]
         if not data:
-            dataset = assemble(config, "dataset")
+            dataset = build_plugin(config, "dataset")
             data = [Data(_phrase("dataset", dataset, seed), dataset, None)]
         for flag, given in (("--member", texts), ("--data", [part.text for part in data])):
             require(len(set(given)) == len(given), f"{flag} names one thing twice; name it once")
@@ -106,7 +106,7 @@ def run(arguments: list[str]) -> int:
 def _members(choices: Choices) -> list[str]:
     """Those of the panel that ``ask`` would use under the same config."""
     name = methods_of_ask()["panel"]
-    method = assemble(choices.with_default_method(name).config(), "method")
+    method = build_plugin(choices.with_default_method(name).config(), "method")
     if not hasattr(method.instance, "panel"):
         raise LabError(f"the config's {method.settings['method']} is no panel; give --member")
     return method.instance.panel.members
@@ -123,14 +123,14 @@ def _in_full(text: str, choices: Choices, seed: int) -> str:
         raise LabError(f"the member {text!r}: {error}") from error
     name, space, settings = (phrase := _phrase("method", preset, seed)).partition(" ")
     require(
-        assemble_phrase("method", phrase, seed).settings == preset.settings,
+        build_from_spec("method", phrase, seed).settings == preset.settings,
         f"the settings of the member {text!r} cannot be written as one text; register a plugin",
     )
     return name + f":{detail}" * bool(detail) + space + settings
 
 
-def _phrase(kind: str, assembly: Assembly, seed: int) -> str:
-    return phrase_of(kind, assembly.settings, assembly.changed(seed))
+def _phrase(kind: str, assembly: BuiltPlugin, seed: int) -> str:
+    return format_spec(kind, assembly.settings, assembly.changed(seed))
 
 
 def _command(args: argparse.Namespace, members: list[str], seed: int) -> str:
@@ -144,7 +144,7 @@ def _command(args: argparse.Namespace, members: list[str], seed: int) -> str:
 
 def _method(text: str, seed: int) -> Any:
     try:
-        return assemble_phrase("method", text, seed).instance
+        return build_from_spec("method", text, seed).instance
     except LabError as error:
         raise LabError(f"the member {text!r}: {error}") from error
 
@@ -208,9 +208,9 @@ def _cautions(panel: Panel, data: list[PolledData], members: Members) -> Iterato
 
 
 def _draw(result: Calibration, file: Path) -> None:
-    from .._support.drawing import house_style, rendered, shortened
+    from .._support.drawing import figure_style, render_figure, shorten_label
     from ..report.reliability import reliability_figure
 
-    curves = {shortened(text): curve for text, curve in result.held_out.items()}
-    with house_style():
-        write_atomically(file, rendered(reliability_figure(curves), file.suffix[1:].lower()))
+    curves = {shorten_label(text): curve for text, curve in result.held_out.items()}
+    with figure_style():
+        write_atomically(file, render_figure(reliability_figure(curves), file.suffix[1:].lower()))

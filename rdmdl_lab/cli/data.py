@@ -6,7 +6,7 @@ from rich import box
 from rich.table import Table
 
 from .._support.terminal import output
-from ..catalog.assembly import assemble_phrase
+from ..catalog.build import build_from_spec
 from ..catalog.discovery import discover
 from ..data.storage import data_dir, download_dir
 from ..errors import LabError
@@ -36,7 +36,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _dataset(name: str) -> Any:
-    return assemble_phrase("dataset", name, seed=0).instance
+    return build_from_spec("dataset", name, seed=0).instance
 
 
 def _status(name: str) -> str:

@@ -6,9 +6,8 @@ from contextlib import redirect_stdout
 from .._support.terminal import output
 from ..inference import Judge, Verdict
 from ..inference.words import in_full
-from .preview import preview
 from .question import deliver, judge_all, parse, question_parser
-from .table_input import column_pairs, table_of
+from .table_options import column_pairs, preview, table_of
 
 _DESCRIPTION = """\
 Say which column causes which, by one method that you configure.

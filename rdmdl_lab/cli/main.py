@@ -30,7 +30,7 @@ def dispatch(arguments: list[str]) -> int:
         return import_module(f".{first}", __package__).run(arguments[1:])
     if "=" not in first and not first.startswith(("-", "~")):
         raise unknown("command", first, [*COMMANDS, "or overrides such as dataset=tuebingen"])
-    return import_module(".launch", __package__).run(arguments)
+    return import_module(".run", __package__).run(arguments)
 
 
 def main() -> NoReturn:

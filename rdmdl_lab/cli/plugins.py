@@ -9,18 +9,17 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from .._support.locations import BUILT_IN_PLUGINS
-from .._support.terminal import notice, output, shown
-from .._support.wording import count
-from ..catalog.assembly import assemble
+from .._support.files import BUILT_IN_PLUGINS
+from .._support.terminal import count, notice, output, short_path
+from ..catalog.build import build_plugin
 from ..catalog.discovery import discover
-from ..catalog.nodes import default_choices
-from ..compose.config import resolve
-from ..compose.overrides import key_of, parse_override, without_effect
+from ..catalog.spec import default_choices
 from ..contracts import KINDS
 from ..errors import LabError, unknown, wants_traceback
+from ..hydra_app.config import resolve
+from ..hydra_app.overrides import override_key, parse_override, unused_overrides
 from ..registry import Plugin, Registry
-from ..settings import REQUIRED, spell
+from ..settings import REQUIRED, format_value
 from ..usercode.outside import plugin_path
 from .arguments import Parser, split_overrides
 
@@ -53,7 +52,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _name_idle(overrides: list[str], in_effect: Collection[str]) -> None:
-    if idle := without_effect(overrides, in_effect):
+    if idle := unused_overrides(overrides, in_effect):
         notice(f"No effect here: {' '.join(idle)}")
 
 
@@ -87,7 +86,7 @@ def _list(registry: Registry, plugins: list[Plugin]) -> int:
         settings = [
             f"{key}={s.default:.4g}"
             if isinstance(s.default, float)
-            else f"{key}={spell(s.default)}"
+            else f"{key}={format_value(s.default)}"
             for key, s in plugin.settings.items()
         ]
         texts = [Text(plugin.summary), Text(" ".join(settings), "cyan")]
@@ -95,14 +94,14 @@ def _list(registry: Registry, plugins: list[Plugin]) -> int:
             plugin.kind,
             plugin.name + "*" * (defaults[plugin.kind] == plugin.name),
             *(texts if is_wide else [Text("\n").join(filter(None, texts))]),
-            registry.origins.get((plugin.kind, plugin.name), shown(plugin.file)),
+            registry.origins.get((plugin.kind, plugin.name), short_path(plugin.file)),
         )
     console.print(table)
     return 0
 
 
 def _new(kind: str, name: str, folder: Path | None) -> int:
-    from ..catalog.scaffold import plugin_source
+    from ..catalog.templates import plugin_source
 
     source = plugin_source(kind, name)
     if taken := discover().plugins.get((kind, name)):
@@ -114,7 +113,7 @@ def _new(kind: str, name: str, folder: Path | None) -> int:
         raise LabError(f"{file} exists already; choose another name or --dir")
     folder.mkdir(parents=True, exist_ok=True)
     file.write_text(source, encoding="utf-8")
-    print(f"Wrote {shown(file)}. Next:")
+    print(f"Wrote {short_path(file)}. Next:")
     if not any(folder.is_relative_to(entry) for entry in [*searched, BUILT_IN_PLUGINS]):
         print(f"  export RDMDL_PLUGIN_PATH={shlex.quote(str(folder))}")
     print(f"  rdmdl-lab plugins check {kind} {name}\n  rdmdl-lab {kind}={name}")
@@ -152,9 +151,9 @@ def _check_one(
         yield "skip", f"needs {', '.join(f'{plugin.kind}.{key}' for key in needed)}"
         return
     try:
-        assembly = assemble(config, plugin.kind)
+        assembly = build_plugin(config, plugin.kind)
     except LabError as error:
-        in_effect.update(map(key_of, overrides))  # Any of them may be the cause.
+        in_effect.update(map(override_key, overrides))  # Any of them may be the cause.
         yield "FAIL", str(error)
         if wants_traceback():
             traceback.print_exc()

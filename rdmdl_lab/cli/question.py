@@ -19,7 +19,7 @@ from ..inference.inputs import Sample, sample_of
 from ..tables import Column
 from ..tables.reading import STANDARD_INPUT
 from .arguments import Parser, add_config_options
-from .table_input import add_file_options
+from .table_options import add_file_options
 
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 

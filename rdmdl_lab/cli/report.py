@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from .._support.terminal import shown
-from ..api.loading import load
+from .._support.terminal import short_path
+from ..api.results import load
 from ..report.terminal_table import print_comparison
 from .arguments import Parser, add_config_options
 
@@ -25,5 +25,5 @@ def run(arguments: list[str]) -> int:
         *args.runs, baseline=args.baseline, config_dir=args.config_dir, config_name=args.config_name
     )
     print_comparison(results.comparison)
-    print(f"Report:  {shown(results.report(args.out))}")
+    print(f"Report:  {short_path(results.report(args.out))}")
     return 0

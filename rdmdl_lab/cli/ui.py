@@ -15,11 +15,12 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from .._support.secrets import drop_password, without_password
+from .._support.passwords import drop_password, without_password
 from .._support.terminal import notice
-from ..compose.config import resolve, without_effect
 from ..errors import LabError
-from ..execution.options import options_of
+from ..execution.options import parse_options
+from ..hydra_app.config import resolve
+from ..hydra_app.overrides import unused_overrides
 from ..tracking.store import Store
 from .arguments import Parser, add_config_options
 
@@ -37,8 +38,10 @@ def run(arguments: list[str]) -> int:
     parser.add_argument("--no-browser", action="store_true", help="only print the link")
     add_config_options(parser)
     args = parser.parse_intermixed_args(arguments)
-    store = Store.of(options_of(resolve(args.overrides, args.config_dir, args.config_name)))
-    if idle := without_effect(args.overrides, _KEYS_READ):
+    store = Store.from_options(
+        parse_options(resolve(args.overrides, args.config_dir, args.config_name))
+    )
+    if idle := unused_overrides(args.overrides, _KEYS_READ):
         notice(f"No effect on the UI: {' '.join(idle)}")
     if store.uri is None and not store.own_file.exists():
         raise LabError(f"{store} does not exist; run rdmdl-lab here first, or add output_dir=DIR")

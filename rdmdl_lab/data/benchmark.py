@@ -63,7 +63,7 @@ def load_benchmark(dataset: Dataset, keep: DistinctFilter, seed: int) -> Benchma
     pairs = [pair for pair in everything if pair.id not in filtered]
     require(bool(pairs), "no pair passes the filter; widen filter.min_distinct or max_distinct")
     require(any(pair.weight for pair in pairs), "every pair has weight 0; give some weight")
-    digest = _digest(pairs)
+    digest = hash_pairs(pairs)
     return Benchmark(
         _oriented(pairs, seed),
         _with_sources(digest, pairs),
@@ -92,7 +92,7 @@ def _oriented(pairs: list[Pair], seed: int) -> tuple[Pair, ...]:
     return tuple(oriented)
 
 
-def _digest(pairs: list[Pair]) -> str:
+def hash_pairs(pairs: list[Pair]) -> str:
     digest = hashlib.sha256()
     for pair in pairs:
         digest.update(repr((pair.id, pair.weight, len(pair.x), len(pair.y))).encode())

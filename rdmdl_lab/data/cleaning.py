@@ -9,8 +9,8 @@ import numpy as np
 
 from ..contracts import Pair
 from ..errors import LabError
+from ..samples import as_vector, index_warning
 from ..settings import require
-from ..vectors import as_vector, index_warning
 from .notices import Notices
 
 

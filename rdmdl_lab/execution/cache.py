@@ -10,8 +10,8 @@ from pathlib import Path
 from filelock import FileLock
 
 from .._support.files import write_atomically
-from ..results.record import FORMAT_VERSION, RESULTS, TRACEBACK
-from .evaluation import Row
+from ..results.run import FORMAT_VERSION, RESULTS, TRACEBACK
+from .scoring import Row
 
 _SEAL = "sha256"
 

@@ -1,14 +1,16 @@
 """Loads the data that a job or a stored run names, once for each launch."""
 
-from ..catalog.assembly import Assembly, assemble
+from ..catalog.build import BuiltPlugin, build_plugin
 from ..data.benchmark import Benchmark, DistinctFilter, load_benchmark
-from ..results.record import RunInfo
+from ..results.run import RunInfo
 
 # A failure is kept too.
 _loaded: dict[str, Benchmark | BaseException] = {}
 
 
-def benchmark_of(dataset: Assembly, keep: DistinctFilter, seed: int) -> Benchmark | BaseException:
+def benchmark_of(
+    dataset: BuiltPlugin, keep: DistinctFilter, seed: int
+) -> Benchmark | BaseException:
     key = repr([dataset.settings, keep, seed])
     if key not in _loaded:
         try:
@@ -23,10 +25,10 @@ def forget() -> None:
     _loaded.clear()
 
 
-def data_of(info: RunInfo) -> Benchmark | None:
+def load_run_data(info: RunInfo) -> Benchmark | None:
     """The pairs as a stored run's method saw them, if they are at hand. Nothing is fetched."""
     try:
-        dataset = assemble(info.config, "dataset")
+        dataset = build_plugin(info.config, "dataset")
         if hasattr(dataset.instance, "present") and not dataset.instance.present():
             return None
         keep, seed = DistinctFilter(**info.config["filter"]), info.config["seed"]

@@ -1,6 +1,5 @@
 """One method on one data set: its identity, and computing or reusing its scores."""
 
-import hashlib
 import json
 import platform
 from collections.abc import Callable, Mapping
@@ -9,29 +8,25 @@ from pathlib import Path
 from traceback import format_exception
 from typing import Any
 
-from .._support.files import write_atomically
-from .._support.locations import PACKAGE
-from .._support.secrets import without_password
-from ..catalog.assembly import assemble
-from ..catalog.declarations import declared
-from ..catalog.nodes import Config
+from .._support.files import PACKAGE, hash_json, write_atomically
+from .._support.passwords import without_password
+from ..catalog.build import build_plugin, declared
+from ..catalog.spec import Config
 from ..contracts import Method
 from ..data.benchmark import Benchmark, DistinctFilter
 from ..errors import LabError, located
 from ..results.naming import run_name
-from ..results.record import TRACEBACK, Run, RunInfo, write_info, write_run
+from ..results.run import TRACEBACK, Run, RunInfo, write_info, write_run
 from .cache import CacheEntry
 from .datasets import benchmark_of
-from .evaluation import PASSING, TRACE, Row, evaluate
-from .faults import noting_stops, raise_if_stopped
-from .options import Options, options_of
+from .options import Options, parse_options
+from .scoring import PASSING, TRACE, Row, evaluate, noting_stops, one_thread, raise_if_stopped
 from .sources import code_of, library_version
-from .threads import one_thread
 
 # Called with a run's name, its finished pairs and its total.
 Progress = Callable[[str, int, int], None]
 
-_FRAMEWORK = ("catalog/assembly", "data/benchmark", "execution/evaluation", "results/record")
+_FRAMEWORK = ("catalog/build", "data/benchmark", "execution/scoring", "results/run")
 _LIBRARIES = ("rdmdl_lab", "numpy", "scipy", "pandas", "hydra", "omegaconf", "mlflow")
 
 
@@ -63,9 +58,9 @@ def prepare(config: Config, environment: Mapping[str, str] | None = None) -> Job
 
     ``environment`` holds the variables that are set for this job, which a plugin may read.
     """
-    options = options_of(config)
+    options = parse_options(config)
     options = replace(options, output_dir=options.output_dir.absolute())
-    method, dataset = assemble(config, "method"), assemble(config, "dataset")
+    method, dataset = build_plugin(config, "method"), build_plugin(config, "dataset")
     own: dict[str, Any] = {"seed": options.seed}
     bounds = asdict(options.filter).items() - asdict(DistinctFilter()).items()
     own |= {f"filter.{key}": value for key, value in sorted(bounds)}
@@ -87,7 +82,7 @@ def prepare(config: Config, environment: Mapping[str, str] | None = None) -> Job
     changed += [key for key in own if (key, own[key]) != ("seed", 0)]
     info = RunInfo(
         name=run_name(_storable(settings), changed),
-        identity=digest_of([_as_json(settings), data, code.digest, environment or {}]),
+        identity=hash_json([_as_json(settings), data, code.digest, environment or {}]),
         settings=_storable(settings),
         changed=changed,
         source_digest=code.digest,
@@ -115,10 +110,6 @@ def _storable(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_storable, value))
     return without_password(value) if isinstance(value, str) else _as_json(value)
-
-
-def digest_of(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
 
 
 def settle(job: Job, folder: Path) -> Run | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from ..catalog.nodes import Config
+from ..catalog.spec import Config
 from ..contracts import Terms
 from ..data.benchmark import DistinctFilter
 from ..settings import fields_of, require, typed_values
@@ -77,7 +77,7 @@ class Options:
 _FIELDS = fields_of(Options)
 
 
-def options_of(config: Config) -> Options:
+def parse_options(config: Config) -> Options:
     values = {key: value for key, value in config.items() if key in _FIELDS}
     options = Options(**typed_values(_FIELDS, values, prefix=""))
     return replace(options, output_dir=options.output_dir.expanduser())

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..catalog.assembly import Assembly, assemble
-from ..catalog.nodes import NAME, Config
+from ..catalog.build import BuiltPlugin, build_plugin
+from ..catalog.spec import NAME, Config
 from ..contracts import Method, declares, plain_details
 from ..errors import LabError, located
-from ..execution.options import options_of
+from ..execution.options import parse_options
 from ..results.naming import method_name
 from .cautions import cautions, caveat
 from .choices import Choices, Folder
@@ -32,10 +32,10 @@ class BareMethod:
 
     @staticmethod
     def of(config: Config) -> "BareMethod":
-        return BareMethod.assembled(assemble(config, "method"), options_of(config).seed)
+        return BareMethod.assembled(build_plugin(config, "method"), parse_options(config).seed)
 
     @staticmethod
-    def assembled(assembly: Assembly, seed: int, warnings: tuple[str, ...] = ()) -> "BareMethod":
+    def assembled(assembly: BuiltPlugin, seed: int, warnings: tuple[str, ...] = ()) -> "BareMethod":
         name = method_name(assembly.settings, assembly.changed(seed))
         return BareMethod(name, assembly.instance, warnings)
 
@@ -76,7 +76,7 @@ class Judge:
     ) -> None:
         choices = Choices((*overrides,), config_dir, config_name)
         config = choices.config()
-        self._options, assembly = options_of(config), assemble(config, "method")
+        self._options, assembly = parse_options(config), build_plugin(config, "method")
         seed, name = self._options.seed, self._options.infer.second_opinion
         self._second = None
         if name is not None and name != config["method"][NAME]:
@@ -120,7 +120,7 @@ def build_method(
     """
     choices = Choices(overrides, config_dir, config_name)
     config = choices.config()
-    seed, assembly = options_of(config).seed, assemble(config, "method")
+    seed, assembly = parse_options(config).seed, build_plugin(config, "method")
     idle = choices.warnings(assembly)
     _warn(idle)
     return BareMethod.assembled(assembly, seed, idle)

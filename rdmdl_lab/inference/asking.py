@@ -9,13 +9,13 @@ from typing import Any
 
 import yaml
 
-from .._support.locations import CONF
-from ..catalog.assembly import assemble, assemble_phrase
+from .._support.files import CONF
+from ..catalog.build import build_from_spec, build_plugin
 from ..contracts import declares
+from ..ensemble import CONFIDENT
 from ..errors import LabError
-from ..execution.options import options_of
-from ..panel import CONFIDENT
-from ..vectors import index_warning
+from ..execution.options import parse_options
+from ..samples import index_warning
 from .answer import TOO_CLOSE, Answer, votes_of
 from .api import BareMethod
 from .cautions import cautions
@@ -53,7 +53,7 @@ class Adviser:
         choices = Choices((*overrides,), config_dir, config_name)
         choices = choices.with_default_method(names["panel"])
         config = choices.config()
-        self._seed, assembly = options_of(config).seed, assemble(config, "method")
+        self._seed, assembly = parse_options(config).seed, build_plugin(config, "method")
         self.method = BareMethod.assembled(assembly, self._seed)
         if not declares(assembly.instance, "log_odds"):
             raise LabError(
@@ -61,7 +61,7 @@ class Adviser:
                 "use infer for it, or make it a member with rdmdl-lab calibrate"
             )
         self.warnings = choices.warnings(assembly, ["seed"])
-        series = assemble_phrase("method", names["series"], self._seed)
+        series = build_from_spec("method", names["series"], self._seed)
         self._series = BareMethod.assembled(series, self._seed)
 
     def __call__(self, sample: Sample) -> Answer:

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 import yaml
 
-from .._support.locations import CONF
-from .._support.wording import count
+from .._support.files import CONF
+from .._support.terminal import count
 from ..numerics.floats import unit_interval
-from ..tables.missing_codes import code_warnings
+from ..tables.missing import code_warnings
 from .inputs import Sample
 from .series import looks_like_series
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._support.wording import count
+from .._support.terminal import count
 from ..errors import LabError
-from ..vectors import as_vector
+from ..samples import as_vector
 
 # Months differ by a tenth, and are still equal steps.
 _STEP_TOLERANCE = 0.25

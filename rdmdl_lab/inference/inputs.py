@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..samples import check_lengths, check_usable
-from ..vectors import as_vector, index_warning
+from ..samples import as_vector, check_lengths, check_usable, index_warning
 from .clock import Clock
 
 

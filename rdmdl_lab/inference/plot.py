@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._support.drawing import COLOURS, FAINT, house_style, rendered, shortened
+from .._support.drawing import COLOURS, FAINT, figure_style, render_figure, shorten_label
 from .._support.files import write_atomically
-from ..catalog.assembly import assemble_phrase
-from ..catalog.nodes import default_choices
+from ..catalog.build import build_from_spec
+from ..catalog.spec import default_choices
 from ..errors import LabError, located
 from ..numerics.floats import moderated, standardized
 from .answer import Answer, Vote, votes_of
@@ -24,9 +24,9 @@ _MOST_STEPS = 300
 
 
 def write_plot(file: Path, verdict: Verdict, sample: Sample, method: Any) -> None:
-    with house_style():
+    with figure_style():
         try:
-            content = rendered(_figure(verdict, sample, method), file.suffix[1:].lower())
+            content = render_figure(_figure(verdict, sample, method), file.suffix[1:].lower())
         except MemoryError:
             raise
         except Exception as error:
@@ -36,14 +36,14 @@ def write_plot(file: Path, verdict: Verdict, sample: Sample, method: Any) -> Non
 
 def _figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
     """Where the method has no fits or entropies to draw, the default parts stand in."""
-    defaults = assemble_phrase("method", default_choices()["method"], 0).instance
+    defaults = build_from_spec("method", default_choices()["method"], 0).instance
     scaling = getattr(method, "scaling", defaults.scaling)
     members = getattr(getattr(method, "voters", None), "methods", {})
     parts = [("fit", method), ("fit", getattr(method, "conditional", None))]
     parts += [(f"fit of {text}", member) for text, member in members.items()]
     own = [(label, part) for label, part in parts if hasattr(part, "fitted")]
     label, fitter = own[0] if own else ("default fit, for show", defaults.conditional)
-    names = list(told_apart(*(shortened(name, 24) for name in sample.names)))
+    names = list(told_apart(*(shorten_label(name, 24) for name in sample.names)))
 
     figure = Figure(figsize=(9, 7), layout="constrained")
     (forward, backward), (left, right) = figure.subplots(2, 2)
@@ -51,7 +51,7 @@ def _figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
     for axes, step, key in ((forward, 1, "y_given_x"), (backward, -1, "x_given_y")):
         model = verdict.details.get(f"model_{key}", label) if label == "fit" else label
         _fit(axes, [sample.x, sample.y][::step], names[::step], fitter, scaling, step)
-        axes.set_title(f"{' → '.join(names[::step])}: {shortened(str(model), 40)}")
+        axes.set_title(f"{' → '.join(names[::step])}: {shorten_label(str(model), 40)}")
     if series:
         _steps(left, sample, names)
         _savings(right, series, names)
@@ -64,7 +64,7 @@ def _figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
         else:
             _bits(right, verdict, names)
     lead = verdict.headline if isinstance(verdict, Answer) else verdict.answer
-    title = f"{shortened(lead, 70)}  ({verdict.method}, {verdict.n:,} rows)"
+    title = f"{shorten_label(lead, 70)}  ({verdict.method}, {verdict.n:,} rows)"
     figure.suptitle(title, fontweight="bold", wrap=True)
     return figure
 
@@ -138,7 +138,7 @@ def _votes(axes: Axes, votes: tuple[Vote, ...], names: list[str]) -> None:
     bars = axes.barh(places, sizes, 0.6, color=[COLOURS[size < 0] for size in sizes])
     axes.bar_label(bars, [f"{size:+.2f}" if size else "0" for size in sizes], padding=2)
     axes.set_yticks(
-        places, [*(shortened(vote.member, 28).replace(" ", "\n", 1) for vote in votes), "total"]
+        places, [*(shorten_label(vote.member, 28).replace(" ", "\n", 1) for vote in votes), "total"]
     )
     reach = 1.3 * max(map(abs, sizes)) or 1
     axes.axvline(0, color=FAINT, linewidth=1)

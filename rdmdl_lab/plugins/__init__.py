@@ -1,5 +1,5 @@
 """The built-in plugins, importable as ``rdmdl_lab.plugins.KIND.NAME``."""
 
-from .._support.locations import BUILT_IN_PLUGINS
+from .._support.files import BUILT_IN_PLUGINS
 
 __path__ = [str(BUILT_IN_PLUGINS)]

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.wording import count
-from ..results.facts import labels_of
+from .._support.terminal import count
 from ..results.metrics import all_metrics
-from ..results.record import Run
+from ..results.pair_info import get_labels
+from ..results.run import Run
 from .comparison import Comparison, Entry
 from .table import Cell, Section, Table, percent
 
@@ -50,7 +50,7 @@ def groups_of(run: Run) -> list[Group]:
         ),
     ]
     built_in = {by for by, _, _ in facets}
-    labels = [labels_of(pair) for pair in facts]
+    labels = [get_labels(pair) for pair in facts]
     for key in dict.fromkeys(key for own in labels for key in own):
         by = f"{key} (label)" if key in built_in else key
         facets.append((by, *_commonest([own.get(key) for own in labels])))

@@ -6,9 +6,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from .._support.files import write_atomically
-from .._support.locations import PACKAGE
-from ..results.record import RESULTS
+from .._support.files import PACKAGE, write_atomically
+from ..results.run import RESULTS
 from .comparison import Comparison
 from .published import PUBLISHED_FILE
 

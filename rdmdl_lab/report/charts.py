@@ -12,7 +12,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
-from .._support.drawing import COLOURS, FAINT, Backdrop, shortened
+from .._support.drawing import COLOURS, FAINT, Backdrop, shorten_label
 from .comparison import Estimate
 from .table import FITTED
 
@@ -27,7 +27,7 @@ _MOST_TICKS = 8
 
 
 def text_width(texts: Sequence[str]) -> float:
-    return _INCHES_PER_LETTER * max(len(shortened(text)) for text in texts)
+    return _INCHES_PER_LETTER * max(len(shorten_label(text)) for text in texts)
 
 
 def panel_grid(
@@ -57,7 +57,7 @@ def look(index: int) -> dict:
 
 def legend(axes: Axes, names: Sequence[str]) -> None:
     handles = [Line2D([], [], **look(index)) for index in range(len(names))]
-    axes.legend(handles, map(shortened, names), loc="upper left", bbox_to_anchor=(1.02, 1.02))
+    axes.legend(handles, map(shorten_label, names), loc="upper left", bbox_to_anchor=(1.02, 1.02))
 
 
 def interval_chart(
@@ -92,7 +92,7 @@ def _row_names(axes: Axes, names: Sequence[str]) -> None:
         axes.text(
             -0.03,
             row,
-            shortened(name),
+            shorten_label(name),
             ha="right",
             va="center",
             transform=axes.get_yaxis_transform(),
@@ -126,7 +126,7 @@ class CurveChart:
         self._backdrop: Backdrop | None = None
 
     def show(self, dataset: str, curves: Iterable[tuple[Curve, Curve]]) -> Figure:
-        self._title.set_text(shortened(f"Decision rate on {dataset}", 48))
+        self._title.set_text(shorten_label(f"Decision rate on {dataset}", 48))
         for (decisions, roc), ((rate, right), rates) in zip(self._lines, curves, strict=True):
             decisions.set_data(100 * np.r_[0, rate], 100 * np.r_[right[0], right])
             roc.set_data(100 * np.array(rates))
@@ -167,9 +167,9 @@ def heat_map(
             text = f"{100 * share:.1f}{FITTED * bool(fitted[row, column])}"
             axes.text(column, row, text, ha="center", va="center", color=ink, in_layout=False)
     slanted: dict = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
-    axes.set_xticks(range(len(columns)), map(shortened, columns), **slanted)
-    axes.set_yticks(range(len(rows)), map(shortened, rows))
-    axes.set_title(shortened(title, 80))
+    axes.set_xticks(range(len(columns)), map(shorten_label, columns), **slanted)
+    axes.set_yticks(range(len(rows)), map(shorten_label, rows))
+    axes.set_title(shorten_label(title, 80))
     note = f"{FITTED} fitted on this data" * bool(fitted.any())
     axes.set(ylabel=axis_names[0], xlabel="; ".join(filter(None, [axis_names[1], note])))
     axes.tick_params(length=0)
@@ -213,7 +213,7 @@ def _against(
             for method, series in lines.items():
                 values.update(draw(axes, series, look(methods.index(method)), len(lines)))
             _setting_axis(axes, sorted(values))
-            axes.set_title(shortened(dataset, 40), y=1)
+            axes.set_title(shorten_label(dataset, 40), y=1)
             axes.set(xlabel=key, ylabel=f"{metric} (%)")
         for axes in row[len(by_dataset) :]:
             axes.set_visible(False)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import LabError
 from ..results.metrics import interval
-from ..results.record import Run, RunInfo
-from ..settings import spell
+from ..results.run import Run, RunInfo
+from ..settings import format_value
 from .labels import labels
 
 # With more blocks than this, as when a search varies the data too, the runs make one list.
@@ -166,7 +166,7 @@ def _with_sources(runs: list[Run]) -> list[Run]:
     def lent(run: Run) -> Run:
         offers = list(lenders[run.data_digest].values())
         borrows = len(offers) == 1 and (run.failed or not run.facts.pairs)
-        return replace(run, lender=offers[0]) if borrows else run
+        return replace(run, sources_from=offers[0]) if borrows else run
 
     return [lent(run) for run in runs]
 
@@ -206,7 +206,7 @@ def _block(entries: list[Entry], baseline: str | None) -> Block:
 
 def _is_named(info: RunInfo, label: str, name: str) -> bool:
     """Whether ``name`` is the row's label, or lists some of the run's settings or plugins."""
-    known = {f"{key}={spell(value)}" for key, value in info.settings.items()}
+    known = {f"{key}={format_value(value)}" for key, value in info.settings.items()}
     known |= {str(value) for key, value in info.settings.items() if "." not in key}
     words = set(name.replace(", ", " ").split())
     return name == label or words <= known | set(label.split(", "))

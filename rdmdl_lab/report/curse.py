@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._support.wording import count
-from ..results.picking import FOLDS, LEAST_SOURCES, REPEATS, picking
+from .._support.terminal import count
+from ..results.selection_bias import FOLDS, LEAST_SOURCES, REPEATS, picking
 from .comparison import Block, Comparison, columns_of, mean_of
 from .table import Cell, Section, Table, percent
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._support.drawing import rendered
+from .._support.drawing import render_figure
 from ..results.metrics import METRIC_NAMES, decision_rate_curve, roc_curve
 from . import charts
 from .comparison import Block, Comparison, Entry, Estimate, columns_of, mean_of
@@ -39,7 +39,7 @@ class Planned(NamedTuple):
     subject: str
     caption: str
     draw: Callable[[], Figure]
-    png: Callable[[Figure], bytes] = partial(rendered, suffix="png")
+    png: Callable[[Figure], bytes] = partial(render_figure, suffix="png")
 
 
 def figures(comparison: Comparison) -> Iterator[Drawn]:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._support.wording import count
+from .._support.terminal import count
 from ..contracts import Pair
-from ..execution.datasets import data_of
-from ..results.facts import labels_of
-from ..results.record import Run
+from ..execution.datasets import load_run_data
+from ..results.pair_info import get_labels
+from ..results.run import Run
 from .comparison import Comparison, Entry
 
 _MOST_DATA_SETS = 12
@@ -73,10 +73,10 @@ def _fair_share(sizes: list[int], total: int) -> int:
 def _dataset(entries: list[Entry], baseline: str, most_pairs: int, most_points: int) -> dict:
     chosen = sorted(entries, key=lambda entry: entry.method != baseline)[:_MOST_METHODS]
     shown = [entry for entry in entries if entry in chosen]
-    run = entries[0].run.lender or entries[0].run
+    run = entries[0].run.sources_from or entries[0].run
     missed = np.sum([entry.run.margins <= 0 for entry in entries], axis=0)
     places = np.sort(np.argsort(-missed, kind="stable")[:most_pairs])
-    benchmark = data_of(run.info)
+    benchmark = load_run_data(run.info)
     pairs = {pair.id: pair for pair in benchmark.pairs} if benchmark else {}
 
     ids, truths = run.texts("pair_id"), run.column("truth").astype(int)
@@ -116,7 +116,7 @@ def _card(
     names = (facts.get("name_x"), facts.get("name_y"))[::truth]
     if pair and pair.description and not any(names):
         names = pair.description[:: pair.truth]
-    about = {"source": facts.get("source")} | labels_of(facts)
+    about = {"source": facts.get("source")} | get_labels(facts)
     return {
         "cause": names[0] or "cause",
         "effect": names[1] or "effect",

@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any, Literal
 
-from ..catalog.assembly import CONTENTS
+from ..catalog.build import CONTENTS
 from ..results.naming import is_data_key, phrase
-from ..results.record import RunInfo
-from ..settings import spell
+from ..results.run import RunInfo
+from ..settings import format_value
 
 Side = Literal["method", "dataset"]
 
@@ -62,7 +62,7 @@ def shared_changes(infos: Sequence[RunInfo]) -> str:
         if key != "dataset"
         and all(key in i.changed and i.settings[key] == first[key] for i in infos)
     ]
-    return " ".join(f"{key}={spell(first[key])}" for key in keys)
+    return " ".join(f"{key}={format_value(first[key])}" for key in keys)
 
 
 def _varying(settings: Sequence[dict[str, Any]]) -> set[str]:

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import jinja2
 
-from .._support.drawing import house_style, light_font, rendered
+from .._support.drawing import figure_style, light_font, render_figure
 from .._support.files import write_atomically
-from .._support.terminal import progress_bars
-from .._support.wording import count
+from .._support.terminal import count, progress_bars
 from .breakdowns import breakdowns
 from .comparison import Comparison
 from .curse import winners_curse
@@ -127,7 +126,7 @@ def _write_figures(plans: Iterable[Planned], folder: Path) -> dict[str, list[dic
     """Save every figure, and return what the page needs of them, by section."""
     images: dict[str, list[dict[str, str]]] = defaultdict(list)
     taken: set[str] = set()
-    with house_style(), light_font():
+    with figure_style(), light_font():
         for section, subject, caption, draw, as_png in plans:
             name = re.sub(r"[^a-z0-9]+", "_", f"{section} {subject}".lower())[:80].strip("_")
             while name in taken:
@@ -136,7 +135,7 @@ def _write_figures(plans: Iterable[Planned], folder: Path) -> dict[str, list[dic
             figure = draw()
             png = as_png(figure)
             write_atomically(folder / f"{name}.png", png)
-            write_atomically(folder / f"{name}.pdf", rendered(figure, "pdf"))
+            write_atomically(folder / f"{name}.pdf", render_figure(figure, "pdf"))
             if len(images[section]) < _MOST_IMAGES:
                 images[section].append(
                     {

@@ -5,8 +5,8 @@ from itertools import chain
 
 import numpy as np
 
-from .._support.wording import count
-from ..results.record import Run
+from .._support.terminal import count
+from ..results.run import Run
 from .comparison import Comparison
 from .published import published_for
 from .table import Cell, Section, Table, percent

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..results.metrics import accuracy, log_loss
-from ..results.record import Run
+from ..results.run import Run
 from .comparison import Comparison
 from .table import Cell, Section, Table, percent
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from .._support.wording import count
+from .._support.terminal import count
 from .comparison import Comparison
 from .table import Cell, Table
 
@@ -35,10 +35,10 @@ def cautions(comparison: Comparison) -> list[str]:
     """Where the intervals are not what a reader would take them for."""
     said = []
     for _, dataset, run in comparison.finished:
-        if run.lender and run.named_sources:
+        if run.sources_from and run.named_sources:
             text = "Runs stored without sources borrow them from newer ones, and get new intervals."
             said.append((text, dataset))
-        elif "sources" not in run.metrics and not run.lender:
+        elif "sources" not in run.metrics and not run.sources_from:
             said.append(("Stored without sources, so the intervals resample pairs.", dataset))
         if 1 < run.source_count < _FEW_SOURCES:
             said.append((f"With under {_FEW_SOURCES} sources, intervals are too narrow.", dataset))

@@ -6,10 +6,10 @@ from typing import Any
 
 import yaml
 
-from .._support.locations import CONF
+from .._support.files import CONF
 from ..results.metrics import METRICS
 from ..results.naming import phrase
-from ..results.record import RunInfo
+from ..results.run import RunInfo
 
 PUBLISHED_FILE = CONF / "published.yaml"
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._support.drawing import FAINT, house_style, shortened
+from .._support.drawing import FAINT, figure_style, shorten_label
 from ..results.metrics import log_loss, reliability_curve
 from .charts import legend, look, panel_grid, text_width
 
@@ -17,9 +17,10 @@ def reliability_figure(curves: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> F
 
     ``curves`` gives margins and weights by label. Save the figure within ``house_style``.
     """
-    with house_style():
+    with figure_style():
         names = [
-            f"{shortened(name, 46)}: {log_loss(*curve):.2f} bits" for name, curve in curves.items()
+            f"{shorten_label(name, 46)}: {log_loss(*curve):.2f} bits"
+            for name, curve in curves.items()
         ]
         figure, grid = panel_grid(1, 2, (3.1, 2.8), right=text_width(names) + 0.8)
         held, stated_often = grid[0]

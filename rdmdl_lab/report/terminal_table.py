@@ -6,10 +6,9 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from .._support.terminal import output
-from .._support.wording import count
+from .._support.terminal import count, output
 from ..results.metrics import METRIC_NAMES
-from ..results.record import Run
+from ..results.run import Run
 from .comparison import Block, Comparison, Entry, Estimate, columns_of, mean_of
 from .curse import Curse, curse_of
 from .probabilities import bits_text

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from ..settings import spell
+from ..settings import format_value
 
 # The values of these keys say by themselves what they are.
 _BARE = ("method", "dataset", "distortion", "score")
@@ -20,7 +20,7 @@ def phrase(settings: Mapping[str, Any], keys: Iterable[str], short: bool = True)
 
     def part(key: str) -> str:
         value = settings[key]
-        text = f"{value:.6g}" if short and isinstance(value, float) else spell(value)
+        text = f"{value:.6g}" if short and isinstance(value, float) else format_value(value)
         if key in _BARE:
             return text
         return f"{key.rpartition('.')[2] if short else key}={text}"

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from .._support.wording import count
+from .._support.terminal import count
 from ..errors import LabError
 from .cells import DATE, NUMBER, TEXT, kind_of
 from .delimiters import WHITE_SPACE, split_line, uncommented

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._support.wording import count
+from .._support.terminal import count
 from ..samples import EXACT_INTEGERS
 from .bulk import Coded
 from .cells import MISSING, USUAL_MISSING, is_date, number, without_status

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._support.wording import count
-from .missing_codes import spelled
+from .._support.terminal import count
+from .missing import spelled
 from .model import Column, Row
 
 _ABSENCE = re.compile(

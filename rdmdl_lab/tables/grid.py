@@ -8,7 +8,7 @@ from itertools import chain, islice, takewhile
 
 import numpy as np
 
-from .._support.wording import count
+from .._support.terminal import count
 from ..errors import LabError
 from .body import Body
 from .bulk import Block, Order, Rows

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._support.wording import count
+from .._support.terminal import count
 from ..samples import as_floats
 from .columns import ColumnReader, missing_numbers
 from .decimals import decimal_marks

@@ -8,7 +8,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from .._support.environment import mlflow_defaults
-from .._support.secrets import escape_password
+from .._support.passwords import escape_password
 from ..errors import LabError
 from . import tags
 from .library import MlflowClient, MlflowException, entities, get_artifact_repository

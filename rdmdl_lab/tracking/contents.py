@@ -9,9 +9,9 @@ from pathlib import Path
 
 import yaml
 
-from .._support.secrets import without_password
-from ..results.record import FILES, RESULTS, SCORES, Run
-from ..settings import spell
+from .._support.passwords import without_password
+from ..results.run import FILES, RESULTS, SCORES, Run
+from ..settings import format_value
 from . import tags
 from .connection import Connection
 from .library import entities
@@ -32,7 +32,7 @@ def tags_of(run: Run) -> dict[str, str]:
     info = run.info
     marks = {f"version.{name}": version for name, version in info.versions.items()}
     marks |= {"rdmdl.data_digest": info.data_digest, "rdmdl.source_digest": info.source_digest}
-    marks |= {"rdmdl.reused": spell(info.reused), "rdmdl.folder": _value(str(run.folder))}
+    marks |= {"rdmdl.reused": format_value(info.reused), "rdmdl.folder": _value(str(run.folder))}
     marks[tags.RESULT] = result_of(run)
     if info.in_sample:
         marks["rdmdl.in_sample"] = "true"
@@ -49,7 +49,7 @@ def fill(connection: Connection, stored: entities.Run, run: Run) -> None:
         run_id,
         metrics=[entities.Metric(name, value, now, 0) for name, value in run.metrics.items()],
         params=[
-            entities.Param(re.sub(r"[^\w.-]", "_", key), _value(spell(value)))
+            entities.Param(re.sub(r"[^\w.-]", "_", key), _value(format_value(value)))
             for key, value in info.settings.items()
         ],
         synchronous=True,

@@ -11,7 +11,7 @@ from mlflow.store.db.utils import create_sqlalchemy_engine
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 from sqlalchemy.engine import URL, make_url
 
-from .._support.secrets import without_password
+from .._support.passwords import without_password
 from ..errors import LabError
 from .store import Store
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .._support.secrets import without_password
+from .._support.passwords import without_password
 from ..errors import LabError, one_line
 from .store import Store
 

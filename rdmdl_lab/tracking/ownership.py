@@ -11,8 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from .._support.files import write_atomically
-from ..execution.job import digest_of
+from .._support.files import hash_json, write_atomically
 from . import tags
 from .connection import Connection
 from .library import entities
@@ -40,7 +39,7 @@ class Owner:
             self._folder.mkdir(parents=True, exist_ok=True)
         # A folder's own store moves with it. In any other, a copy of the folder is a stranger.
         place = [] if connection.is_in_output_dir else [self._token(create), self._folder.resolve()]
-        self.tag = {tags.OWNER: digest_of([store.user, *map(str, place)])}
+        self.tag = {tags.OWNER: hash_json([store.user, *map(str, place)])}
 
     def _token(self, create: bool) -> str:
         file = self._folder / "token"

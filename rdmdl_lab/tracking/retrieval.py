@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import LabError
-from ..results.record import INFO
+from ..results.run import INFO
 from . import tags
 from .connection import Connection
 from .library import MlflowException, entities

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from .._support.locations import CONF
-from .._support.secrets import drop_password, without_password
+from .._support.files import CONF
+from .._support.passwords import drop_password, without_password
 from ..errors import LabError
 from ..execution.options import Options
 
@@ -32,7 +32,7 @@ class Store:
     base: Path = field(default_factory=Path.cwd)
 
     @staticmethod
-    def of(options: Options) -> "Store":
+    def from_options(options: Options) -> "Store":
         ambient = os.environ.get("MLFLOW_TRACKING_URI") or None
         uri = options.tracking.uri or ambient
         if ambient and uri == drop_password(ambient):

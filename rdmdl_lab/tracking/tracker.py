@@ -7,9 +7,9 @@ import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from .._support.passwords import without_password
 from .._support.processes import ProcessId
-from .._support.secrets import without_password
-from ..results.record import FORMAT_VERSION, Run, read_run
+from ..results.run import FORMAT_VERSION, Run, read_run
 from . import contents, retrieval, tags, view
 from .connection import Connection
 from .experiments import open_experiment

@@ -7,7 +7,7 @@ from importlib import invalidate_caches
 from importlib.util import cache_from_source
 from pathlib import Path
 
-from .._support.locations import BUILT_IN_PLUGINS
+from .._support.files import BUILT_IN_PLUGINS
 from .._support.processes import ProcessId
 from .imports import SOURCES, follow, imports_of, on_disk, source_of
 from .outside import is_installed

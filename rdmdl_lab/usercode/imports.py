@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from .._aliases import homes_of
-from .._support.locations import BUILT_IN_PLUGINS, PACKAGE
+from .._support.files import BUILT_IN_PLUGINS, PACKAGE
 from . import outside
 
 # Each file's content when it was first read, which is that of the code in this process.

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from rdmdl_lab.catalog.assembly import assemble_phrase
+from rdmdl_lab.catalog.build import build_from_spec
 from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.conformance import check_plugin
 from rdmdl_lab.contracts import KINDS
@@ -23,7 +23,7 @@ METHODS = [name for name in names("method") if name != "external"]
 def quick(kind, name, distortion=None):
     """The plugin, with its ``quick_settings`` if it is costly, and without composing a config."""
     choice = f"distortion={distortion}" if distortion else SETTINGS.get(name, "")
-    instance = assemble_phrase(kind, f"{name} {choice}", seed=0).instance
+    instance = build_from_spec(kind, f"{name} {choice}", seed=0).instance
     settings = getattr(instance, "quick_settings", None)
     return replace(instance, **settings) if settings else instance
 

@@ -5,7 +5,7 @@ import pytest
 
 from rdmdl_lab.report.pairwise import dominance_shares
 from rdmdl_lab.report.published import _rows, published_for
-from rdmdl_lab.results.manifest import read_folder
+from rdmdl_lab.results.sweep import read_folder
 
 from support import (
     SHARED,

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 import yaml
 
-from rdmdl_lab.catalog.assembly import assemble_phrase
+from rdmdl_lab.catalog.build import build_from_spec
 
 from support import ROOT, SHARED, needs_data, pairs_of, read_csv
 
@@ -23,7 +23,7 @@ def both_margins(method, name, source, dataset, chosen=lambda pair: True):
         for row in reference_rows()
         if (row["method"], row["source"], row["dataset"]) == (name, source, dataset)
     }
-    score = assemble_phrase("method", method, seed=0).instance.score
+    score = build_from_spec("method", method, seed=0).instance.score
     pairs = [pair for pair in pairs_of(dataset) if int(pair.id) in theirs and chosen(pair)]
     assert pairs
     return [p.truth * score(p.x, p.y) for p in pairs], [theirs[int(p.id)] for p in pairs]

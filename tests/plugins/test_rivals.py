@@ -7,7 +7,7 @@ from scipy.interpolate import make_smoothing_spline
 from scipy.optimize import brentq
 
 from rdmdl_lab import build_method
-from rdmdl_lab.catalog.assembly import assemble_phrase
+from rdmdl_lab.catalog.build import build_from_spec
 from rdmdl_lab.numerics.floats import unit_interval
 from rdmdl_lab.numerics.groups import grouped
 
@@ -50,13 +50,13 @@ EASY = {
 
 @pytest.mark.parametrize("name", EASY)
 def test_an_easy_pair_of_its_own_class_is_right_in_both_orientations(name):
-    method, (x, y) = assemble_phrase("method", name, seed=0).instance, EASY[name]
+    method, (x, y) = build_from_spec("method", name, seed=0).instance, EASY[name]
     assert method.score(x, y) > 0 > method.score(y, x)
 
 
 @pytest.mark.parametrize("name", ["cam", "nncl", "grci"])
 def test_a_rival_that_is_undefined_on_a_binary_variable_abstains(name):
-    assert assemble_phrase("method", name, seed=0).instance.score(U.round(), U + E) == 0
+    assert build_from_spec("method", name, seed=0).instance.score(U.round(), U + E) == 0
 
 
 def test_slope_without_local_fits_is_a_ratio_of_errors():

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from rdmdl_lab import Pair
-from rdmdl_lab.catalog.assembly import assemble_phrase
-from rdmdl_lab.catalog.declarations import declared, marks_of
+from rdmdl_lab.catalog.build import build_from_spec, data_hashes, declared
 from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.contracts import MethodBuilder
 from rdmdl_lab.data.benchmark import DistinctFilter, load_benchmark
@@ -58,7 +57,7 @@ def plugins(monkeypatch):
 
 
 def holding(member, seed=0):
-    return assemble_phrase("method", f'holder method.member="{member}"', seed)
+    return build_from_spec("method", f'holder method.member="{member}"', seed)
 
 
 def test_a_member_is_the_method_that_the_same_overrides_give():
@@ -91,7 +90,7 @@ def test_members_their_modules_and_their_files_enter_the_identity(tmp_path):
 def test_a_holder_inherits_row_order_and_what_was_fitted_on_but_not_log_odds():
     assert holding("holder method.member=probe").instance.needs_row_order
     assert not hasattr(holding("reci").instance, "needs_row_order")
-    data = assemble_phrase("dataset", "generated", 5)
+    data = build_from_spec("dataset", "generated", 5)
     assert declared(holding("probe"), data, None) == {"log_odds": False, "in_sample": True}
     assert declared(holding("probe").members[0], data, None)["log_odds"]
     assert not declared(holding("reci"), data, None)["in_sample"]
@@ -128,7 +127,7 @@ def test_fitted_pairs_are_known_in_any_order_units_and_company():
         return declared(method, folder, load_benchmark(dataset, DistinctFilter(), 0))["in_sample"]
 
     folder = replace(holding("reci"), settings={"dataset": "folder"})
-    fitted = type("Fitted", (), {"fitted_on": list(marks_of(folder, [Pair("a", X, Y)]))})
+    fitted = type("Fitted", (), {"fitted_on": list(data_hashes(folder, [Pair("a", X, Y)]))})
     method, other = replace(folder, instance=fitted()), Pair("a", *cubic(100, seed=1))
     assert in_sample(other, Pair("b", 3 * Y[::-1], np.exp(X[::-1]), truth=-1))
     assert not in_sample(other)

@@ -5,7 +5,7 @@ import numpy as np
 from rdmdl_lab import memo
 
 
-class Tally:
+class JobProgress:
     def length(self, x):
         return float(x.sum())
 
@@ -13,7 +13,7 @@ class Tally:
 def test_a_redefined_class_gets_its_own_lengths_after_forgetting(monkeypatch):
     x = np.arange(4.0)
     with memo.sharing():
-        assert memo.remembered(Tally().length, x) == 6
+        assert memo.remembered(JobProgress().length, x) == 6
 
         def length(self, x):
             return -1.0
@@ -30,14 +30,14 @@ def test_processes_take_over_each_others_lengths(tmp_path, monkeypatch):
     x, memo_of_another_process = np.arange(4.0), memo.forget
     with memo.sharing():
         with memo.pooled(tmp_path):
-            assert memo.remembered(Tally().length, x) == 6
+            assert memo.remembered(JobProgress().length, x) == 6
         memo_of_another_process()
         (tmp_path / "damaged.memo").write_text("no pickle")
 
         def length(self, x):
             return -1.0
 
-        monkeypatch.setattr(Tally, "length", length)
+        monkeypatch.setattr(JobProgress, "length", length)
         with memo.pooled(tmp_path):
-            assert [memo.remembered(Tally().length, v) for v in (x, x + 1)] == [6, -1]
+            assert [memo.remembered(JobProgress().length, v) for v in (x, x + 1)] == [6, -1]
     memo.forget()

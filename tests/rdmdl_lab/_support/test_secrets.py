@@ -3,7 +3,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from rdmdl_lab._support.secrets import drop_password, escape_password, without_password
+from rdmdl_lab._support.passwords import drop_password, escape_password, without_password
 
 PASSWORDS = ["plain", "a/b", "a@b", "a:b", "12/ab", "1234", "a b", "a#b?c", "it's", 'a"b', "ü,=&"]
 

@@ -8,7 +8,7 @@ from sklearn.linear_model import LogisticRegression
 from rdmdl_lab import ask, build_method
 from rdmdl_lab.calibration.fitting import cross_validated, fit
 from rdmdl_lab.calibration.polls import Polls
-from rdmdl_lab.panel import Panel
+from rdmdl_lab.ensemble import Panel
 
 from support import ROOT, cubic, needs
 

@@ -2,7 +2,7 @@ import subprocess
 import sys
 import zipfile
 
-from rdmdl_lab.catalog.scaffold import plugin_source
+from rdmdl_lab.catalog.templates import plugin_source
 from rdmdl_lab.contracts import KINDS
 
 from support import UNTRACKED, read_csv

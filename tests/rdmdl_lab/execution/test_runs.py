@@ -5,7 +5,7 @@ import pytest
 
 from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.results.manifest import read_folder
+from rdmdl_lab.results.sweep import read_folder
 
 from support import ROOT, SMALL, UNTRACKED, read_csv
 

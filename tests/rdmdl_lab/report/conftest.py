@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rdmdl_lab import Pair
-from rdmdl_lab.results.record import RunInfo, write_run
+from rdmdl_lab.results.run import RunInfo, write_run
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from rdmdl_lab.report.comparison import compare
 from rdmdl_lab.report.exports import exports
 from rdmdl_lab.report.pairwise import errors
 from rdmdl_lab.report.rankings import differences, leaderboard
-from rdmdl_lab.results.record import RunInfo, write_run
+from rdmdl_lab.results.run import RunInfo, write_run
 
 from support import SMALL, UNTRACKED, read_csv
 

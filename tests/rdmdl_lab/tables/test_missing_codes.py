@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rdmdl_lab.tables.missing_codes import code_warnings, suspect_codes
+from rdmdl_lab.tables.missing import code_warnings, suspect_codes
 
 RANDOM = np.random.default_rng(0)
 WARM = RANDOM.normal(10, 8, 500).round(1)

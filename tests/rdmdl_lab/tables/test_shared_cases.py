@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rdmdl_lab.tables import ReadOptions, read_table
-from rdmdl_lab.tables.missing_codes import code_warnings
+from rdmdl_lab.tables.missing import code_warnings
 
 from support import SHARED
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pytest
 
-from rdmdl_lab.results.record import SCORES, read_run, write_info
+from rdmdl_lab.results.run import SCORES, read_run, write_info
 from rdmdl_lab.tracking.store import Store
 
 from support import ROOT, query

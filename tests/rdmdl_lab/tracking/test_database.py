@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.results.record import read_run
-from rdmdl_lab.tracking.downloads import _fetch
+from rdmdl_lab.results.run import read_run
+from rdmdl_lab.tracking.download import _fetch
 from rdmdl_lab.tracking.store import Store
 
 from support import query

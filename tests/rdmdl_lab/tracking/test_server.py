@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.tracking.logbook import Logbook
+from rdmdl_lab.tracking.log_queue import LogQueue
 from rdmdl_lab.tracking.store import Store
 
 from support import free_port, kill_family, query, wait_for
@@ -139,7 +139,7 @@ def test_editors_share_an_experiment_without_touching_each_others_runs(
 
 
 def test_a_reader_gets_links_and_runs_and_cannot_log(server, sweep, contents, cli, tmp_path):
-    from rdmdl_lab.tracking.downloads import _fetch
+    from rdmdl_lab.tracking.download import _fetch
     from rdmdl_lab.tracking.failures import opening
 
     ada, bob = server.experiment(tmp_path, editors=["ada"])
@@ -167,7 +167,7 @@ def test_logging_outlasts_a_rate_limit_and_the_password_reaches_no_file(server, 
     ada, _ = server.experiment(tmp_path, editors=["ada"])
     with proxy(server, ada) as (front, store):
         folder = job(0, config={"tracking": {"uri": store.uri}}, error=f"no {store.uri} today")
-        logbook = Logbook(store, pytest.fail)
+        logbook = LogQueue(store, pytest.fail)
         logbook.send("start_sweep", f"tracking.uri={store.uri}", "0" * 32, 1, False)
         logbook.flush()
         front.busy = 3
@@ -192,7 +192,7 @@ def test_a_lost_server_is_reported_once_and_the_next_launch_resumes(
     ada, _ = server.experiment(tmp_path, editors=["ada"])
     problems = []
     with proxy(server, ada) as (_, store):
-        logbook = Logbook(store, problems.append)
+        logbook = LogQueue(store, problems.append)
         logbook.send("start_sweep", "two jobs", "0" * 32, 2, False)
         logbook.send("log_run", job(0))
         logbook.flush()

@@ -3,16 +3,16 @@ from pathlib import Path
 
 import pytest
 
-from rdmdl_lab.compose.config import resolve
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.execution.options import TrackingOptions, options_of
+from rdmdl_lab.execution.options import TrackingOptions, parse_options
+from rdmdl_lab.hydra_app.config import resolve
 from rdmdl_lab.tracking.store import Store
 
 
 @pytest.fixture(scope="module")
 def store_at():
-    options = options_of(resolve(["tracking.experiment=rdmdl-lab"]))
-    return lambda uri, experiment="rdmdl-lab": Store.of(
+    options = parse_options(resolve(["tracking.experiment=rdmdl-lab"]))
+    return lambda uri, experiment="rdmdl-lab": Store.from_options(
         replace(options, tracking=TrackingOptions(True, uri, experiment))
     )
 
@@ -58,7 +58,7 @@ def test_an_experiment_id_counts_only_for_the_store_that_it_was_set_with(
 )
 def test_ui_overrides_name_this_very_store(uri, experiment, folder):
     store = Store(uri, experiment, Path(folder).absolute())
-    assert Store.of(options_of(resolve(store.ui_overrides()))) == store
+    assert Store.from_options(parse_options(resolve(store.ui_overrides()))) == store
 
 
 def test_ui_overrides_leave_out_the_usual_and_the_password(store_at, monkeypatch):

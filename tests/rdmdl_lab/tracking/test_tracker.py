@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.results.record import read_run
+from rdmdl_lab.results.run import read_run
 
 from support import query
 

@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.tracking.downloads import download
-from rdmdl_lab.tracking.logbook import Logbook
+from rdmdl_lab.tracking.download import download
+from rdmdl_lab.tracking.log_queue import LogQueue
 
 from support import SMALL, free_port
 
@@ -59,7 +59,7 @@ def test_a_programs_sweeps_and_downloads_share_one_process_and_leave_no_trace(
     store, job, contents, empty_database, tmp_path, caplog
 ):
     def launch(status):
-        logbook = Logbook(store, pytest.fail)
+        logbook = LogQueue(store, pytest.fail)
         logbook.send("start_sweep", "one job", "0" * 32, 1, False)
         logbook.send("log_run", job(0))
         if status:

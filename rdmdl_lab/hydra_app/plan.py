@@ -10,16 +10,25 @@ from hydra.core.utils import env_override
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from .._support.secrets import without_password
-from ..catalog.assembly import assemble
-from ..catalog.nodes import NAME, Config
+from .._support.passwords import without_password
+from .._support.terminal import count
+from ..catalog.build import build_plugin
+from ..catalog.spec import NAME, Config
 from ..contracts import KINDS
 from ..errors import LabError
 from ..execution.job import Job, prepare
-from ..execution.options import Options, SweepOptions, options_of
-from ..settings import typed
-from .app import Composed, HydraApp, literal
-from .overrides import as_typed, group_of, is_mapping, is_swept, key_of, replaced
+from ..execution.options import Options, SweepOptions, parse_options
+from ..settings import fields_of, typed
+from .config import Composed, HydraApp, literal
+from .overrides import (
+    is_mapping,
+    is_swept,
+    override_group,
+    override_key,
+    quote_text_values,
+    replaced,
+    unused_overrides,
+)
 
 _MOST_JOBS = 20_000
 
@@ -56,11 +65,11 @@ class Plan:
     @property
     def own(self) -> list[str]:
         """The overrides that are not for Hydra itself."""
-        return [text for text in self.overrides if group_of(text) != "hydra"]
+        return [text for text in self.overrides if override_group(text) != "hydra"]
 
     @property
     def name(self) -> str:
-        named = [t for t in self.own if is_swept(t) or key_of(t) in ("experiment", *KINDS)]
+        named = [t for t in self.own if is_swept(t) or override_key(t) in ("experiment", *KINDS)]
         return without_password(" ".join(named)) or "defaults"
 
     @property
@@ -98,7 +107,7 @@ class Plan:
         environment = composed.select("hydra.job.env_set")
         with env_override(environment):
             config = composed.values
-            options = options_of(config)
+            options = parse_options(config)
             self.on_options(options)
             dataset = config["dataset"][NAME]
             if dataset in options.sweep.if_present and not _is_present(config):
@@ -132,7 +141,7 @@ def _path(value: object) -> Path:
 
 
 def _is_present(config: Config) -> bool:
-    dataset = assemble(config, "dataset").instance
+    dataset = build_plugin(config, "dataset").instance
     return not hasattr(dataset, "present") or dataset.present()
 
 
@@ -143,7 +152,7 @@ def plan_launch(
     on_options: Callable[[Options], object] = lambda options: None,
 ) -> Plan:
     """A plan without jobs yet: what holds for the launch as a whole."""
-    overrides = as_typed(overrides)
+    overrides = quote_text_values(overrides)
     launch = _compose_launch(app, overrides)
     is_sweep = multirun or launch.cfg.hydra.mode == RunMode.MULTIRUN or bool(_grids(launch))
     mode = RunMode.MULTIRUN if is_sweep else RunMode.RUN
@@ -166,8 +175,12 @@ def _compose_launch(app: HydraApp, overrides: list[str]) -> Composed:
         return app.compose(overrides, is_sweep=True)
     except LabError:
         # A plugin's setting may suit the plugins that are swept, and not the default one.
-        choices = [text for text in overrides if key_of(text) in KINDS and not is_mapping(text)]
-        general = [text for text in overrides if group_of(text) not in KINDS or text in choices]
+        choices = [
+            text for text in overrides if override_key(text) in KINDS and not is_mapping(text)
+        ]
+        general = [
+            text for text in overrides if override_group(text) not in KINDS or text in choices
+        ]
         return app.compose(general, is_sweep=True)
 
 
@@ -203,7 +216,7 @@ def fill_grid(plan: Plan, track: Callable[[list[list[str]]], Iterable[list[str]]
 def _combinations(plan: Plan) -> Iterator[list[str]]:
     """Each combination of each grid of each experiment. The command line overrides the grids."""
     app, own = plan.app, plan.own
-    experiments = [text for text in own if key_of(text) == "experiment"]
+    experiments = [text for text in own if override_key(text) == "experiment"]
     for experiment in app.expand(experiments):
         launch = plan.launch
         if any(map(is_swept, experiments)):
@@ -212,7 +225,7 @@ def _combinations(plan: Plan) -> Iterator[list[str]]:
             )
             _check_same_launcher(launch, plan.launch, experiment[0])
         for grid in _grids(launch) or [[]]:
-            preset = as_typed([*sweeper_params(launch), *grid, *own])[: -len(own) or None]
+            preset = quote_text_values([*sweeper_params(launch), *grid, *own])[: -len(own) or None]
             plan.replaced += replaced(preset[len(preset) - len(grid) :], merges=False)
             combinations = app.expand([*preset, *own, *experiment])
             if len(combinations) > _MOST_JOBS:
@@ -224,3 +237,41 @@ def _check_same_launcher(preset: Composed, launch: Composed, name: str) -> None:
     for part in ("launcher", "sweeper"):
         if preset.select(f"hydra.{part}._target_") != launch.select(f"hydra.{part}._target_"):
             raise LabError(f"{name} chooses a {part}, which cannot be swept; launch it on its own")
+
+
+def remarks(plan: Plan, jobs: list[PlannedJob]) -> Iterator[str]:
+    """``jobs`` are the plan's, or a sample of what its sweeper may choose."""
+    if plan.absent:
+        yield f"Not present: {', '.join(plan.absent)} (see rdmdl-lab data)"
+    if plan.replaced:
+        texts = " ".join(dict.fromkeys(plan.replaced))
+        yield f"Replaced by a later override of the same key: {without_password(texts)}"
+    kept = [text for text in plan.overrides if text not in plan.replaced and text[0] != "~"]
+    in_effect = {key for planned in jobs for key in planned.job.info.settings}
+    for_plugins = [text for text in kept if override_group(text) in ("score", *KINDS)]
+    if idle := [t for t in for_plugins if unused_overrides([t], in_effect)]:
+        yield f"No effect with these plugins: {without_password(' '.join(idle))}"
+    if idle := [text for text in kept if f"{override_key(text)}.".startswith(_unread(plan))]:
+        yield f"No effect on this {'sweep' if plan.is_sweep else 'run'}: {' '.join(idle)}"
+    if strays := _stray_keys(plan, jobs):
+        yield f"Nothing reads these keys of the config: {', '.join(strays)}"
+    for text in dict.fromkeys(text for planned in jobs for text in planned.job.info.notices):
+        yield f"note: {text}"
+    if plan.merged:
+        yield f"Merged {count(plan.merged, 'job')} whose settings in effect repeat another's"
+
+
+def _unread(plan: Plan) -> tuple[str, ...]:
+    if not plan.is_sweep:
+        return "infer.", "hydra.sweep.", "hydra.sweeper.", "sweep.metric."
+    return "infer.", "hydra.run.", *["sweep.metric."] * plan.is_grid
+
+
+def _stray_keys(plan: Plan, jobs: list[PlannedJob]) -> list[str]:
+    """Keys that a file or a + added, and that no interpolation or callback could be using."""
+    known = {*KINDS, *fields_of(Options)}
+    keys = dict.fromkeys(k for planned in jobs for k in planned.job.info.config if k not in known)
+    if not keys or plan.launch.raw("hydra.callbacks"):
+        return []
+    written = "".join([*plan.overrides, *(str(planned.cfg) for planned in jobs)])
+    return [key for key in keys if f"${{{key}" not in written]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from .._support.wording import count
+from .._support.terminal import count
 
 _POLL_SECONDS = 0.5
 

@@ -8,9 +8,9 @@ from hydra.core.utils import JobReturn, JobStatus
 from hydra.types import HydraContext
 
 from ..errors import LabError, one_line
-from .app import brief_errors
-from .driver import Driver
-from .overrides import as_typed, is_swept, parse_override
+from .config import brief_errors
+from .launcher import Driver
+from .overrides import is_swept, parse_override, quote_text_values
 from .plan import Plan, PlannedJob, sweeper_params
 
 # How far inside an interval its ends are tried, since the ends themselves are never drawn.
@@ -23,7 +23,7 @@ def sample_jobs(plan: Plan) -> list[PlannedJob]:
         raise LabError(
             "this preset lists grids, which only the basic sweeper runs; remove one of them"
         )
-    overrides = as_typed([*sweeper_params(plan.launch), *plan.own])
+    overrides = quote_text_values([*sweeper_params(plan.launch), *plan.own])
     if not any(map(is_swept, overrides)) and not plan.launch.select("hydra.sweeper").get(
         "custom_search_space"
     ):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .metrics import all_metrics
-from .record import Run
+from .run import Run
 
 FOLDS, REPEATS = 5, 20
 # AUROC sets pairs of different sources against each other, so a fold needs two.

@@ -7,21 +7,19 @@ from os import PathLike
 from pathlib import Path
 
 from .. import memo
-from .._support.terminal import Tally, notice, progress_bars, shown
-from .._support.wording import count
-from ..compose.app import HydraApp
-from ..compose.driver import Driver
-from ..compose.plan import Plan, PlannedJob, fill_grid, plan_launch
-from ..compose.remarks import remarks
-from ..compose.search import sample_jobs, search
+from .._support.terminal import JobProgress, count, notice, progress_bars, short_path
 from ..errors import LabError, wants_traceback
 from ..execution import datasets
-from ..execution.evaluation import dismiss_workers
+from ..execution.scoring import dismiss_workers
+from ..hydra_app.config import HydraApp
+from ..hydra_app.launcher import Driver
+from ..hydra_app.plan import Plan, PlannedJob, fill_grid, plan_launch, remarks
+from ..hydra_app.sweeper import sample_jobs, search
 from ..report.comparison import check_baseline
-from ..results.record import TRACEBACK, Run, read_run
+from ..results.run import TRACEBACK, Run, read_run
 from ..tracking.store import Store
-from .ledger import Ledger
 from .results import Results
+from .sweep_logger import SweepLogger
 
 
 @dataclass(frozen=True)
@@ -90,9 +88,9 @@ def launch(
 
 
 @contextmanager
-def _afresh() -> Iterator[Ledger]:
+def _afresh() -> Iterator[SweepLogger]:
     """Nothing that one launch keeps in memory serves the next: code and data may have changed."""
-    ledger = Ledger()
+    ledger = SweepLogger()
     try:
         memo.forget()
         yield ledger
@@ -118,11 +116,11 @@ def _check(plan: Plan) -> list[PlannedJob]:
     return jobs
 
 
-def _run_jobs(plan: Plan, output_dir: Path, ledger: Ledger) -> list[str]:
+def _run_jobs(plan: Plan, output_dir: Path, ledger: SweepLogger) -> list[str]:
     """Returns what a sweeper asked for in vain."""
     refusals: list[str] = []
     total = len(plan.jobs) or plan.launch.select("hydra.sweeper").get("n_trials")
-    with Tally(total, "jobs", visible=plan.is_sweep) as tally:
+    with JobProgress(total, "jobs", visible=plan.is_sweep) as tally:
 
         def on_run(planned: PlannedJob, run: Run) -> None:
             _report_failures(run, known=planned.job.info.notices)
@@ -147,7 +145,7 @@ def _run_jobs(plan: Plan, output_dir: Path, ledger: Ledger) -> list[str]:
 def _report_failures(run: Run, known: list[str]) -> None:
     trace = run.folder / TRACEBACK
     more = [text for text in run.info.notices if text not in known]
-    more += [f"the traceback is in {shown(trace)}"] * trace.exists()
+    more += [f"the traceback is in {short_path(trace)}"] * trace.exists()
     if run.failed:
         notice("; ".join([f"error: {run.info.name}: {run.info.error}", *more]))
     elif failures := int(run.metrics["failed"]):

@@ -4,24 +4,24 @@ from collections import defaultdict
 from dataclasses import asdict
 from pathlib import Path
 
+from .._support.files import hash_json
 from .._support.terminal import notice
-from ..compose.plan import Plan, PlannedJob
-from ..execution.job import digest_of
 from ..execution.options import Options
-from ..results.record import Run
-from ..tracking.logbook import Logbook
+from ..hydra_app.plan import Plan, PlannedJob
+from ..results.run import Run
+from ..tracking.log_queue import LogQueue
 from ..tracking.store import Store
 
 _GRACE_SECONDS = 8
 
 
-class Ledger:
+class SweepLogger:
     """One logbook for each store and experiment that the jobs name, which is one as a rule."""
 
     def __init__(self) -> None:
-        self._logbooks: dict[object, Logbook] = {}
-        self._contents: dict[Logbook, str] = {}
-        self._with_failures: set[Logbook] = set()
+        self._logbooks: dict[object, LogQueue] = {}
+        self._contents: dict[LogQueue, str] = {}
+        self._with_failures: set[LogQueue] = set()
 
     @property
     def failed(self) -> bool:
@@ -32,22 +32,22 @@ class Ledger:
         """Those that have the runs."""
         return [book.store for book in self._contents if book.store and not book.failed]
 
-    def open(self, options: Options) -> Logbook:
+    def open(self, options: Options) -> LogQueue:
         """MLflow takes seconds to start, so this is called as soon as a store is known."""
         key = (options.tracking, options.output_dir.absolute())
         if key not in self._logbooks:
-            store = Store.of(options) if options.tracking.enabled else None
-            self._logbooks[key] = Logbook(store, lambda problem: notice(f"error: {problem}"))
+            store = Store.from_options(options) if options.tracking.enabled else None
+            self._logbooks[key] = LogQueue(store, lambda problem: notice(f"error: {problem}"))
         return self._logbooks[key]
 
     def start(self, plan: Plan) -> None:
         """Open the parents of the jobs that are known in advance."""
-        shares: dict[Logbook, list[PlannedJob]] = defaultdict(list)
+        shares: dict[LogQueue, list[PlannedJob]] = defaultdict(list)
         for planned in plan.jobs:
             shares[self.open(planned.job.options)].append(planned)
         for logbook, jobs in shares.items():
-            identity = digest_of(sorted(planned.job.info.identity for planned in jobs))
-            content = digest_of([identity, plan.is_sweep, asdict(plan.options.report)])
+            identity = hash_json(sorted(planned.job.info.identity for planned in jobs))
+            content = hash_json([identity, plan.is_sweep, asdict(plan.options.report)])
             self._contents[logbook] = content
             if logbook.holds(content) and all(planned.job.is_finished for planned in jobs):
                 logbook.close()
@@ -57,7 +57,7 @@ class Ledger:
     def log(self, plan: Plan, planned: PlannedJob, run: Run) -> None:
         logbook = self.open(planned.job.options)
         if logbook not in self._contents:  # A search, whose trials nobody knows in advance.
-            self._contents[logbook] = identity = digest_of(plan.app.launch_id)
+            self._contents[logbook] = identity = hash_json(plan.app.launch_id)
             trials = plan.launch.select("hydra.sweeper").get("n_trials", 0)
             logbook.send("start_sweep", plan.name, identity, trials, True)
         if run.failed:

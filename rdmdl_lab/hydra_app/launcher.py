@@ -21,13 +21,13 @@ from .._support.files import write_atomically
 from .._support.processes import ProcessId
 from ..errors import LabError, one_line
 from ..execution.job import Progress, fail
-from ..results.manifest import mark_latest, write_manifest
-from ..results.record import FILES, INFO, Run, read_run
-from .app import brief_errors, literal
-from .handover import Handover
-from .internals import Callbacks, error_of
-from .launchers import Submissions, dismiss_joblib_workers
+from ..results.run import FILES, INFO, Run, read_run
+from ..results.sweep import mark_latest, write_manifest
+from .cleanup import Submissions, dismiss_joblib_workers
+from .config import brief_errors, literal
+from .job_task import JobTask
 from .plan import Plan, PlannedJob
+from .private_api import Callbacks, error_of
 
 _POLL_SECONDS = 0.1
 
@@ -62,7 +62,7 @@ class Driver:
         # Cluster jobs go on without us, and a later launch collects their results.
         owner = None if plan.launcher == "SlurmLauncher" else ProcessId.current()
         folder = output_dir / "cache" / "launches" / plan.app.launch_id
-        self._handover = Handover(folder, owner, progress)
+        self._handover = JobTask(folder, owner, progress)
         self._is_left_running = False
         self._results: dict[int, JobReturn] = {}
         self._collected: set[int] = set()

@@ -20,8 +20,8 @@ from .._support.files import write_atomically
 from .._support.processes import ProcessId, exit_with
 from ..data.benchmark import Benchmark
 from ..errors import LabError
-from ..execution.evaluation import shippable
 from ..execution.job import Job, Progress, execute
+from ..execution.scoring import shippable
 from ..usercode.shipping import packed, unpacked
 from .plan import PlannedJob
 
@@ -33,7 +33,7 @@ def _name(folder: Path) -> str:
 
 
 @dataclass
-class Handover:
+class JobTask:
     """To a launcher, this is both the config loader and the task.
 
     Jobs that run in this process are held in memory, and the others in files below ``folder``.

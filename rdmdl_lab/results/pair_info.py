@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..contracts import Pair
-from ..data.benchmark import _digest
+from ..data.benchmark import hash_pairs
 from ..data.cleaning import swapped
 from ..errors import LabError
 from .formats import FORMAT_VERSION, damaged
@@ -50,7 +50,7 @@ def describe(pairs: Sequence[Pair]) -> Facts:
             _described[pair] = _facts_of(pair)
     digest = ""
     if any(pair.source for pair in pairs):
-        digest = _digest([pair if pair.truth == 1 else swapped(pair) for pair in pairs])
+        digest = hash_pairs([pair if pair.truth == 1 else swapped(pair) for pair in pairs])
     return Facts([pair.id for pair in pairs], [_described[pair] for pair in pairs], digest)
 
 
@@ -118,7 +118,7 @@ def _is_label(key: str) -> bool:
     return key.startswith(_LABEL)
 
 
-def labels_of(facts: dict[str, Any]) -> dict[str, str]:
+def get_labels(facts: dict[str, Any]) -> dict[str, str]:
     return {key.removeprefix(_LABEL): value for key, value in facts.items() if _is_label(key)}
 
 

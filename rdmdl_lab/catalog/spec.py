@@ -1,23 +1,48 @@
-"""A plugin named in one text, such as "slope method.min_group=5", as a config."""
+"""Plugins as nodes of a config."""
 
+import copy
 import re
 import shlex
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import NoneType
 from typing import Any, get_args
 
 import yaml
 
+from .._support.files import CONF
 from ..contracts import KINDS
 from ..errors import LabError
-from ..settings import spell
+from ..registry import Plugin
+from ..settings import format_value
 from .discovery import discover
-from .nodes import NAME, Config, default_choices
+
+Config = dict[str, Any]
+
+# The key under which a group's node names its plugin.
+NAME = "_name_"
 
 
-def config_of(kind: str, text: str, seed: int) -> tuple[Config, list[str]]:
+def plugin_node(plugin: Plugin) -> Config:
+    """A plugin's defaults as a config node. A setting named ``seed`` follows the run's seed."""
+    defaults = {key: copy.deepcopy(setting.default) for key, setting in plugin.settings.items()}
+    return {NAME: plugin.name, **defaults, **({"seed": "${seed}"} if "seed" in defaults else {})}
+
+
+@cache
+def _defaults_list() -> list[Any]:
+    return yaml.safe_load((CONF / "config.yaml").read_bytes())["defaults"]
+
+
+def default_choices() -> dict[str, str]:
+    """The option that each group takes unless it is overridden, and that names leave unsaid."""
+    entries = [entry for entry in _defaults_list() if isinstance(entry, dict)]
+    return {kind: entry[kind] for entry in entries for kind in KINDS if kind in entry}
+
+
+def spec_to_config(kind: str, text: str, seed: int) -> tuple[Config, list[str]]:
     """The config, with defaults where the text is silent, and the keys that the text sets."""
     name, assignments = _words(kind, text)
     choices = default_choices() | {kind: name}
@@ -40,15 +65,15 @@ def config_of(kind: str, text: str, seed: int) -> tuple[Config, list[str]]:
     return config, [".".join(key.split(".")[:2]) for key in assignments]
 
 
-def overrides_of(kind: str, text: str) -> list[str]:
+def spec_to_overrides(kind: str, text: str) -> list[str]:
     """The same choice as overrides, for Hydra to compose."""
     name, assignments = _words(kind, text)
     return [f"{kind}={name}", *(f"{key}={value}" for key, value in assignments.items())]
 
 
-def phrase_of(kind: str, settings: Mapping[str, Any], keys: Iterable[str]) -> str:
+def format_spec(kind: str, settings: Mapping[str, Any], keys: Iterable[str]) -> str:
     """The text that names a plugin with these of its settings."""
-    words = [f"{key}={shlex.quote(spell(settings[key]))}" for key in keys if key != kind]
+    words = [f"{key}={shlex.quote(format_value(settings[key]))}" for key in keys if key != kind]
     return " ".join([settings[kind], *words])
 
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from .._support.files import as_csv, csv_text, write_atomically
 from ..contracts import Pair
-from .facts import NO_FACTS, Facts, describe, read_facts, source_numbers
 from .formats import FORMAT_VERSION as FORMAT_VERSION
 from .formats import check_types, damaged, read_columns, read_versioned, write_versioned
 from .metrics import METRICS, all_metrics, bootstrap, interval, log_loss
+from .pair_info import NO_FACTS, Facts, describe, read_facts, source_numbers
 
 SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"
 FACTS, TRACEBACK = "pair_facts.json", "traceback.txt"
@@ -30,10 +30,35 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class RunInfo:
-    """What was run. ``changed`` lists the settings that differ from their defaults.
+    """What was run, as ``run.json`` stores it.
 
-    ``notices`` are what the data set had to say. ``log_odds`` is whether the method declares its
-    score to be log-odds, and ``in_sample`` whether it was fitted on this data.
+    Attributes
+    ----------
+    name
+        The method and the data set, with the settings that are not at their defaults.
+    identity
+        The job's cache key.
+    settings, changed
+        The settings in effect, and the keys of those that are not at their defaults.
+    source_digest, data_digest
+        Hashes of all the code that the method loaded, and of the pairs.
+    excluded
+        The reason for each pair that was left out.
+    versions
+        The versions of Python and of the main libraries.
+    config
+        The whole config, without passwords.
+    error
+        Why the run failed, or None.
+    reused
+        Whether the scores came from the cache.
+    notices
+        What the user should know about the data or the plugins.
+    log_odds, in_sample
+        Whether the score is log-odds, and whether the method was fitted on this data.
+    user_code
+        The hash of each source file of the user's that the method loaded, and the version of each
+        package that holds one of its plugins, by name. Empty for built-in methods.
     """
 
     name: str
@@ -50,6 +75,7 @@ class RunInfo:
     notices: list[str] = field(default_factory=list)
     log_odds: bool = False
     in_sample: bool = False
+    user_code: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +88,7 @@ class Run:
 
     folder: Path
     info: RunInfo
-    lender: "Run | None" = None
+    sources_from: "Run | None" = None
 
     @property
     def failed(self) -> bool:
@@ -74,7 +100,7 @@ class Run:
         if self.failed:
             return self._stored_metrics
         self._check_metrics()
-        if self.lender is None:
+        if self.sources_from is None:
             return self._stored_metrics
         sources = self.source_count
         return self._stored_metrics | _intervals(self.replicates, sources) | {"sources": sources}
@@ -101,7 +127,7 @@ class Run:
             if not -_ROUNDING <= stored[f"{name}_low"] <= stored[f"{name}_high"] <= 1 + _ROUNDING:
                 raise damaged(self.folder / METRICS_FILE, f"the interval of {name} is damaged")
         sources = self.source_count
-        if self.lender is None and stored.get("sources", sources) != sources:
+        if self.sources_from is None and stored.get("sources", sources) != sources:
             raise damaged(
                 self.folder / FACTS, f"the sources that {METRICS_FILE} counts are missing"
             )
@@ -162,8 +188,8 @@ class Run:
     @cached_property
     def facts(self) -> Facts:
         """As they are stored, or lent. Only the names of x and y depend on a run's orientation."""
-        if self.lender:
-            return self.lender.facts
+        if self.sources_from:
+            return self.sources_from.facts
         # Beside older metrics, such a file is left over from another run in this folder.
         facts = read_facts(self.folder / FACTS) if "sources" in self._stored_metrics else NO_FACTS
         if facts.ids and facts.ids != self.texts("pair_id"):
@@ -175,7 +201,7 @@ class Run:
         """A dict for each row of scores, which is empty if the run was stored without facts."""
         if self.failed and not (self.folder / SCORES).exists():
             return []
-        own = [] if self.lender else self.facts.pairs
+        own = [] if self.sources_from else self.facts.pairs
         return [dict(facts) for facts in own] or [{} for _ in self._cells("score")]
 
     @cached_property
@@ -196,7 +222,7 @@ class Run:
     @property
     def data_digest(self) -> str:
         """Equal for runs whose scores can be compared pair by pair."""
-        return (self.lender or self).info.data_digest
+        return (self.sources_from or self).info.data_digest
 
     @cached_property
     def replicates(self) -> dict[str, np.ndarray]:

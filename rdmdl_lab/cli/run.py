@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 
-from .._support.locations import CONF
+from .._support.files import CONF
 from .arguments import Parser, add_config_options
 
 _TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
@@ -58,18 +58,18 @@ def run(arguments: list[str]) -> int:
     if (args.resolve or args.package) and not args.cfg:
         parser.error("--resolve and --package go with --cfg")
 
-    from ..compose import inspection
-    from ..compose.app import HydraApp
+    from ..hydra_app import config
+    from ..hydra_app.config import HydraApp
 
     app = HydraApp(args.config_name, args.config_dir)
     if args.cfg:
-        inspection.show_config(app, args.overrides, args.cfg, args.package, args.resolve)
+        config.show_config(app, args.overrides, args.cfg, args.package, args.resolve)
     elif args.info:
-        inspection.show_info(app, args.overrides, args.info)
+        config.show_info(app, args.overrides, args.info)
     elif args.hydra_help:
-        inspection.show_hydra_help(app, args.overrides)
+        config.show_hydra_help(app, args.overrides)
     elif args.shell_completion:
-        inspection.complete(app, args.overrides)
+        config.complete(app, args.overrides)
     else:
         from .sweep import launch
 

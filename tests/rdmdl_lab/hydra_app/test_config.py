@@ -8,10 +8,9 @@ from hydra.types import RunMode
 from omegaconf import OmegaConf
 
 import rdmdl_lab
-from rdmdl_lab._support.locations import CONF
-from rdmdl_lab.compose.app import HydraApp
-from rdmdl_lab.compose.config import resolve
-from rdmdl_lab.execution.options import options_of
+from rdmdl_lab._support.files import CONF
+from rdmdl_lab.execution.options import parse_options
+from rdmdl_lab.hydra_app.config import HydraApp, resolve
 
 from support import SMALL, UNTRACKED, cubic
 
@@ -62,7 +61,7 @@ def test_a_bad_value_in_the_last_job_is_refused_before_the_first_runs(refusal, t
 )
 def test_text_and_paths_arrive_as_typed(text):
     config = resolve(["dataset=folder", f"dataset.path={text}", f"tracking.experiment={text}"])
-    assert config["dataset"]["path"] == options_of(config).tracking.experiment == text
+    assert config["dataset"]["path"] == parse_options(config).tracking.experiment == text
 
 
 def test_text_arrives_as_typed_in_sweeps_lists_and_mappings(plugins):

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import LabError
 from .formats import check_types, damaged, read_versioned, write_versioned
-from .record import INFO, Run, read_run
+from .run import INFO, Run, read_run
 
 MANIFEST = "sweep.json"
 _LATEST = "latest.json"

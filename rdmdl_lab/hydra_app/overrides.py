@@ -1,7 +1,7 @@
 """Reading overrides, and keeping what a user typed as text from being read as something else."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, get_args, get_origin
 
@@ -9,11 +9,11 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from .._support.secrets import without_password
+from .._support.passwords import without_password
 from ..catalog.discovery import discover
-from ..catalog.nodes import default_choices
+from ..catalog.spec import NAME, Config, default_choices
 from ..contracts import KINDS
-from ..errors import LabError
+from ..errors import LabError, unknown
 from ..execution.options import Options
 from ..settings import fields_of, holds_text, takes
 
@@ -51,12 +51,12 @@ def _parsed(text: str) -> Override | None:
         return None
 
 
-def key_of(text: str) -> str:
-    return parse_override(as_typed([text])[0] if not _parsed(text) else text).key_or_group
+def override_key(text: str) -> str:
+    return parse_override(quote_text_values([text])[0] if not _parsed(text) else text).key_or_group
 
 
-def group_of(text: str) -> str:
-    return re.split(r"[./]", key_of(text))[0]
+def override_group(text: str) -> str:
+    return re.split(r"[./]", override_key(text))[0]
 
 
 def is_swept(text: str) -> bool:
@@ -72,7 +72,7 @@ def quoted(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
-def as_typed(overrides: Sequence[str]) -> list[str]:
+def quote_text_values(overrides: Sequence[str]) -> list[str]:
     """The overrides, with quotes wherever Hydra would read 1.10, true or données as no text."""
     chosen: dict[str, set[str]] = {kind: {name} for kind, name in default_choices().items()}
     for text in overrides:
@@ -140,21 +140,21 @@ def replaced(overrides: Sequence[str], merges: bool = True) -> list[str]:
 
     def target(text: str) -> tuple[str, object]:
         if not is_mapping(text):
-            return key_of(text), None
+            return override_key(text), None
         held = parse_override(text).value()
-        return key_of(text), tuple(held) if merges or key_of(text) in KINDS else None
+        return override_key(text), tuple(held) if merges or override_key(text) in KINDS else None
 
     last = {target(text): text for text in overrides}
     return [text for text in overrides if last[target(text)] != text]
 
 
-def without_effect(overrides: Sequence[str], used: Collection[str]) -> list[str]:
+def unused_overrides(overrides: Sequence[str], used: Collection[str]) -> list[str]:
     """The overrides that set none of the ``used`` keys, or that a later override replaces."""
-    typed = as_typed(overrides)
+    typed = quote_text_values(overrides)
     dropped = replaced(typed)
 
     def has_effect(text: str) -> bool:
-        key = key_of(text)
+        key = override_key(text)
         keys = (
             [f"{key}.{inner}" for inner in parse_override(text).value()] if is_mapping(text) else []
         )
@@ -167,3 +167,59 @@ def without_effect(overrides: Sequence[str], used: Collection[str]) -> list[str]
         for given, text in zip(overrides, typed, strict=True)
         if text in dropped or not has_effect(text)
     ]
+
+
+_EXTRAS = {"submitit_local": "slurm", "submitit_slurm": "slurm", "optuna": "optuna"}
+
+
+def check_selections(overrides: Sequence[str]) -> None:
+    """Refuse what Hydra would take, and turn into a mix of two plugins."""
+    for text in overrides:
+        kind, _, key = override_key(text).partition(".")
+        if kind in KINDS and (
+            key == NAME or (not key and type(parse_override(text).value()) is list)
+        ):
+            raise LabError(
+                f"{text} selects no plugin; write {kind}=NAME, or sweep {kind}=A,B with -m"
+            )
+
+
+def check_options(overrides: Sequence[str], options_of: Callable[[str], list[str]]) -> None:
+    for text in overrides:
+        override = parse_override(text)
+        group, name = override.key_or_group, str(override.value())
+        if is_swept(text) or is_mapping(text) or override.is_delete():
+            continue
+        if (options := options_of(group)) and name not in options:
+            if group in KINDS:
+                discover().get(group, name)
+            if group.startswith("hydra/") and name in _EXTRAS:
+                raise LabError(f"{text} is not installed; install the extra: .[{_EXTRAS[name]}]")
+            raise unknown(group, text.partition("=")[2], options)
+
+
+def check_keys(overrides: Sequence[str], config: Config) -> None:
+    """``config`` is what Hydra composes without these overrides."""
+    for text in overrides:
+        if not text.startswith("+") and not is_swept(text):
+            inner = parse_override(text).value() if is_mapping(text) else ()
+            for key in [f"{override_key(text)}.{name}" for name in inner] or [override_key(text)]:
+                _check_key(key, config)
+
+
+def _check_key(key: str, config: Config) -> None:
+    node: Any = config
+    path = key.split(".")
+    # Below a group's own keys lie mappings that take any key.
+    for depth, part in enumerate(path if path[0] == "hydra" else path[:2]):
+        parents = ".".join(path[:depth])
+        if not isinstance(node, dict):
+            raise LabError(f"unknown key {key!r}; {parents} takes a value and has no keys")
+        if part not in node:
+            valid = [f"{parents}.{name}".lstrip(".") for name in node if name != NAME]
+            if NAME not in node:
+                raise unknown("key", key, valid)
+            if not valid:
+                raise LabError(f"unknown key {key!r}; {parents}={node[NAME]} has no settings")
+            raise unknown(f"setting of {parents}={node[NAME]}:", key, valid)
+        node = node[part]

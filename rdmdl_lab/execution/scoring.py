@@ -1,15 +1,20 @@
-"""Scores pairs, here or in worker processes. A pair that fails costs only itself."""
+"""Tells a method's own failure from trouble around it, which is no result."""
 
 import math
 import os
 import queue
+import signal
+import subprocess
+import threading
 import time
 import traceback
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -20,8 +25,63 @@ from ..errors import LabError, located, one_line
 from ..memo import sharing
 from ..samples import check_usable
 from ..usercode.shipping import packed, unpacked
-from .faults import is_passing, raise_if_stopped
 from .worker import Worker, WorkerLost
+
+# Launchers stop or requeue a job with these.
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+_PASSING = (MemoryError, OSError, ImportError, BrokenExecutor, subprocess.SubprocessError)
+
+_stops: list[BaseException] = []
+
+
+def is_passing(error: BaseException | None) -> bool:
+    """Whether the same code on the same data might succeed another time."""
+    if error is None:
+        return False
+    return isinstance(error, _PASSING) or is_passing(error.__cause__ or error.__context__)
+
+
+@contextmanager
+def noting_stops() -> Iterator[None]:
+    """Remembers what signal handlers raise in this block, for ``raise_if_stopped``.
+
+    A handler's exception surfaces in whatever code is running. It may be of any type, and a plugin
+    may swallow it and return a number.
+    """
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    is_main = threading.current_thread() is threading.main_thread()
+    handlers = {n: handler for n in numbers if is_main and callable(handler := signal.getsignal(n))}
+    for number, handler in handlers.items():
+        signal.signal(number, partial(_relay, handler))
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        _stops.clear()
+
+
+def _relay(handler: Callable[..., object], number: int, frame: FrameType | None) -> None:
+    try:
+        handler(number, frame)
+    except BaseException as stop:
+        _stops.append(stop)
+        raise
+
+
+def raise_if_stopped() -> None:
+    if _stops:
+        raise _stops[0]
+
+
+def one_thread() -> AbstractContextManager[object]:
+    if ONE_THREAD.items() <= os.environ.items():
+        return nullcontext()
+    import scipy.linalg  # noqa: F401  Its own BLAS must be loaded to be limited.
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
+
 
 Row = dict[str, Any]
 

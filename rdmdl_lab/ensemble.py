@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from .contracts import Method, MethodBuilder, declares, details_of
+from .contracts import Method, MethodBuilder, declares, get_details
 from .errors import LabError, located, one_line
 from .numerics.sampling import subsample
 from .settings import require, typed
@@ -179,7 +179,7 @@ class Members:
 def _value(result: float, detail: str, member: str) -> float:
     value = float(result)
     if detail:
-        details, keys = details_of(result), (f"{detail}_x_given_y", f"{detail}_y_given_x")
+        details, keys = get_details(result), (f"{detail}_x_given_y", f"{detail}_y_given_x")
         try:
             value = float(details[keys[0]]) - float(details[keys[1]])
         except (KeyError, ValueError):

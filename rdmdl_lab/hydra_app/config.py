@@ -1,5 +1,6 @@
 """The lab as a Hydra application: its config groups, and the configs that Hydra composes."""
 
+import argparse
 import pickle
 import re
 import secrets
@@ -7,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,16 +21,24 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, flag_override
 from omegaconf.errors import InterpolationResolutionError, OmegaConfBaseException
 
-from .._support.locations import CONF
-from .._support.secrets import without_password
+from .._support.files import CONF
+from .._support.passwords import without_password
 from ..catalog.discovery import refresh
-from ..catalog.nodes import Config, plugin_node
+from ..catalog.spec import Config, plugin_node
 from ..contracts import KINDS
 from ..errors import LabError
 from ..registry import Plugin
-from . import mistakes
-from .internals import Runtime, combinations
-from .overrides import is_mapping, key_of, parse_override
+from .overrides import (
+    check_keys,
+    check_options,
+    check_selections,
+    is_mapping,
+    is_swept,
+    override_key,
+    parse_override,
+    quote_text_values,
+)
+from .private_api import Runtime, combinations, get_args_parser
 
 _REFUSALS = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, KeyError)
 _GONE = re.compile(r"Interpolation key '(.+?)' not found")
@@ -162,24 +172,24 @@ class HydraApp:
 
     @contextmanager
     def _explaining(self, overrides: Sequence[str]) -> Iterator[None]:
-        mistakes.check_selections(overrides)
+        check_selections(overrides)
         try:
             with self.runtime.active(), brief_errors():
                 yield
         except LabError:
-            mistakes.check_options(overrides, lambda group: self.options_of(group, overrides))
+            check_options(overrides, lambda group: self.options_of(group, overrides))
             choices = [
                 text
                 for text in overrides
-                if key_of(text) == "hydra.searchpath"
-                or (self.options_of(key_of(text), overrides) and not is_mapping(text))
+                if override_key(text) == "hydra.searchpath"
+                or (self.options_of(override_key(text), overrides) and not is_mapping(text))
             ]
             plain: Any = None
             with suppress(*_REFUSALS), self.runtime.active():
                 load = self.runtime.loader.load_configuration
                 plain = OmegaConf.to_container(load(self.config_name, choices, RunMode.MULTIRUN))
             if plain:
-                mistakes.check_keys([text for text in overrides if text not in choices], plain)
+                check_keys([text for text in overrides if text not in choices], plain)
             raise
 
     def expand(self, overrides: Sequence[str]) -> list[list[str]]:
@@ -188,7 +198,7 @@ class HydraApp:
             if parse_override(text).is_interval_sweep():
                 raise LabError(f"{text} is no grid; list values, or add hydra/sweeper=optuna")
         # To the sweeper, dataset={count:5} would replace dataset=sim.
-        apart = [text for text in overrides if key_of(text) in KINDS and is_mapping(text)]
+        apart = [text for text in overrides if override_key(text) in KINDS and is_mapping(text)]
         with self.runtime.active(), brief_errors():
             parser = OverridesParser.create(self.runtime.loader)
             parsed = parser.parse_overrides([text for text in overrides if text not in apart])
@@ -214,3 +224,56 @@ def _literals(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_literals, value))
     return literal(value) if isinstance(value, str) else value
+
+
+def resolve(
+    overrides: Sequence[str] = (), config_dir: Path | None = None, config_name: str = "config"
+) -> Config:
+    """The config that these overrides give, as plain values."""
+    classes = tuple((key, plugin.cls) for key, plugin in refresh().plugins.items())
+    typed = tuple(quote_text_values(overrides))
+    for text in filter(is_swept, typed):
+        raise LabError(
+            f"{without_password(text)} lists several values; give one, or sweep with rdmdl-lab -m"
+        )
+    if config_dir or config_name != "config" or any("searchpath" in text for text in typed):
+        return HydraApp(config_name, config_dir).compose(typed).values
+    files = tuple((file, file.stat().st_mtime_ns) for file in sorted(CONF.rglob("*.yaml")))
+    return _composed((classes, files, Path.cwd()), typed).values
+
+
+# Hydra's results are kept for as long as the plugins and files that they came from are the same.
+@lru_cache(maxsize=1)
+def _app(ingredients: object) -> HydraApp:
+    return HydraApp()
+
+
+@lru_cache(maxsize=256)
+def _composed(ingredients: object, overrides: tuple[str, ...]) -> Composed:
+    return _app(ingredients).compose(overrides)
+
+
+def show_config(
+    app: HydraApp, overrides: Sequence[str], part: str, package: str | None, resolve: bool
+) -> None:
+    overrides = quote_text_values(overrides)
+    app.compose(overrides)  # For our wording of a mistake.
+    with app.runtime.active(), brief_errors():
+        app.runtime.hydra.show_cfg(app.config_name, overrides, part, package, resolve)
+
+
+def show_info(app: HydraApp, overrides: Sequence[str], topic: str) -> None:
+    with app.runtime.active(), brief_errors():
+        app.runtime.hydra.show_info(topic, app.config_name, quote_text_values(overrides))
+
+
+def show_hydra_help(app: HydraApp, overrides: Sequence[str]) -> None:
+    arguments = argparse.Namespace(overrides=list(overrides))
+    with app.runtime.active(), brief_errors():
+        app.runtime.hydra.hydra_help(app.config_name, get_args_parser(), arguments)
+
+
+def complete(app: HydraApp, request: Sequence[str]) -> None:
+    """``install=bash`` prints the shell's script, which calls back with ``query=bash``."""
+    with app.runtime.active(), brief_errors():
+        app.runtime.hydra.shell_completion(app.config_name, list(request))

@@ -35,7 +35,7 @@ def _forward(action: str, *arguments: Any) -> None:
     getattr(_tracker, action)(*arguments)
 
 
-class Logbook:
+class LogQueue:
     """Queues calls to the methods of ``Tracker``. Without a store it does nothing."""
 
     def __init__(self, store: Store | None, on_failure: Callable[[str], None]) -> None:

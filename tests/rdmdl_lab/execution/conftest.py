@@ -1,3 +1,0 @@
-from plugin_folders import plugins
-
-__all__ = ["plugins"]

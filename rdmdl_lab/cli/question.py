@@ -17,7 +17,7 @@ from ..inference import Verdict
 from ..inference.clock import Clock
 from ..inference.inputs import Sample, sample_of
 from ..tables import Column
-from ..tables.reading import STANDARD_INPUT
+from ..tables.files import STANDARD_INPUT
 from .arguments import Parser, add_config_options
 from .table_options import add_file_options
 

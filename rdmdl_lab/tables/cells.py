@@ -124,3 +124,26 @@ def is_text(cell: str) -> bool:
 
 def is_date(cell: str) -> bool:
     return _DATE.fullmatch(_plain(cell)) is not None
+
+
+_SUMS = (
+    "(?:sub-? ?|grand )?totals?|sum|summe|zwischensumme|gesamt|insgesamt|zusammen|gesamtergebnis"
+    "|totale|totaal|totalt|suma|somme|summa|razem|ogółem|celkem|yhteensä|итого|всего|合计|合計"
+)
+_MEANS = "means?|averages?|avg|median|mittel|mittelwert|durchschnitt|moyenne|promedio"
+_OTHERS = (
+    r"min|max|minimum|maximum|sd|std|stdev|st\.? ?dev|std\.? ?dev|standard deviation|variance"
+    "|count|n|all|overall|annual|ensemble"
+)
+# In the syntax that Python and Arrow share. A label is short, and starts or ends with the word.
+_SUMS_OR_MEANS = f"(?:{_SUMS}|{_MEANS})"
+SUMMARY_PATTERN = (
+    rf"(?i)^[ *(]*(?:{_OTHERS}|all [a-z ]{{1,20}}|{_SUMS_OR_MEANS}(?:[ ,:(].{{0,40}})?"
+    rf"|[^,]{{1,30}} {_SUMS_OR_MEANS})[ :.*)]*$"
+)
+_SUMMARY_LABEL = re.compile(SUMMARY_PATTERN)
+SUM_OR_MEAN = re.compile(rf"(?i)\W*(?:[^,]+ )?({_SUMS})\W*|\W*(?:[^,]+ )?(?:{_MEANS})\W*")
+
+
+def is_summary_label(cell: str) -> bool:
+    return _SUMMARY_LABEL.match(cell) is not None

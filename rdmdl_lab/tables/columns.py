@@ -2,19 +2,21 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import islice
 
 import numpy as np
 
 from .._support.terminal import count
+from ..errors import LabError
 from ..samples import EXACT_INTEGERS
-from .bulk import Coded
-from .cells import MISSING, USUAL_MISSING, is_date, number, without_status
-from .decimals import decimal_marks
+from .cells import DECIMAL_MARKS, MISSING, USUAL_MISSING, is_date, number, without_status
+from .missing import missing_numbers
 from .model import Column
+from .rows import Coded
 
 _STRAYS_SHOWN, _STRAYS_KEPT = 3, 20
 _MOST_MARKERS = 3
@@ -25,14 +27,6 @@ _ENOUGH_TEXT = 500
 def is_numeric(numbers: int, distinct: int, texts: int, distinct_texts: int) -> bool:
     """Unless text outnumbers the numbers, and is more than a few markers such as MM."""
     return numbers >= texts or (distinct_texts <= _MOST_MARKERS and distinct > 2 * distinct_texts)
-
-
-def missing_numbers(missing: Collection[str], decimal: str = ".") -> list[float]:
-    """The numbers among the user's spellings of a missing value."""
-    readings = (
-        number(text, decimal if "," in text else ".") or number(text, ",") for text in missing
-    )
-    return [float(reading) for reading in readings if reading not in (None, MISSING)]
 
 
 @dataclass
@@ -182,3 +176,50 @@ class ColumnReader:
             return seconds_of(name, np.delete(np.array(cells, dtype=object), list(without)))
 
         return Column(name, "dates", read_times=read_times if self.keeps_dates else None)
+
+
+# A line's number, and the column's cell on it.
+Sample = Sequence[tuple[int, str]]
+
+# Enough to outvote a few stray cells, and quick on thousands of columns.
+_VOTES = 9
+
+
+def decimal_marks(
+    samples: Mapping[int, Sample], wanted: list[int], delimiter: str | None
+) -> dict[int, str]:
+    """Each wanted column's mark: by its own cells, else by others', else by the delimiter."""
+    votes = {index: _votes(sample) for index, sample in samples.items()}
+    own = {index: tally.most_common(1)[0][0] for index, tally in votes.items() if tally}
+    agreed = set(own.values())
+    shared = agreed.pop() if len(agreed) == 1 else None
+    return {i: own.get(i) or shared or _without_votes(samples[i], delimiter) for i in wanted}
+
+
+def _votes(sample: Sample) -> Counter[str]:
+    """The first cells, such as 1.5 or 1.234,5, that are numbers under one mark only."""
+    readable = (
+        [mark for mark in DECIMAL_MARKS if number(cell, mark)] for _, cell in _marked(sample)
+    )
+    return Counter(islice((marks[0] for marks in readable if len(marks) == 1), _VOTES))
+
+
+def _marked(sample: Sample) -> Iterator[tuple[int, str]]:
+    return ((line, without_status(c)[0]) for line, c in sample if "." in c or "," in c)
+
+
+def _without_votes(sample: Sample, delimiter: str | None) -> str:
+    """Every cell is whole, or is like 1,234 or 1.234."""
+    doubtful = [(line, c) for line, c in _marked(sample) if number(c, ".") != number(c, ",")]
+    if not doubtful or delimiter == ",":
+        return "."
+    line, cell = doubtful[0]
+    mark = "," if "," in cell else "."
+    # Without whole numbers among them, the two readings differ only in their unit.
+    mixed = any(number(c, ".") == number(c, ",") not in (None, MISSING, "0") for _, c in sample)
+    if mixed and (mark == "," or delimiter == ";"):
+        raise LabError(
+            f"line {line}: the {mark!r} in {cell.strip()!r} may mark decimals or thousands; "
+            "name the decimal mark with --decimal . or --decimal ,"
+        )
+    return mark

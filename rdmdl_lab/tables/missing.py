@@ -1,8 +1,13 @@
 """Values such as -999 that stand for a missing one, told by how far they lie from the rest."""
 
 import re
+from collections.abc import Collection, Sequence
 
 import numpy as np
+
+from .._support.terminal import count
+from .cells import MISSING, number
+from .model import Column, Row
 
 # Codes come in small families, such as 97, 98 and 99.
 _MOST_CODES = 3
@@ -71,3 +76,46 @@ def _is_far(value: float, others: np.ndarray) -> bool:
     if is_lone_negative and value == round(value):
         return gap > (10 * step if is_varied else 2 * span)
     return is_varied and gap > 3 * span
+
+
+_ABSENCE = re.compile(
+    r"(?i)missing|no[ _-]?data|fill[ _]?val|not (?:available|measured|recorded)|unavailable"
+    r"|undefined|invalid|bad[ _]?(?:flag|val|data)|\bnull|\bn/?a\b|fehl|manquant|faltante|ontbre"
+)
+# Such a line has other numbers too, so a code is negative, all nines, or stands by an = or a colon.
+_CODE = re.compile(
+    r"(?<![\w.])(?:-\d+(?:\.\d+)?(?:e[-+]?\d+)?|9\.?9[.9]*0*|\d(?:\.\d*)?e\+?[23]\d)(?![\w%]|\.\d)"
+    r"|(?<=[=:] )\d+(?:\.\d+)?(?=\W*$)|(?<==)\d+(?:\.\d+)?(?=\W*$)"
+    r"|(?<![\w.-])\d+(?= ?= ?(?:miss|no))",
+    re.IGNORECASE,
+)
+
+
+def declared_code_notices(prose: Sequence[Row], columns: Sequence[Column], unit: str) -> list[str]:
+    """One for each declared code that is still among the numbers."""
+    codes: dict[float, int] = {}
+    for line, cells in prose:
+        text = " ".join(cells)[:1000]
+        if _ABSENCE.search(text):
+            for code in _CODE.findall(re.sub(r"(?<=9),(?=9)", ".", text)):
+                if code.count(".") < 2 or code.endswith("."):
+                    codes.setdefault(float(code.rstrip(".")), line)
+    notices = []
+    for code, line in list(codes.items())[:20]:
+        counts = {column.name: int(np.count_nonzero(column.values == code)) for column in columns}
+        found = [f"{name} in {count(n, 'row')}" for name, n in counts.items() if n]
+        if found:
+            notices.append(
+                f"{unit} {line} declares {spelled(code)} a missing value, and it is read as a "
+                f"number: {', '.join(found[:5] + ['…'] * (len(found) > 5))}; "
+                f"give --missing={spelled(code)}"
+            )
+    return notices
+
+
+def missing_numbers(missing: Collection[str], decimal: str = ".") -> list[float]:
+    """The numbers among the user's spellings of a missing value."""
+    readings = (
+        number(text, decimal if "," in text else ".") or number(text, ",") for text in missing
+    )
+    return [float(reading) for reading in readings if reading not in (None, MISSING)]

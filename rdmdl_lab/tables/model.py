@@ -17,20 +17,9 @@ MOST_COLUMNS = 10_000
 # Of a sheet or a JSON table, where a small file can describe a vast one.
 MOST_CELLS = 30_000_000
 
-COMMENT_STARTS = ("#", "//", "%")
 
 # A line's number and its cells.
 Row = tuple[int, list[str]]
-
-
-class Cells(list[str]):
-    """Cells that remember their line, whose spacing and quotation marks the split has lost."""
-
-    __slots__ = ("text",)
-
-    def __init__(self, cells: list[str], text: str) -> None:
-        super().__init__(cells)
-        self.text = text
 
 
 @dataclass(frozen=True)
@@ -124,18 +113,6 @@ def check_cells(cells: int) -> None:
         raise LabError(
             f"it spans over {MOST_CELLS:,} cells, which is the limit; save it as CSV or Parquet"
         )
-
-
-def is_blank(cells: Sequence[str]) -> bool:
-    return not "".join(cells).strip("\ufeff\x1a \t\n\f\xa0")
-
-
-def is_comment(cells: Sequence[str]) -> bool:
-    return len(cells) == 1 and cells[0].startswith(COMMENT_STARTS)
-
-
-def filled_width(cells: Sequence[str]) -> int:
-    return max((i for i, cell in enumerate(cells, 1) if cell.strip()), default=0)
 
 
 def tidy_names(header: Sequence[str]) -> list[str]:

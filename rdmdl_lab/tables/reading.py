@@ -1,25 +1,20 @@
 """Opens a file or standard input, and tells its format by its content."""
 
-import io
 import re
-import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import LabError
-from .archives import TOO_LARGE, inner_file, spooled
-from .arff import is_arff, read_arff
-from .grid import read_grid
-from .model import MOST_BYTES, ReadOptions, Row, Table, is_blank, is_comment
-from .records import is_json, read_json
-from .text import TextRows, decoded, lines_of, text_rows
+from .detect.table import read_grid
+from .files import open_unpacked
+from .formats.json import is_json, read_json
+from .formats.text import TextRows, decoded, lines_of, text_rows
+from .formats.typed import is_arff, read_arff
+from .model import ReadOptions, Row, Table
+from .rows import is_blank, is_comment
 
-STANDARD_INPUT = "-"
-
-_MOST_LAYERS = 3
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # The tag of newer files, or the release, byte order and file type of older ones.
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
@@ -42,7 +37,7 @@ def read_table(source: str | Path, options: ReadOptions | None = None) -> Table:
     options, notices = options or ReadOptions(), list[str]()
     if options.header_line is not None and (options.header_line < 1 or options.header is False):
         raise LabError("--header-line counts from 1, and does not go with --no-header; mend it")
-    with _opened(source, options.member, notices) as (file, member):
+    with open_unpacked(source, options.member, notices) as (file, member):
         table, used = _read(file, options)
     notices += [
         f"--{name.replace('_', '-')} has no effect on this file's format"
@@ -56,9 +51,9 @@ def read_table(source: str | Path, options: ReadOptions | None = None) -> Table:
 def read_cells(source: Path) -> list[Row]:
     """The rows of a small text table or workbook, unconverted."""
     rows: Iterator[Row]
-    with _opened(source, None, []) as (file, _):
+    with open_unpacked(source, None, []) as (file, _):
         if _start(file).startswith(_WORKBOOKS):
-            from .workbook import sheet_rows
+            from .formats.excel import sheet_rows
 
             rows = sheet_rows(file, ReadOptions(), [])
         else:
@@ -76,15 +71,15 @@ def _read(file: BinaryIO, options: ReadOptions) -> tuple[Table, tuple[str, ...]]
     """The table, and the options that its format has a use for."""
     start, notices = _start(file), list[str]()
     if start.startswith(b"PAR1"):
-        from .parquet import read_parquet
+        from .formats.frames import read_parquet
 
         return read_parquet(file, options), ()
     if _STATA.match(start):
-        from .stata import read_stata
+        from .formats.frames import read_stata
 
         return read_stata(file, options), ()
     if start.startswith(_WORKBOOKS):
-        from .workbook import sheet_rows
+        from .formats.excel import sheet_rows
 
         sheet = sheet_rows(file, options, notices)
         table = read_grid(sheet, None, options, notices)
@@ -100,36 +95,3 @@ def _read(file: BinaryIO, options: ReadOptions) -> tuple[Table, tuple[str, ...]]
         return read_json(stream, options, notices), ("encoding",)
     rows = TextRows(stream, options)
     return read_grid(rows, rows.delimiter, options, notices), (*_TEXT, *_GRID)
-
-
-@contextmanager
-def _opened(
-    source: str | Path, member: str | None, notices: list[str]
-) -> Iterator[tuple[BinaryIO, str | None]]:
-    """A seekable, unpacked file, and its name in an archive. An error gets the source's name."""
-    name, path = "standard input" if source == STANDARD_INPUT else str(source), Path(source)
-    try:
-        with ExitStack() as stack:
-            file = (
-                sys.stdin.buffer
-                if source == STANDARD_INPUT
-                else stack.enter_context(path.open("rb"))
-            )
-            if source == STANDARD_INPUT or not path.is_file():
-                file = stack.enter_context(spooled(file))
-            if (size := file.seek(0, io.SEEK_END)) > MOST_BYTES:
-                raise LabError(TOO_LARGE)
-            file.seek(0)
-            taken = None
-            for _ in range(_MOST_LAYERS + 1):
-                wanted = None if taken else member
-                if not (inner := stack.enter_context(inner_file(file, size, wanted, notices))):
-                    break
-                file, taken = inner[0], inner[1] or taken
-            else:
-                raise LabError(f"it is packed over {_MOST_LAYERS} times; unpack it yourself")
-            yield file, taken
-    except OSError as error:
-        raise LabError(f"cannot read {name} ({error.strerror}); name a table's file") from None
-    except LabError as error:
-        raise LabError(f"{name}: {error}") from None

@@ -4,10 +4,9 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from .bulk import Block, Coded, Order
-from .cells import USUAL_MISSING
-from .delimiters import WHITE_SPACE
-from .summaries import LABEL, is_summary_label
+from ..cells import SUMMARY_PATTERN, USUAL_MISSING, is_summary_label
+from ..detect.splitting import WHITE_SPACE
+from ..rows import Block, Coded, Order
 
 _SPACE, _NEWLINE = b" \n"
 _FEW_CELLS = 100
@@ -92,6 +91,6 @@ def _labels(array: pa.Array) -> list[tuple[int, str]]:
         return []
     from pyarrow import compute
 
-    matches = compute.match_substring_regex(cells, LABEL)
+    matches = compute.match_substring_regex(cells, SUMMARY_PATTERN)
     rows = compute.indices_nonzero(matches.take(array.indices) if is_coded else matches)
     return list(zip(rows.to_pylist(), array.take(rows).cast(pa.string()).to_pylist(), strict=True))

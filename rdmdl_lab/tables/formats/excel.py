@@ -11,12 +11,11 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from ..errors import LabError, one_line
-from .archives import check_unpacked
-from .bulk import Block, Coded, Order, Rows
-from .cells import NUMBER, kind_of
-from .model import ReadOptions, Row, check_cells, find
-from .summaries import is_summary_label
+from ...errors import LabError, one_line
+from ..cells import NUMBER, is_summary_label, kind_of
+from ..files import check_unpacked
+from ..model import ReadOptions, Row, check_cells, find
+from ..rows import Block, Coded, Order, Rows
 
 _BLOCK_CELLS = 20_000
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^>]*)?>")

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, BinaryIO
 
-from ..errors import LabError
-from .bulk import Block, Order, Rows
-from .cells import NUMBER, kind_of
-from .delimiters import WHITE_SPACE, detect_comment_starts, detect_delimiter, split_line
-from .model import Cells, ReadOptions, Row
+from ...errors import LabError
+from ..cells import NUMBER, kind_of
+from ..detect.splitting import WHITE_SPACE, detect_comment_starts, detect_delimiter, split_line
+from ..model import ReadOptions, Row
+from ..rows import Block, Cells, Order, Rows
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITE_SPACE, "comma": ",", "semicolon": ";"}
 _MARKS = {
@@ -103,7 +103,7 @@ class TextRows(Rows):
         lines = range(self._number + 1, self._number + 1 + text.count("\n"))
         if not lines or lines[-1] > order.last or not self._is_plain(text, order.header):
             return None
-        from .arrow_text import parse_block
+        from .fast_csv import parse_block
 
         return parse_block(text, lines, self.delimiter, order)
 

@@ -1,20 +1,49 @@
-"""Takes a table out of a compressed file or an archive, within limits."""
+"""Which file names are those of tables. A file's format is told by its content alone."""
 
 import bz2
 import gzip
+import io
 import lzma
+import sys
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import PurePosixPath
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePath, PurePosixPath
 from tempfile import TemporaryFile
 from typing import IO, Any, BinaryIO, cast
 
 from ..errors import LabError, one_line
 from .model import MOST_BYTES, find
-from .names import is_table_name
+
+SUFFIXES = (
+    *(".csv", ".tsv", ".tab", ".txt", ".dat", ".data", ".asc", ".prn", ".rdb", ".epw"),
+    *(".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".dta", ".arff"),
+    *(".json", ".jsonl", ".ndjson"),
+)
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+
+
+def is_table_name(name: str) -> bool:
+    """Whether the name ends like a table's, packed or not. A zip archive may hold one."""
+    inner = _without(name, PACKED_SUFFIXES)
+    return inner.lower().endswith(SUFFIXES) or name.lower().endswith(".zip")
+
+
+def stem_of(name: str) -> str:
+    """The name without its table suffixes: ``a.csv.gz`` gives ``a``. Folders stay."""
+    return _without(_without(name, PACKED_SUFFIXES), SUFFIXES)
+
+
+def _without(name: str, suffixes: tuple[str, ...]) -> str:
+    suffix = PurePath(name).suffix
+    return name.removesuffix(suffix) if suffix.lower() in suffixes else name
+
+
+STANDARD_INPUT = "-"
+_MOST_LAYERS = 3
+
 
 # Tables pack to a fifth or a twentieth. Any file may unpack to the smaller of these sizes.
 MOST_GROWTH, FREE_BYTES = 200, 64 << 20
@@ -110,3 +139,36 @@ def _chosen(sizes: dict[str, int], member: str | None, notices: list[str]) -> st
         listed = ", ".join(map(repr, others[:10])) + ", …" * (len(others) > 10)
         notices.append(f"read {best!r} from the archive; --member chooses another: {listed}")
     return best
+
+
+@contextmanager
+def open_unpacked(
+    source: str | Path, member: str | None, notices: list[str]
+) -> Iterator[tuple[BinaryIO, str | None]]:
+    """A seekable, unpacked file, and its name in an archive. An error gets the source's name."""
+    name, path = "standard input" if source == STANDARD_INPUT else str(source), Path(source)
+    try:
+        with ExitStack() as stack:
+            file = (
+                sys.stdin.buffer
+                if source == STANDARD_INPUT
+                else stack.enter_context(path.open("rb"))
+            )
+            if source == STANDARD_INPUT or not path.is_file():
+                file = stack.enter_context(spooled(file))
+            if (size := file.seek(0, io.SEEK_END)) > MOST_BYTES:
+                raise LabError(TOO_LARGE)
+            file.seek(0)
+            taken = None
+            for _ in range(_MOST_LAYERS + 1):
+                wanted = None if taken else member
+                if not (inner := stack.enter_context(inner_file(file, size, wanted, notices))):
+                    break
+                file, taken = inner[0], inner[1] or taken
+            else:
+                raise LabError(f"it is packed over {_MOST_LAYERS} times; unpack it yourself")
+            yield file, taken
+    except OSError as error:
+        raise LabError(f"cannot read {name} ({error.strerror}); name a table's file") from None
+    except LabError as error:
+        raise LabError(f"{name}: {error}") from None

@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from ..errors import LabError
-from .cells import DATE, EMPTY, NUMBER, TEXT, is_missing, is_text, kind_of
-from .delimiters import WHITE_SPACE, split_line
-from .headers import Header, find_header, is_names, is_units, titles_of, with_row_names
-from .model import Cells, Row, filled_width, is_blank, is_comment, tidy_names
-from .shape import Shape, shape_at, shapes_of
+from ...errors import LabError
+from ..cells import DATE, EMPTY, NUMBER, TEXT, is_missing, is_text, kind_of
+from ..model import Row, tidy_names
+from ..rows import Cells, filled_width, is_blank, is_comment
+from .column_types import Shape, shape_at, shapes_of
+from .header import Header, find_header, is_names, is_units, titles_of, with_row_names
+from .splitting import WHITE_SPACE, split_line
 
 _HEAD_DATA_ROWS, _HEAD_ROWS, _HEAD_CELLS = 1000, 20_000, 100_000
 _SAMPLED_ROWS, _SAMPLED_CELLS, _JUDGED_CELLS = 200, 10_000, 50

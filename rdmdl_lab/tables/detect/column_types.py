@@ -6,12 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from .aligned import Span, cut, spans_of
-from .cells import DATE, EMPTY, NUMBER, STATUS, TEXT, kind_of, value_of
-from .columns import is_numeric
-from .delimiters import WHITE_SPACE
-from .model import Cells, check_width, is_blank
-from .summaries import is_summary_label
+from ..cells import DATE, EMPTY, NUMBER, STATUS, TEXT, is_summary_label, kind_of, value_of
+from ..columns import is_numeric
+from ..model import check_width
+from ..rows import Cells, is_blank
+from .splitting import WHITE_SPACE, Span, cut, spans_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
 
-from ..errors import LabError
-from .grid import read_grid
-from .model import Column, ReadOptions, Table, check_cells, check_width
+from ...errors import LabError
+from ..detect.table import read_grid
+from ..model import Column, ReadOptions, Table, check_cells, check_width
 from .text import lines_of
 from .typed import text_column, typed_table
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .aligned import titles_over
-from .cells import DATE, EMPTY, NUMBER, TEXT, kind_of, value_of
-from .delimiters import WHITE_SPACE, split_line, uncommented
-from .model import Cells, Row, filled_width, is_blank, is_comment
-from .shape import Shape
+from ..cells import DATE, EMPTY, NUMBER, TEXT, kind_of, value_of
+from ..model import Row
+from ..rows import Cells, filled_width, is_blank, is_comment
+from .column_types import Shape
+from .splitting import WHITE_SPACE, split_line, titles_over, uncommented
 
 # What stands under a name: a unit, a format, a type, or a logger's way of sampling.
 _UNIT = re.compile(

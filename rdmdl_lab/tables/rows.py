@@ -1,12 +1,54 @@
-"""The quick way through a table's body: blocks of plain rows, whole columns at once."""
+"""How lines are named in what the reader says."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .model import Row
+
+_SHOWN_RANGES = 5
+
+
+def places(unit: str, lines: Sequence[int]) -> str:
+    """Such as ``line 7`` or ``lines 1-4, 9``. Of very many, the first and their count."""
+    ranges: list[list[int]] = []
+    for line in lines:
+        if ranges and line == ranges[-1][1] + 1:
+            ranges[-1][1] = line
+        elif len(ranges) == _SHOWN_RANGES:
+            break
+        else:
+            ranges.append([line, line])
+    text = ", ".join(f"{a}-{b}" if b > a else str(a) for a, b in ranges)
+    more = f", … ({len(lines):,} in all)" if ranges[-1][1] != lines[-1] else ""
+    return f"{unit}{'s' * (len(lines) > 1)} {text}{more}"
+
+
+COMMENT_STARTS = ("#", "//", "%")
+
+
+class Cells(list[str]):
+    """Cells that remember their line, whose spacing and quotation marks the split has lost."""
+
+    __slots__ = ("text",)
+
+    def __init__(self, cells: list[str], text: str) -> None:
+        super().__init__(cells)
+        self.text = text
+
+
+def is_blank(cells: Sequence[str]) -> bool:
+    return not "".join(cells).strip("\ufeff\x1a \t\n\f\xa0")
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    return len(cells) == 1 and cells[0].startswith(COMMENT_STARTS)
+
+
+def filled_width(cells: Sequence[str]) -> int:
+    return max((i for i, cell in enumerate(cells, 1) if cell.strip()), default=0)
 
 
 @dataclass(frozen=True)

@@ -8,18 +8,15 @@ from itertools import chain, islice, takewhile
 
 import numpy as np
 
-from .._support.terminal import count
-from ..errors import LabError
-from .body import Body
-from .bulk import Block, Order, Rows
-from .cells import DATE, NUMBER
-from .columns import ColumnReader
-from .decimals import decimal_marks
-from .declared_codes import declared_code_notices
-from .layout import Layout, find_layout, head_of
-from .model import ReadOptions, Row, Table, find
-from .summaries import is_summary_label, summary_rows
-from .wording import places
+from ..._support.terminal import count
+from ...errors import LabError
+from ..cells import DATE, NUMBER, is_summary_label
+from ..columns import ColumnReader, decimal_marks
+from ..missing import declared_code_notices
+from ..model import ReadOptions, Row, Table, find
+from ..rows import Block, Order, Rows, places
+from .data_rows import Body, summary_rows
+from .table_start import Layout, find_layout, head_of
 
 _BATCH_CELLS = 4_000
 _ROWS_ABOVE = 1000

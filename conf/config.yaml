@@ -12,6 +12,7 @@ defaults:
   - override hydra/hydra_logging: none
   - override hydra/job_logging: none
 
+label: null
 score: full
 seed: 0
 filter:
@@ -27,6 +28,9 @@ tracking:
   enabled: true
   uri: null
   experiment: ${oc.env:MLFLOW_EXPERIMENT_NAME,rdmdl-lab}
+  note: null
+  tags: {}
+  log_source: true
 
 report:
   enabled: true
@@ -36,6 +40,7 @@ sweep:
   grids: {}
   if_present: []
   metric: auroc
+  skip_slow: false
 
 infer:
   subsamples: 20

@@ -20,10 +20,11 @@ if TYPE_CHECKING:
         Scaling,
         Terms,
     )
-    from .inference import Verdict, build_method, infer
+    from .inference import Answer, Verdict, ask, build_method, infer
     from .registry import register
 
 __all__ = [
+    "Answer",
     "Cause",
     "Conditional",
     "Dataset",
@@ -45,6 +46,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Answer": "inference",
     "Results": "api.results",
     "Verdict": "inference",
     "ask": "inference",

@@ -4,6 +4,8 @@ import csv
 import hashlib
 import io
 import json
+import os
+import re
 import uuid
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,12 @@ BUILT_IN_PLUGINS = _ROOT / "plugins"
 # Text that starts with one of these is a formula to a spreadsheet. The quote is listed so that
 # the escape can be undone.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def is_override(word: str) -> bool:
+    """Whether a word has the form KEY=VALUE, and is not the name of an existing file or folder."""
+    has_key = re.match(r"[+~]*(hydra/[\w/]+|[\w.@]+)=", word) is not None
+    return has_key and not os.path.exists(word)  # noqa: PTH110  Path raises for very long names.
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

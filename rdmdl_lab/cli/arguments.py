@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from .._support.files import is_override
 from ..errors import LabError
 
 
@@ -25,11 +26,12 @@ class Parser(argparse.ArgumentParser):
 
 
 def add_config_options(parser: Parser) -> None:
+    """Add Hydra's ``--config-dir`` and ``--config-name``."""
     parser.add_argument("-cd", "--config-dir", type=Path, help="a folder of your own presets")
     parser.add_argument("-cn", "--config-name", default="config", help="another top-level config")
 
 
 def split_overrides(words: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The plain words, and those of the form KEY=VALUE."""
-    overrides = [word for word in words if "=" in word]
+    """Split a command's words into names or paths, and overrides."""
+    overrides = [word for word in words if is_override(word)]
     return [word for word in words if word not in overrides], overrides

@@ -1,7 +1,10 @@
-"""The config keys that belong to no plugin."""
+"""The config keys that belong to no plugin.
 
-import os
-from dataclasses import dataclass, replace
+Keys that were added after the first release have defaults here, so that an older config still
+loads.
+"""
+
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -13,9 +16,14 @@ from ..settings import fields_of, require, typed_values
 
 @dataclass(frozen=True)
 class TrackingOptions:
+    """The ``tracking.*`` keys: where runs are logged, and with what."""
+
     enabled: bool
     uri: str | None
     experiment: str
+    note: str | None = None
+    tags: dict[str, str] = field(default_factory=dict, hash=False)
+    log_source: bool = True
 
     def __post_init__(self) -> None:
         require(0 < len(self.experiment) <= 250, "tracking.experiment takes 1 to 250 characters")
@@ -23,19 +31,26 @@ class TrackingOptions:
 
 @dataclass(frozen=True)
 class ReportOptions:
+    """The ``report.*`` keys."""
+
     enabled: bool
     baseline: str | None
 
 
 @dataclass(frozen=True)
 class SweepOptions:
+    """The ``sweep.*`` keys: a preset's grids, the jobs to leave out, and the metric to tune."""
+
     grids: dict[str, list[str]]
     if_present: list[str]
     metric: Literal["auroc", "accuracy", "audrc", "log_loss"] = "auroc"
+    skip_slow: bool = False
 
 
 @dataclass(frozen=True)
 class InferOptions:
+    """The ``infer.*`` keys."""
+
     subsamples: int
     second_opinion: str | None
 
@@ -45,6 +60,8 @@ class InferOptions:
 
 @dataclass(frozen=True)
 class Options:
+    """All the keys that belong to no plugin, with their types checked."""
+
     score: Terms
     seed: int
     filter: DistinctFilter
@@ -56,6 +73,7 @@ class Options:
     report: ReportOptions
     sweep: SweepOptions
     infer: InferOptions
+    label: str | None = None
 
     def __post_init__(self) -> None:
         require(self.seed >= 0, "seed must be 0 or more")
@@ -64,20 +82,24 @@ class Options:
             self.time_limit is None or self.time_limit > 0,
             "time_limit must be a number of seconds above 0, or null",
         )
+        require(
+            self.label is None or (0 < len(self.label.strip()) <= 200 and self.label.isprintable()),
+            "label takes one line of 1 to 200 characters; change it, or leave it out",
+        )
 
     @property
     def processes(self) -> int:
+        """The number of processes that ``n_jobs`` asks for."""
         if self.n_jobs > 0:
             return self.n_jobs
-        if hasattr(os, "sched_getaffinity"):  # A cluster job may use only some of the cores.
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        import loky
 
-
-_FIELDS = fields_of(Options)
+        return loky.cpu_count()
 
 
 def parse_options(config: Config) -> Options:
-    values = {key: value for key, value in config.items() if key in _FIELDS}
-    options = Options(**typed_values(_FIELDS, values, prefix=""))
+    """Read the options from a composed config. A value of the wrong type is refused."""
+    fields = fields_of(Options)
+    values = {key: value for key, value in config.items() if key in fields}
+    options = Options(**typed_values(fields, values, prefix=""))
     return replace(options, output_dir=options.output_dir.expanduser())

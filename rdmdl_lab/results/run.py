@@ -10,18 +10,21 @@ from typing import Any, get_origin
 
 import numpy as np
 
-from .._support.files import as_csv, csv_text, write_atomically
+from .._support.files import as_csv, csv_text, hash_json, write_atomically
 from ..contracts import Pair
+from ..settings import format_value
 from .formats import FORMAT_VERSION as FORMAT_VERSION
 from .formats import check_types, damaged, read_columns, read_versioned, write_versioned
 from .metrics import METRICS, all_metrics, bootstrap, interval, log_loss
 from .pair_info import NO_FACTS, Facts, describe, read_facts, source_numbers
 
 SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"
-FACTS, TRACEBACK = "pair_facts.json", "traceback.txt"
+FACTS, TRACEBACK, LOG = "pair_facts.json", "traceback.txt", "run.log"
+# The folder that holds a copy of the user's own code.
+SOURCE = "source"
 # What a finished run has computed, and the cache keeps.
 RESULTS = (SCORES, METRICS_FILE, FACTS)
-FILES = (*RESULTS, TRACEBACK, INFO)
+FILES = (*RESULTS, TRACEBACK, LOG, INFO)
 
 _ENDS = ("", "_low", "_high")
 # The first release stored figures such as 1.0000000000000002.
@@ -59,6 +62,19 @@ class RunInfo:
     user_code
         The hash of each source file of the user's that the method loaded, and the version of each
         package that holds one of its plugins, by name. Empty for built-in methods.
+    source_files
+        The files in the run's ``source`` folder, each with the path that it was loaded from.
+    dependencies
+        The hash of every file, and the version of every library, that the method loaded.
+    label
+        The user's name for the launch, or None.
+    command
+        The command that launched the run, without passwords.
+    started, seconds
+        When the run started, in ISO 8601 with the time zone, and how long its scoring took. A
+        reused run has the duration of the run that computed its scores.
+    provenance
+        The git commit and the packages that the user's code came from, under MLflow's tag names.
     """
 
     name: str
@@ -76,6 +92,29 @@ class RunInfo:
     log_odds: bool = False
     in_sample: bool = False
     user_code: dict[str, str] = field(default_factory=dict)
+    source_files: dict[str, str] = field(default_factory=dict)
+    dependencies: dict[str, str] = field(default_factory=dict)
+    label: str | None = None
+    command: str = ""
+    started: str = ""
+    seconds: float = 0.0
+    provenance: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def code_version(self) -> str:
+        """Seven hexadecimal digits for the version of the user's code, or "" if there is none."""
+        return hash_json(self.user_code)[:7] if self.user_code else ""
+
+    @property
+    def perturbation_summary(self) -> str:
+        """The perturbation with its changed settings, such as "round levels=5". "" for none."""
+        if "perturbation" not in self.settings:
+            return ""
+        words = [self.settings["perturbation"]]
+        for key in self.changed:
+            if key.startswith("perturbation."):
+                words.append(f"{key.partition('.')[2]}={format_value(self.settings[key])}")
+        return " ".join(words)
 
 
 @dataclass(frozen=True, eq=False)
@@ -274,7 +313,7 @@ def read_run(folder: Path) -> Run:
     except TypeError as error:
         raise damaged(file, error) from None
     types = {f.name: get_origin(f.type) or f.type for f in fields(RunInfo)}
-    check_types(file, vars(info), types | {"error": str | None})
+    check_types(file, vars(info), types | {"error": str | None, "label": str | None})
     check_types(file, info.settings, {"method": str, "dataset": str})
     if info.error is None:
         if not re.match("[0-9a-f]{12}", info.data_digest):

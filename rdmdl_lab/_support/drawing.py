@@ -1,20 +1,16 @@
-"""The look that all figures share, and saving them. Pyplot and its global state are not used."""
+"""The style that all figures share, and saving them, without pyplot or its global state."""
 
 import io
 import tempfile
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib
-import numpy as np
 from matplotlib import font_manager
-from matplotlib.artist import Artist
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222", "#8C8C8C")
@@ -44,7 +40,7 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def figure_style() -> Iterator[None]:
-    """Figures are drawn and saved within this block."""
+    """Apply the lab's style. Draw and save figures within this block."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -52,10 +48,10 @@ def figure_style() -> Iterator[None]:
 
 @contextmanager
 def light_font() -> Iterator[None]:
-    """Within this block, common letters come from a trimmed copy of the default font.
+    """Take common letters from a trimmed copy of the default font, within this block.
 
-    Each PDF embeds a subset of its font. Cutting that from the whole font takes several times as
-    long as drawing the figure does.
+    Each PDF embeds a subset of its font. Cutting it from the trimmed copy saves about 0.13 s
+    a figure.
     """
     from fontTools import subset
 
@@ -84,37 +80,13 @@ def light_font() -> Iterator[None]:
 
 
 def render_figure(figure: Figure, suffix: str) -> bytes:
-    """The figure as a file's content, the same whenever it is made."""
+    """The content of the figure's file, without a date so that it is reproducible."""
     content = io.BytesIO()
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
     figure.savefig(content, format=suffix, dpi=_DPI, metadata=undated)
     return content.getvalue()
 
 
-class Backdrop:
-    """A figure that is saved as a PNG many times, and whose fixed parts are drawn once."""
-
-    def __init__(self, figure: Figure, changing: Sequence[Artist]) -> None:
-        self._changing = changing
-        self._canvas = FigureCanvasAgg(figure)
-        figure.set_dpi(_DPI)
-        for artist in changing:
-            artist.set_visible(False)
-        self._canvas.draw()
-        for artist in changing:
-            artist.set_visible(True)
-        self._fixed = self._canvas.copy_from_bbox(figure.bbox)
-
-    def png(self) -> bytes:
-        self._canvas.restore_region(self._fixed)
-        for artist in self._changing:
-            artist.draw(self._canvas.get_renderer())
-        image = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
-        content = io.BytesIO()
-        image.save(content, "png", dpi=(_DPI, _DPI), compress_level=1)
-        return content.getvalue()
-
-
 def shorten_label(label: str, most: int = 60) -> str:
-    """A label that leaves room for the plot."""
+    """Cut the middle out of a label that is longer than ``most`` characters."""
     return label if len(label) <= most else f"{label[: most // 2]}…{label[-(most // 2 - 1) :]}"

@@ -209,8 +209,8 @@ def _cautions(panel: Panel, data: list[PolledData], members: Members) -> Iterato
 
 def _draw(result: Calibration, file: Path) -> None:
     from .._support.drawing import figure_style, render_figure, shorten_label
-    from ..report.reliability import reliability_figure
+    from ..report.charts import reliability_chart
 
     curves = {shorten_label(text): curve for text, curve in result.held_out.items()}
     with figure_style():
-        write_atomically(file, render_figure(reliability_figure(curves), file.suffix[1:].lower()))
+        write_atomically(file, render_figure(reliability_chart(curves), file.suffix[1:].lower()))

@@ -1,160 +1,245 @@
-"""Which figures a comparison calls for. None is drawn until it is asked for."""
+"""Chooses the figures that a comparison calls for, and saves them. ``charts`` draws them."""
 
+import base64
+import json
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._support.drawing import render_figure
-from ..results.metrics import METRIC_NAMES, decision_rate_curve, roc_curve
+from .._support.drawing import figure_style, light_font, render_figure
+from .._support.files import write_atomically
+from ..results.metrics import METRIC_NAMES
 from . import charts
-from .comparison import Block, Comparison, Entry, Estimate, columns_of, mean_of
-from .labels import settings_of
-from .published import published_for
-from .reliability import reliability_figure
-from .trends import trends
+from .comparison import Comparison, Entry, ScoreMatrix, mean_metric
+from .labels import make_labels, select_settings
+from .published import published_figures
 
-_MOST_CURVES = 8
-_MOST_COLUMNS = 24
-# Up to this many rows are all drawn. Of more, the leaders are.
-_MOST_ROWS, _LEADING_ROWS = 80, 25
-
-
-class Drawn(NamedTuple):
-    """A figure, with the section that shows it and what its file is named after."""
-
-    section: str
-    subject: str
-    caption: str
-    figure: Figure
+# For each section: the figures that are saved, and those that the page shows.
+_MAX_SAVED, _MAX_SHOWN = 100, 16
+_MAX_CURVES = 8
+_MAX_COLUMNS = 24
+# Up to this many rows are all drawn. Of more, only the first are.
+_MAX_ROWS, _FIRST_ROWS = 80, 25
+# Limits for a figure against a setting.
+_MAX_PANELS, _MAX_LINES = 12, 32
+_MIN_VALUES, _MIN_DOTS = 3, 8
 
 
-class Planned(NamedTuple):
-    """Like ``Drawn``, before the drawing. Save its figure before the next one is drawn."""
+class _Plot(NamedTuple):
+    """A figure that is not drawn yet. Its file is named after ``section`` and ``subject``."""
 
     section: str
     subject: str
     caption: str
     draw: Callable[[], Figure]
-    png: Callable[[Figure], bytes] = partial(render_figure, suffix="png")
 
 
-def figures(comparison: Comparison) -> Iterator[Drawn]:
-    """Figures to keep: no two share a frame."""
-    for section, subject, caption, draw, _ in planned(comparison, share_frames=False):
-        yield Drawn(section, subject, caption, draw())
+@dataclass
+class SectionImages:
+    """The images that the page shows in a section, out of ``total`` possible ones."""
+
+    shown: list[dict[str, str]] = field(default_factory=list)
+    total: int = 0
+
+    @property
+    def omitted(self) -> str:
+        if len(self.shown) == self.total:
+            return ""
+        saved = "them all" if self.total <= _MAX_SAVED else f"the first {_MAX_SAVED}"
+        return f"These are {len(self.shown)} of {self.total:,} figures; figures/ has {saved}."
 
 
-def planned(comparison: Comparison, share_frames: bool = True) -> Iterator[Planned]:
-    for block in comparison.blocks:
-        yield from _overview(block)
-    yield from _part_grids(comparison.finished)
-    for key, caption, draw in trends(comparison.finished):
-        yield Planned("settings", key, caption, draw)
-    frame = cache(charts.CurveChart) if share_frames else charts.CurveChart
-    for block in comparison.blocks:
-        for dataset in block.datasets:
-            yield from _curves(block, dataset, frame)
-    for dataset, entries in comparison.ranked.items():
-        yield from _reliability(dataset, entries)
+def write_figures(
+    comparison: Comparison, folder: Path, track: Callable[[list], Iterable]
+) -> dict[str, SectionImages]:
+    """Save PNGs and PDFs in ``folder/figures``, and return the page's images by section."""
+    images: dict[str, SectionImages] = defaultdict(SectionImages)
+    plots: dict[str, _Plot] = {}
+    for plot in _all_plots(comparison):
+        images[plot.section].total += 1
+        if images[plot.section].total <= _MAX_SAVED:
+            words = f"{plot.section} {plot.subject}".lower()
+            name = re.sub(r"[^a-z0-9]+", "_", words)[:80].strip("_")
+            while name in plots:
+                name += f"_{len(plots)}"
+            plots[name] = plot
+    with figure_style(), light_font():
+        for name, plot in track(list(plots.items())):
+            figure = plot.draw()
+            png = render_figure(figure, "png")
+            write_atomically(folder / f"figures/{name}.png", png)
+            write_atomically(folder / f"figures/{name}.pdf", render_figure(figure, "pdf"))
+            if len(images[plot.section].shown) < _MAX_SHOWN:
+                image = {"file": f"figures/{name}.pdf", "caption": plot.caption}
+                image["png"] = base64.b64encode(png).decode()
+                image["width"] = f"{100 * figure.get_figwidth():.0f}"
+                images[plot.section].shown.append(image)
+    return images
 
 
-def _overview(block: Block) -> Iterator[Planned]:
-    finished = [method for method in block.methods if block.finished(method, block.datasets)]
-    methods = finished if len(finished) <= _MOST_ROWS else finished[:_LEADING_ROWS]
-    cut = f" The first {len(methods)} of {len(finished):,} rows." * (methods != finished)
-    if len(methods) < 2:
+def _all_plots(comparison: Comparison) -> Iterator[_Plot]:
+    for matrix in comparison.matrices:
+        yield from _leaderboard_plots(matrix)
+    yield from _cause_conditional_plots(comparison.finished)
+    yield from _setting_plots(comparison.finished)
+    for matrix in comparison.matrices:
+        yield from _curve_plots(matrix)
+    yield from _reliability_plots(comparison)
+
+
+def _leaderboard_plots(matrix: ScoreMatrix) -> Iterator[_Plot]:
+    methods = [method for method in matrix.methods if matrix.finished(method, matrix.datasets)]
+    note = ""
+    if len(methods) > _MAX_ROWS:
+        note = f" The first {_FIRST_ROWS} of {len(methods):,} rows."
+        methods = methods[:_FIRST_ROWS]
+    columns = matrix.columns
+    if len(methods) < 2 or len(columns) > _MAX_COLUMNS:
         return
-    if len(block.datasets) > 1:
-        columns = columns_of(block)
-        shares, fitted = np.array(
-            [
-                [(mean_of(block.finished(m, on), "auroc"), block.is_fitted(m, on)) for m in methods]
-                for on in columns.values()
-            ]
-        ).T
-        if len(columns) <= _MOST_COLUMNS:
-            draw = partial(charts.heat_map, "AUROC (%)", methods, list(columns), shares, fitted)
-            caption = f"AUROC. Blue is above chance, red below.{cut}"
-            yield Planned("leaderboard", "auroc", caption, draw)
+    if len(columns) > 1:
+        cells = {
+            (method, name): charts.HeatCell(
+                mean_metric(matrix.finished(method, datasets), "auroc"),
+                matrix.in_sample(method, datasets),
+            )
+            for method in methods
+            for name, datasets in columns.items()
+        }
+        caption = f"AUROC. Blue is above chance, red below.{note}"
+        yield _Plot("leaderboard", "auroc", caption, partial(charts.heat_map, "AUROC (%)", cells))
         return
-    dataset = block.datasets[0]
-    entries = [Entry(method, dataset, block.runs[method, dataset]) for method in methods]
-    papers = [published_for(entry.run.info) for entry in entries]
-    exact = [paper.figures if paper and not paper.differs else {} for paper in papers]
+    (dataset,) = matrix.datasets
+    entries = [matrix.cells[method, dataset] for method in methods]
+    papers = [published_figures(entry.info) for entry in entries]
     draw = partial(
         charts.interval_chart,
-        [entry.marked for entry in entries],
-        {name: [Estimate.of(e.run, m) for e in entries] for m, name in METRIC_NAMES.items()},
-        {name: [row.get(m, np.nan) for row in exact] for m, name in METRIC_NAMES.items()},
+        [entry.caption for entry in entries],
+        {name: [entry.estimate(m) for entry in entries] for m, name in METRIC_NAMES.items()},
+        {name: [paper.get(m, np.nan) for paper in papers] for m, name in METRIC_NAMES.items()},
     )
-    caption = f"Each method on {dataset}. The grey line is chance.{cut}"
-    yield Planned("leaderboard", dataset, caption, draw)
+    caption = f"Each method on {dataset}. The grey line is chance.{note}"
+    yield _Plot("leaderboard", dataset, caption, draw)
 
 
-def _curves(
-    block: Block, dataset: str, frame: Callable[[Any], charts.CurveChart]
-) -> Iterator[Planned]:
-    entries = [entry for entry in block.entries(dataset) if not entry.run.failed]
-    chosen = sorted(entries, key=lambda entry: entry.method != block.baseline)[:_MOST_CURVES]
-    shown = [entry for entry in entries if entry in chosen]
-    chart = cache(lambda: frame(tuple(entry.marked for entry in shown)))
-
-    def draw() -> Figure:
-        scores = [(entry.run.margins, entry.run.weights) for entry in shown]
-        return chart().show(dataset, [(decision_rate_curve(*s), roc_curve(*s)) for s in scores])
-
-    if shown:
-        cut = f": the baseline and the best {len(shown) - 1} others" * (len(entries) > len(shown))
-        yield Planned("curves", dataset, f"{dataset}{cut}", draw, lambda _: chart().png())
+def _curve_plots(matrix: ScoreMatrix) -> Iterator[_Plot]:
+    for dataset in matrix.datasets:
+        entries = [entry for entry in matrix.entries(dataset) if not entry.failed]
+        chosen = sorted(entries, key=lambda entry: entry.method != matrix.baseline)[:_MAX_CURVES]
+        scores = {e.caption: (e.margins, e.weights) for e in entries if e in chosen}
+        caption = dataset
+        if len(chosen) < len(entries):
+            caption += f": the baseline and the best {len(chosen) - 1} others"
+        if scores:
+            yield _Plot("curves", dataset, caption, partial(charts.curve_chart, dataset, scores))
 
 
-def _reliability(dataset: str, entries: list[Entry]) -> Iterator[Planned]:
-    stating = [entry for entry in entries if entry.run.info.log_odds]
-    curves = {e.marked: (e.run.margins, e.run.weights) for e in stating[:_MOST_CURVES]}
-    if curves:
-        cut = f", the first {len(curves)} of {len(stating):,} rows" * (len(stating) > len(curves))
-        caption = f"{dataset}{cut}. Below the diagonal, a method claims more than it delivers."
-        yield Planned("probabilities", dataset, caption, partial(reliability_figure, curves))
+def _reliability_plots(comparison: Comparison) -> Iterator[_Plot]:
+    for dataset, entries in comparison.by_dataset.items():
+        entries = [entry for entry in entries if entry.info.log_odds]
+        scores = {e.caption: (e.margins, e.weights) for e in entries[:_MAX_CURVES]}
+        caption = dataset
+        if len(scores) < len(entries):
+            caption += f", the first {len(scores)} of {len(entries):,} rows"
+        if scores:
+            caption += ". Below the diagonal, a method is overconfident."
+            yield _Plot(
+                "probabilities", dataset, caption, partial(charts.reliability_chart, scores)
+            )
 
 
-def _part_grids(entries: list[Entry]) -> Iterator[Planned]:
-    """A heat map wherever causes and conditionals are crossed with all else the same."""
+def _cause_conditional_plots(entries: list[Entry]) -> Iterator[_Plot]:
+    """A heat map wherever causes and conditionals are crossed with all other settings equal."""
     parts = ("cause", "conditional")
-    # Each cell has its AUROC, and 1 if it was fitted on the data.
-    grids: dict[str, dict[str, dict[tuple[str, str], Any]]] = defaultdict(dict)
-    for _, dataset, run in entries:
-        settings = settings_of(run.info, "method")
+    grids: dict[str, dict[str, charts.HeatCells]] = defaultdict(lambda: defaultdict(dict))
+    for entry in entries:
+        settings = select_settings(entry.info, "method")
         if settings.keys() >= set(parts):
-            changed = set(run.info.changed) - set(parts)
-            others = [f"{key}={value}" for key, value in settings.items() if key in changed]
-            cells = grids[", ".join(others)].setdefault(dataset, {})
-            cell = settings["cause"], settings["conditional"]
-            cells[cell] = run.metrics["auroc"], run.info.in_sample
-    for rest, by_dataset in grids.items():
-        crossed = {name: cells for name, cells in by_dataset.items() if _is_crossed(cells)}
-        if len(crossed) > 2:
-            shared = set.intersection(*(set(cells) for cells in crossed.values()))
-            mean = {
-                cell: np.mean([cells[cell] for cells in crossed.values()], axis=0)
-                for cell in next(iter(crossed.values()))
-                if cell in shared
-            }
-            crossed = ({f"mean of {len(crossed)} data sets": mean} if mean else {}) | crossed
+            changed = set(entry.info.changed) - set(parts)
+            others = ", ".join(f"{key}={settings[key]}" for key in settings if key in changed)
+            cell = charts.HeatCell(entry.metrics["auroc"], entry.info.in_sample)
+            grids[others][entry.dataset][settings["cause"], settings["conditional"]] = cell
+    for others, by_dataset in grids.items():
+        crossed = {dataset: cells for dataset, cells in by_dataset.items() if _is_crossed(cells)}
+        if len(crossed) > 2 and (mean := _mean_cells(list(crossed.values()))):
+            crossed = {f"mean of {len(crossed)} data sets": mean} | crossed
         for dataset, cells in crossed.items():
-            causes, conditionals = (list(dict.fromkeys(side)) for side in zip(*cells, strict=True))
-            shares, fitted = np.array(
-                [[cells.get((a, b), (np.nan, 0)) for a in causes] for b in conditionals]
-            ).T
-            subject = f"{dataset} ({rest})" if rest else dataset
-            title = f"AUROC (%): {subject}"
-            draw = partial(charts.heat_map, title, causes, conditionals, shares, fitted, parts)
-            yield Planned("cause_x_conditional", subject, subject, draw)
+            subject = f"{dataset} ({others})" if others else dataset
+            draw = partial(charts.heat_map, f"AUROC (%): {subject}", cells, parts)
+            yield _Plot("cause_x_conditional", subject, subject, draw)
 
 
-def _is_crossed(cells: dict[tuple[str, str], Any]) -> bool:
+def _is_crossed(cells: charts.HeatCells) -> bool:
     causes, conditionals = (len(set(side)) for side in zip(*cells, strict=True))
     return min(causes, conditionals) > 1 and len(cells) >= 0.75 * causes * conditionals
+
+
+def _mean_cells(grids: list[charts.HeatCells]) -> charts.HeatCells:
+    """The mean of the cells that all grids have."""
+    return {
+        key: charts.HeatCell(
+            sum(grid[key].share for grid in grids) / len(grids),
+            any(grid[key].in_sample for grid in grids),
+        )
+        for key in grids[0]
+        if all(key in grid for grid in grids)
+    }
+
+
+def _setting_plots(entries: list[Entry]) -> Iterator[_Plot]:
+    """AUROC and accuracy against each numeric setting that varies.
+
+    A setting gets lines where it takes three values or more with all else equal. A search varies
+    several settings at once and leaves few such lines, so it gets a scatter plot.
+    """
+    changed = (key for entry in entries for key in entry.info.changed if _is_number(entry, key))
+    keys = [key for key in dict.fromkeys(changed) if not key.endswith("seed")]
+    for key in keys:
+        having = [entry for entry in entries if _is_number(entry, key)]
+        on_lines = _entries_on_lines(having, key)
+        values = {entry.info.settings[key] for entry in having}
+        off_lines = values - {entry.info.settings[key] for entry in on_lines}
+        lines = _setting_panels(on_lines, key, [key])
+        lines_suffice = bool(lines) and len(off_lines) < _MIN_DOTS
+        enough_dots = len(values) >= _MIN_VALUES and len(having) >= _MIN_DOTS
+        if enough_dots and not lines_suffice and (dots := _setting_panels(having, key, keys)):
+            caption = f"Against {key}: a dot for each run, while other settings vary too"
+            yield _Plot("settings", key, caption, partial(charts.setting_chart, key, dots, False))
+        elif lines:
+            draw = partial(charts.setting_chart, key, lines, True)
+            yield _Plot("settings", key, f"Against {key}", draw)
+
+
+def _is_number(entry: Entry, key: str) -> bool:
+    return type(entry.info.settings.get(key)) in (int, float)
+
+
+def _entries_on_lines(entries: list[Entry], key: str) -> list[Entry]:
+    lines: dict[str, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        others = [select_settings(entry.info, side, [key]) for side in ("method", "dataset")]
+        lines[json.dumps(others, sort_keys=True)].append(entry)
+    return [entry for line in lines.values() if len(line) >= _MIN_VALUES for entry in line]
+
+
+def _setting_panels(entries: list[Entry], key: str, without: list[str]) -> charts.Panels:
+    """The points by metric, data set and method, or nothing if there are too many to draw."""
+    infos = [entry.info for entry in entries]
+    methods = make_labels(infos, "method", without)
+    datasets = make_labels(infos, "dataset", without)
+    if len(set(datasets)) > _MAX_PANELS or len(set(methods)) > _MAX_LINES:
+        return {}
+    panels: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
+    for entry, method, dataset in zip(entries, methods, datasets, strict=True):
+        if entry.info.in_sample:
+            method += " (fitted on this data)"
+        for metric in ("auroc", "accuracy"):
+            point = entry.info.settings[key], entry.estimate(metric)
+            panels[METRIC_NAMES[metric]][dataset][method].append(point)
+    return panels

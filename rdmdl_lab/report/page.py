@@ -1,186 +1,209 @@
-"""Writes a report's folder: the page, and each of its tables and figures as files."""
+"""Writes a report's folder: the HTML page, and each of its tables and figures as files.
 
-import base64
-import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+Finished reports are cached, so an unchanged sweep gets a copy without loading matplotlib.
+"""
+
+import hashlib
+import shutil
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import jinja2
-
-from .._support.drawing import figure_style, light_font, render_figure
-from .._support.files import write_atomically
+from .._support.files import PACKAGE, write_atomically
 from .._support.terminal import count, progress_bars
-from .breakdowns import breakdowns
-from .comparison import Comparison
-from .curse import winners_curse
-from .exports import exports
-from .figures import Planned, planned
-from .gallery import gallery
+from ..results.run import RESULTS
+from . import diagnostics, rankings
+from .comparison import Comparison, list_or_count
+from .gallery import make_gallery
 from .labels import shared_changes
-from .pairwise import dominance, errors
-from .probabilities import probabilities
-from .provenance import data_table, notices
-from .rankings import beside_published, differences, leaderboard
-from .table import Section, Table, leading
+from .published import PUBLISHED_FILE, published_comparison
+from .table import Cell, ReportTable, Row, Section, export, truncate
 
-# For each section: the figures in the folder, and the figures and groups of tables on the page.
-_MOST_FILES, _MOST_IMAGES, _MOST_GROUPS = 100, 16, 16
+if TYPE_CHECKING:
+    from .figures import SectionImages
 
-_SETTINGS = Section(
-    "settings", "Against a setting", "Bands, where drawn, are 95% bootstrap intervals."
-)
-_GRIDS = Section(
-    "cause_x_conditional",
-    "Cause × conditional",
-    "Each cause length with each conditional length. Blue is above chance, red below.",
-)
-_CURVES = Section(
-    "curves",
-    "Curves",
-    "On the left, accuracy when only the most confident decisions are made. On the right, the ROC "
-    "curve with every pair in both orientations.",
-)
-_GALLERY_NOTE = (
-    "The true cause runs along the bottom. Beside each method is its margin, the score in favour "
-    "of the true direction; a pair that it failed on or left undecided has 0, and is not right."
-)
+_PAGE = "index.html"
+# Lists the files of a report, so that the next one removes those and none of the user's.
+_FILE_LIST = ".contents"
+# The code that decides how stored results look.
+_CODE = ("report/**/*.*", "results/*.py", "_support/*.py", "settings.py")
+# What a run records about its launch, which no report shows.
+_NOT_SHOWN = ("reused", "config", "started", "command", "provenance")
+_MAX_TABLE_GROUPS = 16
+
+# The sections in the order of the page. Those given as a ``Section`` have only figures.
 _SECTIONS: list[Section | Callable[[Comparison], Section]] = [
-    leaderboard,
-    winners_curse,
-    differences,
-    probabilities,
-    breakdowns,
-    _GRIDS,
-    _SETTINGS,
-    _CURVES,
-    dominance,
-    beside_published,
-    errors,
+    rankings.leaderboard,
+    rankings.selection,
+    rankings.differences,
+    diagnostics.probabilities,
+    diagnostics.breakdowns,
+    Section(
+        "cause_x_conditional",
+        "Cause × conditional",
+        "Each estimator of L(X) with each estimator of L(Y|X). Blue is above chance, red below.",
+    ),
+    Section("settings", "Effect of a setting", "Bands, where drawn, are 95% bootstrap intervals."),
+    Section(
+        "curves",
+        "Decision-rate and ROC curves",
+        "Left: accuracy when only the most confident decisions are made. Right: the ROC curve, "
+        "with every pair in both orientations.",
+    ),
+    diagnostics.dominance,
+    published_comparison,
+    diagnostics.errors,
 ]
 
 
-class _Part(NamedTuple):
-    """What the page shows of a section."""
+class _PageSection(NamedTuple):
+    """What the page shows of a section. ``omitted`` says what it leaves out."""
 
     section: Section
     images: list[dict[str, str]]
-    groups: dict[str | int, list[Table]]
-    left_out: str
+    groups: dict[str | int, list[ReportTable]]
+    omitted: str
 
 
-def write_page(comparison: Comparison, folder: Path) -> bool:
-    """Return whether all the data for the gallery was at hand."""
-    plans = list(planned(comparison))
+def write_report(comparison: Comparison, folder: Path, output_dir: Path) -> Path:
+    """Write the report to ``folder`` and return the page's path. ``output_dir`` has the cache."""
+    cached = output_dir / "cache" / "reports" / _cache_key(comparison)
+    if all((cached / name).is_file() for name in [_FILE_LIST, _PAGE, *_listed_files(cached)]):
+        _copy_report(cached, folder)
+        return folder / _PAGE
+    shutil.rmtree(cached, ignore_errors=True)
+    cached.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".", dir=cached.parent) as staging:
+        draft = Path(staging, "report")
+        had_all_data = _build_report(comparison, draft)
+        files = [file.relative_to(draft).as_posix() for file in sorted(draft.glob("*/*"))]
+        write_atomically(draft / _FILE_LIST, "\n".join([*files, _PAGE]))
+        _copy_report(draft, folder)
+        # A gallery without plots is not cached, since the data may be there next time.
+        if had_all_data:
+            with suppress(OSError):  # Another launch has just cached the same report.
+                draft.rename(cached)
+    return folder / _PAGE
+
+
+def _copy_report(source: Path, folder: Path) -> None:
+    for name in _listed_files(folder):
+        (folder / name).unlink(missing_ok=True)
+    for name in [_FILE_LIST, *_listed_files(source)]:
+        write_atomically(folder / name, (source / name).read_bytes())
+
+
+def _listed_files(folder: Path) -> list[str]:
+    listing = folder / _FILE_LIST
+    names = listing.read_text(encoding="utf-8").splitlines() if listing.is_file() else []
+    return [name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())]
+
+
+def _cache_key(comparison: Comparison) -> str:
+    runs = [entry.run for entry in comparison.entries]
+    files = [file for pattern in _CODE for file in sorted(PACKAGE.glob(pattern))]
+    files = [file for file in files if file.suffix != ".pyc"]
+    files += [PUBLISHED_FILE, *(run.folder / name for run in runs for name in RESULTS)]
+    infos = [vars(run.info) | dict.fromkeys(_NOT_SHOWN) for run in runs]
+    baselines = [matrix.baseline for matrix in comparison.matrices]
+    digest = hashlib.sha256(repr([comparison.title, infos, baselines]).encode())
+    for file in files:
+        if file.is_file():
+            digest.update(file.read_bytes())
+    return digest.hexdigest()[:32]
+
+
+def _build_report(comparison: Comparison, folder: Path) -> bool:
+    """Write all files, and return whether the gallery found all its data."""
+    from .figures import write_figures  # Loads matplotlib.
+
+    sections = []
     with progress_bars() as bars:
-        sections = [
-            made if isinstance(made, Section) else _exported(made(comparison), folder / "tables")
-            for made in bars.track(_SECTIONS, description="tables")
-        ]
-        pairs = gallery(comparison, partial(bars.track, description="gallery"))
-        to_draw = bars.track(_capped(plans), description="figures")
-        images = _write_figures(to_draw, folder / "figures")
+        for section in bars.track(_SECTIONS, description="tables"):
+            if not isinstance(section, Section):
+                section = section(comparison)
+            if section.tables:
+                for suffix, content in export(section).items():
+                    write_atomically(folder / "tables" / f"{section.name}.{suffix}", content)
+            sections.append(replace(section, records=[]))  # Records can take much memory.
+        gallery = make_gallery(comparison, partial(bars.track, description="gallery"))
+        images = write_figures(comparison, folder, partial(bars.track, description="figures"))
 
-    called_for = Counter(plan.section for plan in plans)
-    parts = [
-        _gallery_part(section, pairs.notes)
-        if section.name == "errors"
-        else _part(section, images[section.name], called_for[section.name])
-        for section in sections
-        if section.tables or images[section.name]
-    ]
-    methods, datasets, runs = zip(*comparison.entries, strict=True)
-    page = _template().render(
+    entries = comparison.entries
+    infos = [entry.info for entry in entries]
+    page = _render(
         title=comparison.title,
-        extent=f"{count(len(set(methods)), 'method')} · {count(len(set(datasets)), 'data set')} · "
-        f"{count(len(runs), 'run')}",
-        shared=shared_changes([run.info for run in runs]),
-        notices=notices(comparison),
-        failures=[run.info for run in runs if run.failed],
-        parts=parts,
-        gallery=pairs,
-        data=data_table(comparison),
-        versions=runs[0].info.versions,
+        sizes=[
+            count(len({entry.method for entry in entries}), "method"),
+            count(len({entry.dataset for entry in entries}), "data set"),
+            count(len(infos), "run"),
+        ],
+        shared=shared_changes(infos),
+        notices=comparison.data_notices() + comparison.interval_warnings(),
+        failures=[info for info in infos if info.error is not None],
+        parts=[
+            _fit_on_page(section, images[section.name])
+            for section in sections
+            if section.tables or images[section.name].shown
+        ],
+        gallery=gallery,
+        data=_data_table(comparison),
+        versions=infos[0].versions,
     )
-    write_atomically(folder / "index.html", page)
-    return pairs.is_whole
+    write_atomically(folder / _PAGE, page)
+    return gallery.has_all_data
 
 
-def _exported(section: Section, folder: Path) -> Section:
-    for suffix, content in exports(section).items() if section.tables else ():
-        write_atomically(folder / f"{section.name}.{suffix}", content)
-    return replace(section, records=[])
-
-
-def _capped(plans: list[Planned]) -> list[Planned]:
-    by_section: dict[str, list[Planned]] = defaultdict(list)
-    for plan in plans:
-        by_section[plan.section].append(plan)
-    return [plan for own in by_section.values() for plan in own[:_MOST_FILES]]
-
-
-def _write_figures(plans: Iterable[Planned], folder: Path) -> dict[str, list[dict[str, str]]]:
-    """Save every figure, and return what the page needs of them, by section."""
-    images: dict[str, list[dict[str, str]]] = defaultdict(list)
-    taken: set[str] = set()
-    with figure_style(), light_font():
-        for section, subject, caption, draw, as_png in plans:
-            name = re.sub(r"[^a-z0-9]+", "_", f"{section} {subject}".lower())[:80].strip("_")
-            while name in taken:
-                name += f"_{len(taken)}"
-            taken.add(name)
-            figure = draw()
-            png = as_png(figure)
-            write_atomically(folder / f"{name}.png", png)
-            write_atomically(folder / f"{name}.pdf", render_figure(figure, "pdf"))
-            if len(images[section]) < _MOST_IMAGES:
-                images[section].append(
-                    {
-                        "file": f"figures/{name}.pdf",
-                        "caption": caption,
-                        "png": base64.b64encode(png).decode(),
-                        "width": f"{100 * figure.get_figwidth():.0f}",
-                    }
-                )
-    return images
-
-
-def _part(section: Section, images: list[dict[str, str]], figures: int) -> _Part:
-    groups: dict[str | int, list[Table]] = {}
+def _fit_on_page(section: Section, images: "SectionImages") -> _PageSection:
+    if section.name == "errors":  # The gallery shows these pairs instead.
+        return _PageSection(replace(section, title="Individual pairs"), [], {}, "")
+    groups: dict[str | int, list[ReportTable]] = {}
     for index, table in enumerate(section.tables):
         key = table.group or index
-        if key in groups or len(groups) < _MOST_GROUPS or section.name == "leaderboard":
+        if key in groups or len(groups) < _MAX_TABLE_GROUPS or section.name == "leaderboard":
             groups.setdefault(key, []).append(table)
-    notes = []
-    if len(images) < figures:
-        in_folder = "them all" if figures <= _MOST_FILES else f"the first {_MOST_FILES}"
-        notes.append(f"These are {len(images)} of {figures:,} figures; figures/ has {in_folder}.")
-    if (shown := sum(map(len, groups.values()))) < len(section.tables):
-        notes.append(f"These are {shown} of {len(section.tables):,} tables; the files have all.")
-    return _Part(section, images, groups, " ".join(notes))
+    omitted = images.omitted
+    shown = sum(map(len, groups.values()))
+    if shown < len(section.tables):
+        omitted += f" These are {shown} of {len(section.tables):,} tables; the files have all."
+    return _PageSection(section, images.shown, groups, omitted.strip())
 
 
-def _gallery_part(errors: Section, notes: list[str]) -> _Part:
-    """On the page, the gallery stands in for the lists of wrong pairs."""
-    note = " ".join([_GALLERY_NOTE, *notes, "Every wrong pair is listed in"])
-    return _Part(replace(errors, title="Pairs to look at", note=note), [], {}, "")
+def _data_table(comparison: Comparison) -> ReportTable:
+    rows: list[Row] = []
+    for dataset, entries in comparison.by_dataset.items():
+        run = entries[0].run
+        excluded: dict[str, list[str]] = defaultdict(list)
+        for pair_id, reason in run.info.excluded.items():
+            excluded[reason].append(pair_id)
+        reasons = [f"{why}: {list_or_count(ids, 'pair', 12)}" for why, ids in excluded.items()]
+        sources = f"{run.source_count:,}" if run.named_sources else "–"
+        sizes = f"{len(run.weights):,}", sources, f"{run.weights.sum():.6g}"
+        rows.append([dataset, *map(Cell, sizes), run.data_digest[:12], "; ".join(reasons)])
+    header = ["data set", "pairs", "sources", "total weight", "checksum", "pairs left out"]
+    return ReportTable("", header, rows)
 
 
-def _shade(share: float) -> str:
-    """Blue above chance and orange below it, the deeper the further."""
-    return f"{'#0072b2' if share > 0.5 else '#d55e00'}{round(190 * abs(share - 0.5)):02x}"
+def _shade_colour(share: float) -> str:
+    """Blue above chance and orange below it, more opaque the further from chance."""
+    colour = "#0072b2" if share > 0.5 else "#d55e00"
+    return f"{colour}{round(190 * abs(share - 0.5)):02x}"
 
 
-def _template() -> jinja2.Template:
+def _render(**values: Any) -> str:
+    import jinja2
+
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(leading=leading, shade=_shade, count=count)
+    environment.globals.update(truncate=truncate, shade_colour=_shade_colour, count=count)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment.get_template("page.html")
+    return environment.get_template("page.html").render(values)

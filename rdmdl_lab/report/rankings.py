@@ -1,183 +1,276 @@
-"""The leaderboard, the paired differences, and our figures beside the published ones."""
+"""The tables that rank methods: the leaderboard, selection bias, and paired differences."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from .._support.terminal import count
+from ..results import selection_bias
 from ..results.metrics import METRIC_NAMES, RESAMPLES
-from .comparison import Block, Comparison, Estimate, columns_of
-from .curse import curse_of
-from .published import published_for
-from .table import Cell, Section, Table, Tone, estimate_cell, estimate_record, percent
+from .comparison import Comparison, Estimate, ScoreMatrix, mean_metric
+from .table import (
+    Cell,
+    ReportTable,
+    Row,
+    Section,
+    difference_cell,
+    estimate_cell,
+    estimate_record,
+    percent,
+)
 
-COUNTS = ("failed", "undecided")
+COUNTERS = ("failed", "undecided")
+IRREGULAR_NOTE = "These runs differ in their data too, so they are not compared pair by pair."
+_MAX_COLUMNS = 16
 
-SCATTERED_NOTE = "The runs differ in their data too, so they are not compared pair by pair."
-_MOST_COLUMNS = 16
-
-Measure = Callable[[str, str, Sequence[str]], Estimate | None]
-
-
-def total(block: Block, method: str, datasets: Sequence[str], count: str) -> int:
-    return int(sum(block.runs[method, dataset].metrics.get(count, 0) for dataset in datasets))
+# An estimate for each metric, method and column of a matrix.
+_Estimates = dict[tuple[str, str, str], Estimate | None]
 
 
-def _layout(block: Block) -> Iterator[tuple[str, dict[str, tuple[str, list[str]]]]]:
-    """Each table's title, and its columns as (metric, data sets)."""
-    if len(block.datasets) == 1:
-        yield block.datasets[0], {name: (m, block.datasets) for m, name in METRIC_NAMES.items()}
+def is_transposed(matrix: ScoreMatrix) -> bool:
+    """Whether there are so many data sets that they are the rows, and the methods the columns."""
+    return len(matrix.datasets) > max(_MAX_COLUMNS, len(matrix.methods))
+
+
+def _table_layouts(matrix: ScoreMatrix) -> Iterator[tuple[str, dict[str, tuple[str, str]]]]:
+    """Each table's title, and the metric and matrix column under each of its headings."""
+    if len(matrix.datasets) == 1:
+        (dataset,) = matrix.datasets
+        yield dataset, {name: (metric, dataset) for metric, name in METRIC_NAMES.items()}
         return
     for metric, name in METRIC_NAMES.items():
-        title = name[0].upper() + name[1:]
-        yield title, {column: (metric, sets) for column, sets in columns_of(block).items()}
+        yield name[0].upper() + name[1:], {column: (metric, column) for column in matrix.columns}
 
 
-def lies_sideways(block: Block) -> bool:
-    """Whether the data sets are so many that they make the better rows."""
-    return len(block.datasets) > max(_MOST_COLUMNS, len(block.methods))
+def _make_table(
+    matrix: ScoreMatrix, title: str, methods: list[str], columns: dict[str, list[Cell]], note: str
+) -> ReportTable:
+    if is_transposed(matrix):
+        rows: list[Row] = [[name, *cells] for name, cells in columns.items()]
+        return ReportTable(title, ["data set", *methods], rows, note)
+    rows = [list(row) for row in zip(methods, *columns.values(), strict=True)]
+    return ReportTable(title, ["method", *columns], rows, note)
 
 
-def _table(block: Block, title: str, rows: list[str], columns: dict, note: str = "") -> Table:
-    """``columns`` has the cells under each heading."""
-    if lies_sideways(block):
-        return Table(
-            title, ["data set", *rows], [[d, *cells] for d, cells in columns.items()], note
-        )
-    lines = [list(line) for line in zip(rows, *columns.values(), strict=True)]
-    return Table(title, ["method", *columns], lines, note)
-
-
-def _record(measure: Measure, method: str, datasets: Sequence[str]) -> dict[str, Any]:
-    records = (estimate_record(m, measure(m, method, datasets)) for m in METRIC_NAMES)
-    return {key: value for record in records for key, value in record.items()}
-
-
-def _remembered(measure: Measure) -> Measure:
-    """The tables and the records ask for the same figures."""
-    known = cache(measure)
-    return lambda metric, method, datasets: known(metric, method, tuple(datasets))
+def _metric_fields(estimates: _Estimates, method: str, column: str) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for metric in METRIC_NAMES:
+        fields |= estimate_record(metric, estimates[metric, method, column])
+    return fields
 
 
 def leaderboard(comparison: Comparison) -> Section:
     section = Section(
         "leaderboard",
         "Leaderboard",
-        f"Weighted metrics in %, with 95% intervals from {RESAMPLES:,} bootstrap resamples of the "
-        "sources, or of the pairs where none are known. Chance is 50. A failed or undecided pair "
-        "counts as half right.",
+        "Weighted metrics in %, where chance is 50 and the best is in bold. AUDRC is the area "
+        "under the decision-rate curve. A failed or undecided pair counts as half correct. "
+        f"Brackets are 95% intervals from {RESAMPLES:,} bootstrap resamples of the sources (groups "
+        "of related pairs).",
     )
-    if comparison.is_scattered:
-        section.tables.append(_every_run(comparison))
-    for block in comparison.blocks:
-        estimate = _remembered(block.estimate)
-        for title, columns in () if comparison.is_scattered else _layout(block):
-            cells = {name: _ranked(block, estimate, *column) for name, column in columns.items()}
-            cells |= {
-                count: [Cell(str(total(block, m, block.datasets, count))) for m in block.methods]
-                for count in COUNTS
-            }
-            by_auroc = next(iter(columns.values()))[0] == "auroc"
-            curse = curse_of(block, block.datasets) if by_auroc else None
-            section.tables.append(_table(block, title, block.methods, cells, str(curse or "")))
+    if comparison.is_irregular:
+        section.tables.append(_list_all_runs(comparison))
+    for matrix in comparison.matrices:
+        estimates: _Estimates = {
+            (metric, method, column): matrix.estimate(metric, method, datasets)
+            for column, datasets in matrix.columns.items()
+            for method in matrix.methods
+            for metric in METRIC_NAMES
+        }
+        if not comparison.is_irregular:
+            section.tables.extend(_leaderboard_tables(matrix, estimates))
         section.records.extend(
             {"method": method, "dataset": column}
-            | _record(estimate, method, datasets)
-            | {count: total(block, method, datasets, count) for count in ("pairs", *COUNTS)}
-            | {"in_sample": block.is_fitted(method, datasets)}
-            for method in block.methods
-            for column, datasets in columns_of(block).items()
+            | _metric_fields(estimates, method, column)
+            | {name: matrix.total(method, datasets, name) for name in ("pairs", *COUNTERS)}
+            | {"in_sample": matrix.in_sample(method, datasets)}
+            for method in matrix.methods
+            for column, datasets in matrix.columns.items()
         )
     return section
 
 
-def _every_run(comparison: Comparison) -> Table:
-    rows: list[list[Cell | str]] = []
-    for method, dataset, run in comparison.best_first:
-        estimates = [None if run.failed else Estimate.of(run, m) for m in METRIC_NAMES]
-        cells = [estimate_cell(estimate, fitted=run.info.in_sample) for estimate in estimates]
-        rows.append([method, dataset, *cells, *(Cell(str(run.metrics.get(c, 0))) for c in COUNTS)])
-    header = ["method", "data set", *METRIC_NAMES.values(), *COUNTS]
-    return Table("Every run", header, rows, SCATTERED_NOTE)
+def _leaderboard_tables(matrix: ScoreMatrix, estimates: _Estimates) -> Iterator[ReportTable]:
+    best = cross_validate_best(matrix, matrix.datasets)
+    note = best.summary if best else ""
+    for title, layout in _table_layouts(matrix):
+        columns = {name: _ranked_cells(matrix, estimates, *key) for name, key in layout.items()}
+        for counter in COUNTERS:
+            totals = [matrix.total(method, matrix.datasets, counter) for method in matrix.methods]
+            columns[counter] = [Cell(str(total)) for total in totals]
+        yield _make_table(matrix, title, matrix.methods, columns, note)
+        note = ""  # It is about AUROC, which comes first.
 
 
-def _ranked(block: Block, estimate: Measure, metric: str, datasets: list[str]) -> list[Cell]:
-    """The best is in bold, among those that were not fitted on this data."""
-    estimates = [estimate(metric, method, datasets) for method in block.methods]
-    fitted = [block.is_fitted(method, datasets) for method in block.methods]
-    values = [round(e.value, 3) if e else -1 for e in estimates]
-    fair = {value for value, is_fitted in zip(values, fitted, strict=True) if not is_fitted}
-    best = max(fair) if len(fair) > 1 else None
-    return [
-        estimate_cell(e, "best" if value == best and not is_fitted else "", fitted=is_fitted)
-        for e, value, is_fitted in zip(estimates, values, fitted, strict=True)
+def _ranked_cells(
+    matrix: ScoreMatrix, estimates: _Estimates, metric: str, column: str
+) -> list[Cell]:
+    """One column's cells, with the best in bold among the methods not fitted on this data."""
+    datasets = matrix.columns[column]
+    own = {method: estimates[metric, method, column] for method in matrix.methods}
+    eligible = {
+        method: round(estimate.value, 3) if estimate else -1
+        for method, estimate in own.items()
+        if not matrix.in_sample(method, datasets)
+    }
+    values = set(eligible.values())
+    best = [
+        method for method, value in eligible.items() if len(values) > 1 and value == max(values)
     ]
+    return [
+        estimate_cell(estimate, "best" if method in best else "", method not in eligible)
+        for method, estimate in own.items()
+    ]
+
+
+def _list_all_runs(comparison: Comparison) -> ReportTable:
+    rows: list[Row] = []
+    for entry in comparison.best_first:
+        estimates = [None if entry.failed else entry.estimate(metric) for metric in METRIC_NAMES]
+        cells = [estimate_cell(estimate, in_sample=entry.info.in_sample) for estimate in estimates]
+        cells += [Cell(str(entry.metrics.get(counter, 0))) for counter in COUNTERS]
+        rows.append([entry.method, entry.dataset, *cells])
+    header = ["method", "data set", *METRIC_NAMES.values(), *COUNTERS]
+    return ReportTable("All runs", header, rows, IRREGULAR_NOTE)
 
 
 def differences(comparison: Comparison) -> Section:
     section = Section(
         "differences",
         "Paired differences",
-        "Each method less the baseline, in points, with both scored on the same resamples. Only "
-        "where the 95% interval leaves out 0 is a figure in bold; any other win may be noise. "
-        "The intervals are not corrected for the number of comparisons.",
+        "Each method minus the baseline, in percentage points, with both scored on the same "
+        "bootstrap resamples. A difference is in bold if its 95% interval excludes 0. These "
+        "intervals are not corrected for the number of comparisons.",
     )
-    for block in comparison.blocks:
-        rivals = [method for method in block.methods if method != block.baseline]
-        difference, is_fitted = _remembered(block.difference), partial(_either_fitted, block)
-        for title, columns in _layout(block) if rivals else ():
-            cells = {
-                name: [_signed(difference(m, rival, on), is_fitted(rival, on)) for rival in rivals]
-                for name, (m, on) in columns.items()
+    for matrix in comparison.matrices:
+        others = [method for method in matrix.methods if method != matrix.baseline]
+        if not others:
+            continue
+        gaps: _Estimates = {}
+        in_sample = {}
+        for method in others:
+            for column, datasets in matrix.columns.items():
+                for metric in METRIC_NAMES:
+                    gaps[metric, method, column] = matrix.difference(metric, method, datasets)
+                both = (method, matrix.baseline)
+                in_sample[method, column] = any(matrix.in_sample(m, datasets) for m in both)
+                section.records.append(
+                    {"method": method, "baseline": matrix.baseline, "dataset": column}
+                    | _metric_fields(gaps, method, column)
+                    | {"in_sample": in_sample[method, column]}
+                )
+        for title, layout in _table_layouts(matrix):
+            columns = {
+                name: [
+                    difference_cell(gaps[metric, m, column], in_sample[m, column]) for m in others
+                ]
+                for name, (metric, column) in layout.items()
             }
-            section.tables.append(
-                _table(block, f"{title}, against {block.baseline}", rivals, cells)
-            )
-        section.records.extend(
-            {"method": rival, "baseline": block.baseline, "dataset": column}
-            | _record(difference, rival, datasets)
-            | {"in_sample": is_fitted(rival, datasets)}
-            for rival in rivals
-            for column, datasets in columns_of(block).items()
-        )
+            title = f"{title}, against {matrix.baseline}"
+            section.tables.append(_make_table(matrix, title, others, columns, ""))
     return section
 
 
-def _either_fitted(block: Block, rival: str, datasets: list[str]) -> bool:
-    return block.is_fitted(rival, datasets) or block.is_fitted(block.baseline, datasets)
+@dataclass(frozen=True)
+class BestRow:
+    """The best of ``rows`` rows by AUROC, with its own scores and the cross-validated ones.
+
+    ``validated`` is None if there are too few sources. ``in_sample_rows`` did not compete.
+    """
+
+    method: str
+    rows: int
+    in_sample_rows: int
+    auroc: float
+    accuracy: float
+    validated: selection_bias.CrossValidation | None
+    times_selected: float | None
+
+    @property
+    def note(self) -> str:
+        notes = []
+        if self.in_sample_rows:
+            notes.append(f"Leaves out {count(self.in_sample_rows, 'row')} fitted on this data.")
+        if not self.validated:
+            notes.append(f"Cross-validation needs {selection_bias.MIN_SOURCES} sources or more.")
+        return " ".join(notes)
+
+    @property
+    def summary(self) -> str:
+        if not self.validated:
+            return ""
+        return (
+            f"The best of {self.rows:,} rows has an AUROC of {percent(self.auroc)}; with its "
+            f"selection cross-validated, {percent(self.validated.auroc)}. {self.note}"
+        ).strip()
 
 
-def _signed(difference: Estimate | None, fitted: bool) -> Cell:
-    tone: Tone = ""
-    if difference and not difference.low - 1e-12 <= 0 <= difference.high + 1e-12:
-        tone = "better" if difference.low > 0 else "worse"
-    return estimate_cell(difference, tone, signed=True, fitted=fitted)
+def cross_validate_best(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | None:
+    """The best row on these data sets, or None if fewer than two rows compete."""
+    key = tuple(datasets)
+    if key not in matrix.best_rows:
+        matrix.best_rows[key] = _cross_validate(matrix, datasets)
+    return matrix.best_rows[key]
 
 
-def beside_published(comparison: Comparison) -> Section:
-    section = Section(
-        "published",
-        "Beside the published figures",
-        "Each cell has our figure in %, and then the published one, from Brogueira and Figueiredo. "
-        "The published figures are quoted, not recomputed.",
+def _cross_validate(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | None:
+    finished = {m: entries for m in matrix.methods if (entries := matrix.finished(m, datasets))}
+    # A method that was fitted on this data has seen every fold.
+    rows = {m: entries for m, entries in finished.items() if not matrix.in_sample(m, datasets)}
+    if len(rows) < 2:
+        return None
+    best = max(rows, key=lambda method: mean_metric(rows[method], "auroc"))
+    result = selection_bias.cross_validate([[e.run for e in row] for row in rows.values()])
+    return BestRow(
+        method=best,
+        rows=len(rows),
+        in_sample_rows=len(finished) - len(rows),
+        auroc=mean_metric(rows[best], "auroc"),
+        accuracy=mean_metric(rows[best], "accuracy"),
+        validated=result,
+        times_selected=float(result.shares[list(rows).index(best)]) if result else None,
     )
-    rows: dict[str, list[list[Cell | str]]] = {}
-    for entry in comparison.finished:
-        method, dataset, run = entry
-        if paper := published_for(run.info):
+
+
+def selection(comparison: Comparison) -> Section:
+    section = Section(
+        "picking",
+        "Selection bias",
+        "The best row's score is optimistic, because the row was selected on the same pairs. The "
+        "cross-validated score selects the row of highest AUROC on some sources and scores it on "
+        f"the others ({selection_bias.REPEATS} repeats of up to {selection_bias.FOLDS} folds), "
+        "and is the one to quote. It is at least as uncertain as a row's own score, and still a "
+        "little high after an adaptive search. Figures are in %.",
+    )
+    header = ["data set", "rows", "best row", "AUROC", "cross-validated\nAUROC", "accuracy"]
+    header += ["cross-validated\naccuracy", "folds that\nselect it", "note"]
+    rows: list[Row] = []
+    for matrix in comparison.matrices:
+        for column, datasets in matrix.columns.items():
+            best = cross_validate_best(matrix, datasets)
+            if best is None:
+                continue
+            figures = {
+                "best_auroc": best.auroc,
+                "auroc": best.validated.auroc if best.validated else None,
+                "best_accuracy": best.accuracy,
+                "accuracy": best.validated.accuracy if best.validated else None,
+                "best_picked": best.times_selected,
+            }
             cells = [
-                Cell(percent(run.metrics[m]), f"published {paper.figures[m]}")
-                if m in paper.figures
-                else Cell(percent(run.metrics[m]))
-                for m in METRIC_NAMES
+                Cell("–")
+                if value is None
+                else Cell(percent(value), emphasis="best" if name in METRIC_NAMES else "")
+                for name, value in figures.items()
             ]
-            name = f"{paper.name}, run with {paper.differs}" if paper.differs else paper.name
-            rows.setdefault(dataset, []).append([entry.marked, *cells, name])
+            rows.append([column, Cell(f"{best.rows:,}"), best.method, *cells, best.note])
             section.records.append(
-                {"method": method, "dataset": dataset, "published_as": name}
-                | {m: run.metrics[m] for m in METRIC_NAMES}
-                | {f"published_{m}": round(value / 100, 3) for m, value in paper.figures.items()}
-                | {"in_sample": run.info.in_sample}
+                {"dataset": column, "rows": best.rows, "best": best.method}
+                | figures
+                | {"in_sample_rows_left_out": best.in_sample_rows}
             )
-    header = ["method", *METRIC_NAMES.values(), "published as"]
-    section.tables.extend(Table(dataset, header, table) for dataset, table in rows.items())
+    if not any(row[-1] for row in rows):
+        header, rows = header[:-1], [row[:-1] for row in rows]
+    if rows:
+        section.tables.append(ReportTable("The best row by AUROC", header, rows))
     return section

@@ -1,4 +1,4 @@
-"""The table that a run or a sweep ends with."""
+"""The table that a run or a sweep prints when it ends."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,46 +8,57 @@ from rich.text import Text
 
 from .._support.terminal import count, output
 from ..results.metrics import METRIC_NAMES
-from ..results.run import Run
-from .comparison import Block, Comparison, Entry, Estimate, columns_of, mean_of
-from .curse import Curse, curse_of
-from .probabilities import bits_text
-from .provenance import cautions
-from .published import published_for
-from .rankings import COUNTS, SCATTERED_NOTE, lies_sideways, total
-from .table import FITTED, FITTED_NOTE, leading, percent
+from .comparison import Comparison, Entry, ScoreMatrix, mean_metric
+from .diagnostics import format_log_loss
+from .published import published_figures
+from .rankings import COUNTERS, IRREGULAR_NOTE, BestRow, cross_validate_best, is_transposed
+from .table import IN_SAMPLE, IN_SAMPLE_NOTE, percent, truncate
 
-_MOST_LONG_ROWS = 16
-# What a table takes for each column of a matrix, and leaves for the labels.
-_COLUMN_WIDTH, _LABEL_WIDTH = 7, 16
-_FIGURE_WIDTH = len("100.0")
+# More results than this, on several data sets, are printed as a matrix and not as a list.
+_MAX_LIST_ROWS = 16
+# Widths in characters.
+_LABEL_WIDTH = 16
+_MATRIX_COLUMN_WIDTH = 7
+_NUMBER_WIDTH = len("100.0")
+_INTERVALS_WIDTH = 38
 
-_PICKING = "↳ picking earns"
-_PICKING_NOTE = "↳ The best row, chosen on some sources and scored on the others."
+_VALIDATED = "↳ cross-validated"
+_VALIDATED_NOTE = "↳ The best row's score when it is selected on some pairs and tested on others."
 
 
 def print_comparison(comparison: Comparison) -> None:
     console = output()
-    if comparison.is_scattered:
-        console.print(_long_table(comparison.best_first, {}, console.width, SCATTERED_NOTE))
-    for block in () if comparison.is_scattered else comparison.blocks:
-        if len(block.datasets) == 1 or len(block.runs) <= _MOST_LONG_ROWS:
-            entries = [entry for dataset in block.datasets for entry in block.entries(dataset)]
-            curses = {d: curse for d in block.datasets if (curse := _curse(block, [d]))}
-            console.print(_long_table(entries, curses, console.width))
+    for table in _leaderboards(comparison, console.width):
+        console.print(table)
+    for warning in comparison.interval_warnings():
+        console.print(Text(warning, "dim"))
+
+
+def _leaderboards(comparison: Comparison, width: int) -> Iterator[Table]:
+    if comparison.is_irregular:
+        yield _list_table(comparison.best_first, {}, width, IRREGULAR_NOTE)
+        return
+    for matrix in comparison.matrices:
+        if len(matrix.datasets) == 1 or len(matrix.cells) <= _MAX_LIST_ROWS:
+            entries = [entry for dataset in matrix.datasets for entry in matrix.entries(dataset)]
+            best = _validated_rows(matrix, {dataset: [dataset] for dataset in matrix.datasets})
+            yield _list_table(entries, best, width)
         else:
-            console.print(*_matrices(block, console.width))
-    for caution in cautions(comparison):
-        console.print(Text(caution, "dim"))
+            yield from _matrix_tables(matrix, width)
 
 
-def _curse(block: Block, datasets: Sequence[str]) -> Curse | None:
-    curse = curse_of(block, datasets)
-    return curse if curse and curse.earned else None
+def _validated_rows(matrix: ScoreMatrix, columns: dict[str, list[str]]) -> dict[str, BestRow]:
+    rows = {name: cross_validate_best(matrix, datasets) for name, datasets in columns.items()}
+    return {name: best for name, best in rows.items() if best and best.validated}
 
 
-def _table(title: str, labels: list[str], figures: list[str], notes: list[str]) -> Table:
-    notes = [note for note in notes if note]
+def _validated_scores(best: BestRow) -> list[str]:
+    assert best.validated
+    return [percent(best.validated.auroc), percent(best.validated.accuracy)]
+
+
+def _new_table(title: str, labels: list[str], numbers: list[str], notes: list[str]) -> Table:
+    """An empty table with these label columns and number columns."""
     table = Table(
         title=Text(title, "bold"),
         caption=Text("\n".join(notes), "dim"),
@@ -55,127 +66,158 @@ def _table(title: str, labels: list[str], figures: list[str], notes: list[str]) 
         caption_justify="left",
         box=box.SIMPLE_HEAD,
         padding=(0, 1, 0, 0),
-        min_width=min(72, max(map(len, [title, *notes])) + 1),
+        min_width=min(80, max(map(len, [title, *notes])) + 1),
     )
     for name in labels:
         table.add_column(Text(name), overflow="fold")
-    for name in figures:
+    for name in numbers:
         table.add_column(Text(name), justify="right", no_wrap=True)
     return table
 
 
-def _notes(runs: Sequence[Run], curses: Sequence[Curse], shown: int, rows: int) -> list[str]:
+def _footnotes(
+    entries: Sequence[Entry], best: dict[str, BestRow], shown: int, rows: int
+) -> list[str]:
     """What the marks in a table mean, and what it leaves out."""
-    unseen = any(curse.fitted_rows for curse in curses)
-    return [
-        f"The first {shown} of {rows:,} rows; the report has them all." * (shown < rows),
-        (_PICKING_NOTE + f" Rows with {FITTED} are left out." * unseen) * bool(curses),
-        FITTED_NOTE * any(run.info.in_sample for run in runs),
-    ]
+    notes = []
+    if shown < rows:
+        notes.append(f"The first {shown} of {rows:,} rows; the report has them all.")
+    if any(row.in_sample_rows for row in best.values()):
+        notes.append(f"{_VALIDATED_NOTE} Rows with {IN_SAMPLE} are left out.")
+    elif best:
+        notes.append(_VALIDATED_NOTE)
+    if any(entry.info.in_sample for entry in entries):
+        notes.append(IN_SAMPLE_NOTE)
+    return notes
 
 
-def _long_table(
-    everyone: list[Entry], curses: dict[str, Curse], width: int, note: str = ""
-) -> Table:
-    """A row for each run, and under each data set's best what picking earns."""
-    entries, runs = leading(everyone), [entry.run for entry in everyone]
-    papers = [published_for(entry.run.info) for entry in entries]
-    published = [
-        " / ".join(map(str, p.figures.values())) if p and not p.differs else "" for p in papers
-    ]
-    several = len({entry.dataset for entry in everyone}) > 1
-    losses = [bits_text(r) if r.info.log_odds and not r.failed else "" for _, _, r in entries]
-    show_counts = [name for name in COUNTS if any(run.metrics.get(name) for run in runs)]
-    others = 21 * any(published) + 10 * (len(show_counts) + any(losses))
-    with_intervals = width - others - _LABEL_WIDTH * (1 + several) >= 38
+def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *notes: str) -> Table:
+    """A row for each result, and the cross-validated score under each data set's best."""
+    entries = truncate(everyone)
+    several_datasets = len({entry.dataset for entry in everyone}) > 1
+    labels = ["data set", "method"] if several_datasets else ["method"]
+    extra = _extra_columns(entries, everyone)
+    extra_width = sum(21 if name == "published" else 10 for name in extra)
+    with_intervals = width - extra_width - _LABEL_WIDTH * len(labels) >= _INTERVALS_WIDTH
+
     units = "In %, with 95% bootstrap intervals." if with_intervals else "In %."
-    units += " Log loss is in bits." * any(losses)
-    units += " No pair failed or was undecided." * (
-        not show_counts and not any(run.failed for run in runs)
-    )
-    table = _table(
-        "" if several else _extent(everyone),
-        ["data set"] * several + ["method"],
-        [*METRIC_NAMES.values(), *["log loss"] * any(losses), *show_counts]
-        + ["published"] * any(published),
-        [units, *_notes(runs, list(curses.values()), len(entries), len(everyone)), note],
-    )
-    # Figures then stand under each other, whether or not an interval follows them.
-    for column in table.columns[1 + several :][: len(METRIC_NAMES)]:
+    if "log loss" in extra:
+        units += " Log loss is in bits."
+    if extra.keys().isdisjoint(COUNTERS) and not any(entry.failed for entry in everyone):
+        units += " No pair failed or was undecided."
+    footnotes = [units, *_footnotes(everyone, best, len(entries), len(everyone)), *notes]
+    title = "" if several_datasets else _describe_dataset(everyone)
+    table = _new_table(title, labels, [*METRIC_NAMES.values(), *extra], footnotes)
+    # Numbers then line up whether or not an interval follows them.
+    for column in table.columns[len(labels) :][: len(METRIC_NAMES)]:
         column.justify = "left"
-    for (method, dataset, run), paper, loss in zip(entries, published, losses, strict=True):
-        cells: list[Text | str] = [_figure(run, m, with_intervals) for m in METRIC_NAMES]
-        cells += [loss] * any(losses) + [str(run.metrics.get(name, "")) for name in show_counts]
-        label = f"{method} {FITTED}" if run.info.in_sample else method
-        table.add_row(*[dataset] * several, label, *cells, *[paper] * any(published))
-        if (curse := curses.get(dataset)) and curse.best == method:
-            earned = [percent(share).rjust(_FIGURE_WIDTH) for share in curse.earned.values()]
-            table.add_row(*[""] * several, _PICKING, *earned, style="italic")
+
+    for index, entry in enumerate(entries):
+        method = f"{entry.method} {IN_SAMPLE}" if entry.info.in_sample else entry.method
+        table.add_row(
+            *([entry.dataset, method] if several_datasets else [method]),
+            *(_metric_text(entry, metric, with_intervals) for metric in METRIC_NAMES),
+            *(column[index] for column in extra.values()),
+        )
+        if entry.dataset in best and best[entry.dataset].method == entry.method:
+            scores = [text.rjust(_NUMBER_WIDTH) for text in _validated_scores(best[entry.dataset])]
+            names = ["", _VALIDATED] if several_datasets else [_VALIDATED]
+            table.add_row(*names, *scores, style="italic")
     return table
 
 
-def _extent(entries: list[Entry]) -> str:
-    metrics = max((entry.run.metrics for entry in entries), key=lambda m: m.get("pairs", 0))
-    pairs = int(metrics.get("pairs", 0))
-    extent = entries[0].dataset + f", {count(pairs, 'pair')}" * bool(pairs)
-    if any(entry.run.named_sources for entry in entries if not entry.run.failed):
-        extent += f" from {count(int(metrics.get('sources', pairs)), 'source')}"
-    return extent
+def _extra_columns(entries: list[Entry], everyone: list[Entry]) -> dict[str, list[str]]:
+    """The columns that are shown only if they have something to say."""
+    columns = {
+        "log loss": [
+            format_log_loss(entry) if entry.info.log_odds and not entry.failed else ""
+            for entry in entries
+        ]
+    }
+    for counter in COUNTERS:
+        if any(entry.metrics.get(counter) for entry in everyone):
+            columns[counter] = [str(entry.metrics.get(counter, "")) for entry in entries]
+    papers = [published_figures(entry.info) for entry in entries]
+    columns["published"] = [" / ".join(map(str, paper.values())) for paper in papers]
+    return {name: cells for name, cells in columns.items() if any(cells)}
 
 
-def _figure(run: Run, metric: str, with_interval: bool) -> Text:
-    if run.failed:
+def _describe_dataset(entries: list[Entry]) -> str:
+    metrics = max((entry.run.metrics for entry in entries), key=lambda own: own.get("pairs", 0))
+    text = entries[0].dataset
+    if pairs := int(metrics.get("pairs", 0)):
+        text += f", {count(pairs, 'pair')}"
+    if any(entry.run.named_sources for entry in entries if not entry.failed):
+        text += f" from {count(int(metrics.get('sources', pairs)), 'source')}"
+    return text
+
+
+def _metric_text(entry: Entry, metric: str, with_interval: bool) -> Text:
+    if entry.failed:
         return Text("failed", "red")
-    value, low, high = Estimate.of(run, metric)
-    bounds = f" {abs(100 * low):2.0f}–{abs(100 * high):2.0f}" * with_interval
-    return Text.assemble(percent(value).rjust(_FIGURE_WIDTH), (bounds, "dim"))
+    text = Text(percent(entry.metrics[metric]).rjust(_NUMBER_WIDTH))
+    if with_interval:
+        _, low, high = entry.estimate(metric)
+        text.append(f" {abs(100 * low):2.0f}–{abs(100 * high):2.0f}", "dim")
+    return text
 
 
-def _matrices(block: Block, width: int) -> Iterator[Table]:
-    """Methods × data sets, or the other way round, in as many slices as the width needs."""
-    datasets, methods = columns_of(block), leading(block.methods)
-    curses = {name: curse for name, on in datasets.items() if (curse := _curse(block, on))}
-    grid = {m: {name: _means(block, m, on) for name, on in datasets.items()} for m in methods}
-    if curses:
-        earned = {name: list(map(percent, c.earned.values())) for name, c in curses.items()}
-        grid[_PICKING] = {name: earned.get(name, [""]) for name in datasets}
-    corner, shown, rows = "method", len(methods), len(block.methods)
-    if lies_sideways(block):
-        names = [*leading(block.datasets), list(datasets)[-1]]
-        grid = {name: {method: grid[method][name] for method in grid} for name in names}
-        corner, shown, rows = "data set", len(names) - 1, len(block.datasets)
+def _matrix_tables(matrix: ScoreMatrix, width: int) -> Iterator[Table]:
+    """Methods × data sets, or the transpose, split into as many tables as the width needs."""
+    columns, methods = matrix.columns, truncate(matrix.methods)
+    best = _validated_rows(matrix, columns)
+    cells = {
+        method: {name: _mean_scores(matrix, method, datasets) for name, datasets in columns.items()}
+        for method in methods
+    }
+    if best:
+        scores = {name: _validated_scores(row) for name, row in best.items()}
+        cells[_VALIDATED] = {name: scores.get(name, [""]) for name in columns}
+    corner, shown, rows = "method", len(methods), len(matrix.methods)
+    if is_transposed(matrix):
+        names = [*truncate(matrix.datasets), list(columns)[-1]]
+        cells = {name: {method: cells[method][name] for method in cells} for name in names}
+        corner, shown, rows = "data set", len(names) - 1, len(matrix.datasets)
 
     failed, undecided = (
-        sum(total(block, method, block.datasets, name) for method in block.methods)
-        for name in COUNTS
+        sum(matrix.total(method, matrix.datasets, counter) for method in matrix.methods)
+        for counter in COUNTERS
     )
-    notes = [f"In all, {failed:,} failed and {undecided:,} undecided pairs."]
-    notes += _notes(list(block.runs.values()), list(curses.values()), shown, rows)
-    columns = list(next(iter(grid.values())))
-    slices = _slices(columns, width - min(max(map(len, grid)), _LABEL_WIDTH) - 4)
-    joint = "\n" if width < 14 * len(columns) + _LABEL_WIDTH else " /"
-    for part in slices:
-        table = _table("AUROC / accuracy, in %", [corner], part, notes * (part is slices[-1]))
-        for name, row in grid.items():
-            cells = [
-                Text.assemble(first, *((f"{joint}{second:>5}", "dim") for second in rest))
-                for first, *rest in (row[column] for column in part)
+    notes = [f"In all, {failed:,} pairs failed and {undecided:,} were undecided."]
+    notes += _footnotes(list(matrix.cells.values()), best, shown, rows)
+    headings = list(next(iter(cells.values())))
+    parts = _split_columns(headings, width - min(max(map(len, cells)), _LABEL_WIDTH) - 4)
+    fits_on_one_line = width >= 2 * _MATRIX_COLUMN_WIDTH * len(headings) + _LABEL_WIDTH
+    separator = " /" if fits_on_one_line else "\n"
+    for part in parts:
+        table = _new_table(
+            "AUROC / accuracy, in %", [corner], part, notes if part is parts[-1] else []
+        )
+        for name, row in cells.items():
+            texts = [
+                Text.assemble(first, *((f"{separator}{second:>5}", "dim") for second in rest))
+                for first, *rest in (row[heading] for heading in part)
             ]
-            table.add_row(name, *cells, style="italic" if name == _PICKING else None)
+            table.add_row(name, *texts, style="italic" if name == _VALIDATED else None)
         yield table
 
 
-def _means(block: Block, method: str, datasets: list[str]) -> list[str]:
-    if not (runs := block.finished(method, datasets)):
+def _mean_scores(matrix: ScoreMatrix, method: str, datasets: list[str]) -> list[str]:
+    entries = matrix.finished(method, datasets)
+    if not entries:
         return ["failed"]
-    mark = FITTED * block.is_fitted(method, datasets)
-    return [mark + percent(mean_of(runs, "auroc")), percent(mean_of(runs, "accuracy"))]
+    mark = IN_SAMPLE if matrix.in_sample(method, datasets) else ""
+    return [
+        mark + percent(mean_metric(entries, "auroc")),
+        percent(mean_metric(entries, "accuracy")),
+    ]
 
 
-def _slices(columns: list[str], room: int) -> list[list[str]]:
-    slices: list[list[str]] = [[]]
-    for name in columns:
-        if slices[-1] and sum(max(len(n) + 2, _COLUMN_WIDTH) for n in [*slices[-1], name]) > room:
-            slices.append([])
-        slices[-1].append(name)
-    return slices
+def _split_columns(headings: list[str], room: int) -> list[list[str]]:
+    parts: list[list[str]] = [[]]
+    for heading in headings:
+        needed = sum(max(len(name) + 2, _MATRIX_COLUMN_WIDTH) for name in [*parts[-1], heading])
+        if parts[-1] and needed > room:
+            parts.append([])
+        parts[-1].append(heading)
+    return parts

@@ -1,7 +1,9 @@
-"""Weighted AUROC, accuracy and AUDRC, and their bootstrap over sources.
+"""The metrics of a run: weighted AUROC, accuracy and AUDRC, their curves, and their bootstrap.
 
-All take the margins t = score·truth, which are positive where a method is right. Weights may have
+All take the margins t = score·truth, which are positive where a method is correct. Weights may have
 leading axes, one row for each resample.
+
+To add a metric, compute it in ``all_metrics`` and list it in ``METRICS`` and ``METRIC_NAMES``.
 """
 
 from functools import lru_cache
@@ -9,12 +11,13 @@ from functools import lru_cache
 import numpy as np
 
 RESAMPLES = 2000
-# Resampled weights are worked through in batches of this many, which fit the processor's cache.
+# Resampled weights are processed in batches of this many, which fit the processor's cache.
 _BATCH = 12_000
 _TINY = np.finfo(float).tiny
 
 
 def _credit(margins: np.ndarray) -> np.ndarray:
+    """1 for a correct decision, 0 for a wrong one, and ½ for none."""
     return (np.sign(margins) + 1) / 2
 
 
@@ -26,41 +29,41 @@ def _running_total(weights: np.ndarray) -> np.ndarray:
 
 
 def accuracy(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted share of right decisions; no decision counts as half."""
+    """The weighted share of correct decisions; no decision counts as half."""
     return (weights * _credit(margins)).sum(axis=-1) / weights.sum(axis=-1)
 
 
 def _by_confidence(margins: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """All weight and the right weight at each confidence |t|, from the highest down."""
+    """The total weight and the correct weight at each confidence |t|, from the highest down."""
     order = np.argsort(-np.abs(margins), kind="stable")
     confidence, weights = np.abs(margins[order]), weights.take(order, axis=-1).astype(float)
-    right = weights * _credit(margins[order])
+    correct = weights * _credit(margins[order])
     starts = np.flatnonzero(np.append(True, confidence[1:] != confidence[:-1]))
     if len(starts) == len(order):
-        return weights, right
-    return np.add.reduceat(weights, starts, axis=-1), np.add.reduceat(right, starts, axis=-1)
+        return weights, correct
+    return np.add.reduceat(weights, starts, axis=-1), np.add.reduceat(correct, starts, axis=-1)
 
 
 def decision_rate_curve(margins: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The share of weight decided and the accuracy so far, most confident first.
+    """The weighted share of pairs decided and the accuracy so far, most confident first.
 
     Pairs of equal confidence enter together, so their order does not matter.
     """
-    decided, right = (part.cumsum(axis=-1) for part in _by_confidence(margins, weights))
-    return decided / decided[..., -1:], right / np.maximum(decided, _TINY)
+    decided, correct = (part.cumsum(axis=-1) for part in _by_confidence(margins, weights))
+    return decided / decided[..., -1:], correct / np.maximum(decided, _TINY)
 
 
 def all_metrics(margins: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
     """The three metrics, from one sort."""
-    entering, right = _by_confidence(margins, weights)
-    decided, right_so_far = entering.cumsum(axis=-1), right.cumsum(axis=-1)
-    whole = decided[..., -1]
-    # Of two pairs, the more confident one settles whether tᵢ > −tⱼ.
-    settled = 2 * (whole[..., None] - decided) + entering
+    at_level, correct = _by_confidence(margins, weights)
+    decided, correct_so_far = at_level.cumsum(axis=-1), correct.cumsum(axis=-1)
+    total = decided[..., -1]
+    # AUROC is P(tᵢ > −tⱼ), which holds exactly if the more confident of two pairs is correct.
+    outranked = 2 * (total[..., None] - decided) + at_level
     return {
-        "auroc": np.vecdot(right, settled) / whole**2,
-        "accuracy": right_so_far[..., -1] / whole,
-        "audrc": np.vecdot(entering, right_so_far / np.maximum(decided, _TINY)) / whole,
+        "auroc": np.vecdot(correct, outranked) / total**2,
+        "accuracy": correct_so_far[..., -1] / total,
+        "audrc": np.vecdot(at_level, correct_so_far / np.maximum(decided, _TINY)) / total,
     }
 
 
@@ -87,7 +90,7 @@ def roc_curve(margins: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
 def log_loss(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted mean of −log2 p(truth) in bits, for scores that are natural log-odds.
 
-    Chance is 1. One error that was stated with certainty makes it infinite.
+    Chance is 1. One error that was predicted with certainty makes it infinite.
     """
     bits = np.where(weights > 0, np.logaddexp(0, -margins) / np.log(2), 0)
     return (weights * bits).sum(axis=-1) / weights.sum(axis=-1)
@@ -96,19 +99,19 @@ def log_loss(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def reliability_curve(
     margins: np.ndarray, weights: np.ndarray, bins: int = 5
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean stated probability, the accuracy and the share of weight, in bins from ½ to 1.
+    """The mean predicted probability, accuracy and weighted share of pairs, in bins from ½ to 1.
 
     Scores are natural log-odds, and the probability is that of the direction chosen. The first
     two are NaN for an empty bin.
     """
-    stated = 1 / (1 + np.exp(-np.abs(margins)))
-    places = (np.linspace(0.5, 1, bins + 1)[1:-1] - 1e-12).searchsorted(stated)
-    whole = np.bincount(places, weights, bins)
-    mean, right = (
-        np.bincount(places, weights * values, bins) / np.where(whole > 0, whole, np.nan)
-        for values in (stated, _credit(margins))
+    predicted = 1 / (1 + np.exp(-np.abs(margins)))
+    indices = (np.linspace(0.5, 1, bins + 1)[1:-1] - 1e-12).searchsorted(predicted)
+    total = np.bincount(indices, weights, bins)
+    mean, correct = (
+        np.bincount(indices, weights * values, bins) / np.where(total > 0, total, np.nan)
+        for values in (predicted, _credit(margins))
     )
-    return mean, right, whole / whole.sum()
+    return mean, correct, total / total.sum()
 
 
 METRICS = {"auroc": auroc, "accuracy": accuracy, "audrc": audrc}
@@ -123,19 +126,19 @@ def bootstrap(
     ``sources`` has one value for all the pairs of a source. Without it, each pair is its own.
     """
     kept = np.flatnonzero(weights > 0)
-    names, places = np.unique(kept if sources is None else sources[kept], return_inverse=True)
-    draws = _times_drawn(len(names), seed)
+    names, indices = np.unique(kept if sources is None else sources[kept], return_inverse=True)
+    draws = _resample_counts(len(names), seed)
     margins, weights = margins[kept], weights[kept]
     step = max(16, _BATCH // len(kept))
     batches = [
-        all_metrics(margins, draws[start : start + step].take(places, axis=1) * weights)
+        all_metrics(margins, draws[start : start + step].take(indices, axis=1) * weights)
         for start in range(0, RESAMPLES, step)
     ]
     return {name: np.concatenate([batch[name] for batch in batches]) for name in METRICS}
 
 
 @lru_cache(maxsize=16)
-def _times_drawn(sources: int, seed: int) -> np.ndarray:
+def _resample_counts(sources: int, seed: int) -> np.ndarray:
     """How often each resample holds each source. All the methods on a data set share this."""
     random = np.random.default_rng(seed)
     times = np.empty((RESAMPLES, sources), np.uint8)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from rdmdl_lab.report.pairwise import dominance_shares
-from rdmdl_lab.report.published import _rows, published_for
+from rdmdl_lab.report.diagnostics import dominance_shares
+from rdmdl_lab.report.published import published_for, published_rows
 from rdmdl_lab.results.sweep import read_folder
 
 from support import (
@@ -99,7 +99,7 @@ def test_the_continuous_preset(preset):
 
 
 def published(method, datasets):
-    (row,) = [row for row in _rows() if row["settings"] == {"method": method}]
+    (row,) = [row for row in published_rows() if row["settings"] == {"method": method}]
     return [row["figures"][dataset][0] for dataset in datasets]
 
 

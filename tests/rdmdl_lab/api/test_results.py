@@ -44,7 +44,7 @@ def test_sweep_shares_the_command_lines_cache_and_load_finds_both(cli, tmp_path,
         (lambda: rdmdl_lab.sweep("--help"), "not an override"),
         (lambda: rdmdl_lab.sweep(["seed=1"]), "is a string"),
         (lambda: rdmdl_lab.load(), "holds no sweep"),
-        (lambda: rdmdl_lab.load("nowhere"), "no folder and no MLflow run id"),
+        (lambda: rdmdl_lab.load("nowhere"), "neither a folder nor an MLflow run id"),
     ],
 )
 def test_a_mistake_raises_and_never_exits(plugins, call, expected):

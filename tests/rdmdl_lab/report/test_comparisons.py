@@ -1,4 +1,4 @@
-"""Intervals by source, breakdowns, the winner's curse and probabilities."""
+"""Intervals by source, breakdowns, selection bias and probabilities."""
 
 import math
 
@@ -6,12 +6,10 @@ import numpy as np
 import pytest
 
 from rdmdl_lab import Pair
-from rdmdl_lab.report.breakdowns import breakdowns
 from rdmdl_lab.report.comparison import compare
-from rdmdl_lab.report.curse import winners_curse
-from rdmdl_lab.report.exports import exports
-from rdmdl_lab.report.probabilities import probabilities
-from rdmdl_lab.report.rankings import differences, leaderboard
+from rdmdl_lab.report.diagnostics import breakdowns, probabilities
+from rdmdl_lab.report.rankings import differences, leaderboard, selection
+from rdmdl_lab.report.table import export
 
 
 def test_copies_within_a_source_narrow_no_interval(store_run, toy_pairs):
@@ -51,36 +49,37 @@ def test_breakdowns_count_and_score_each_group(store_run):
     }
 
 
-def curse(runs):
-    (record,) = winners_curse(compare(runs, "")).records
+def best_row(runs):
+    (record,) = selection(compare(runs, "")).records
     return record
 
 
-def test_the_best_of_many_random_methods_looks_good_and_picking_earns_chance(store_run, toy_pairs):
+@pytest.mark.slow
+def test_the_best_of_many_random_methods_cross_validates_to_chance(store_run, toy_pairs):
     random, pairs = np.random.default_rng(0), toy_pairs(80, sharing=2)
     records = [
         # A source's pairs go together, so folds of pairs would be fooled as well.
-        curse([store_run(f"m{i}", random.normal(size=40).repeat(2), pairs) for i in range(12)])
+        best_row([store_run(f"m{i}", random.normal(size=40).repeat(2), pairs) for i in range(12)])
         for _ in range(25)
     ]
     assert np.mean([record["best_auroc"] for record in records]) > 0.62
     assert np.mean([record["auroc"] for record in records]) == pytest.approx(0.5, abs=0.06)
 
 
-def test_picking_a_clear_winner_earns_its_own_figure(store_run, toy_pairs):
+def test_a_clear_winner_cross_validates_to_its_own_score(store_run, toy_pairs):
     random, pairs = np.random.default_rng(0), toy_pairs(100)
     runs = [store_run(f"m{i}", random.normal(1.2 * (i == 3), 1, 100), pairs) for i in range(6)]
-    record = curse(runs)
+    record = best_row(runs)
     assert (record["best"], record["best_picked"]) == ("m3", 1)
     assert record["auroc"] == pytest.approx(runs[3].metrics["auroc"])
 
 
-def test_a_row_fitted_on_the_data_is_marked_and_never_picked(store_run, toy_pairs):
+def test_a_row_fitted_on_the_data_is_marked_and_never_selected(store_run, toy_pairs):
     random, pairs = np.random.default_rng(0), toy_pairs(30)
     runs = [store_run(name, random.normal(size=30), pairs) for name in "ab"]
     runs.append(store_run("fitted", np.ones(30), pairs, in_sample=True))
-    assert curse(runs)["best"] != "fitted" and curse(runs)["in_sample_rows_left_out"] == 1
-    for text in exports(leaderboard(compare(runs, ""))).values():
+    assert best_row(runs)["best"] != "fitted" and best_row(runs)["in_sample_rows_left_out"] == 1
+    for text in export(leaderboard(compare(runs, ""))).values():
         assert "fitted on" in text or "in_sample" in text
 
 

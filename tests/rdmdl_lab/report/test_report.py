@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from rdmdl_lab.report.comparison import compare
-from rdmdl_lab.report.exports import exports
-from rdmdl_lab.report.pairwise import errors
+from rdmdl_lab.report.diagnostics import errors
 from rdmdl_lab.report.rankings import differences, leaderboard
+from rdmdl_lab.report.table import export
 from rdmdl_lab.results.run import RunInfo, write_run
 
 from support import SMALL, UNTRACKED, read_csv
 
-HOSTILE = r"=<script>window.ran=1</script>|$a_{$\input{x}%&"
+MARKUP = r"=<script>window.ran=1</script>|$a_{$\input{x}%&"
 
 
 def stored(folder, method, margins, ids=None):
@@ -48,7 +48,7 @@ def test_the_most_confident_errors_come_first(tmp_path):
 
 
 def test_users_text_stays_text_in_exports(tmp_path):
-    files = exports(leaderboard(compare([stored(tmp_path, HOSTILE, [1.0, -1.0])], "")))
+    files = export(leaderboard(compare([stored(tmp_path, MARKUP, [1.0, -1.0])], "")))
     assert files["csv"].splitlines()[1].startswith("'=<script>")
     assert r"\<script\>" in files["md"] and r"\|\$" in files["md"]
     assert (
@@ -56,9 +56,10 @@ def test_users_text_stays_text_in_exports(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_page_opens_on_its_own_and_keeps_users_text_as_text(cli, tmp_path, page):
-    stored(tmp_path / "a", HOSTILE, [2.0, 1.0, -1.0], ["p", "q", HOSTILE])
-    stored(tmp_path / "b", "plain", [2.0, -1.0, -3.0], ["p", "q", HOSTILE])
+    stored(tmp_path / "a", MARKUP, [2.0, 1.0, -1.0], ["p", "q", MARKUP])
+    stored(tmp_path / "b", "plain", [2.0, -1.0, -3.0], ["p", "q", MARKUP])
     cli("report", "a", "b", "--baseline", "plain", "--out", "report")
     alone = (tmp_path / "report" / "index.html").rename(tmp_path / "alone.html")
     requests = []
@@ -66,12 +67,13 @@ def test_the_page_opens_on_its_own_and_keeps_users_text_as_text(cli, tmp_path, p
     page.goto(alone.as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
     assert page.evaluate("window.ran") is None
-    assert page.locator("#leaderboard tbody td").first.inner_text() == HOSTILE
+    assert page.locator("#leaderboard tbody td").first.inner_text() == MARKUP
     assert "against plain" in page.locator("#differences").inner_text()
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
     assert len(widths) == 2 and min(widths) > 500
 
 
+@pytest.mark.slow
 def test_the_latest_sweep_gets_the_figures_that_its_grid_calls_for(cli, tmp_path):
     parts = ("cause=gaussian,uniform", "conditional=parametric,spline")
     cli("-m", *parts, "dataset.count=6", "dataset.size=30,60,90", *UNTRACKED)
@@ -94,4 +96,4 @@ def test_what_cannot_be_reported_is_named(cli, refusal):
     assert "holds no sweep" in refusal("report")
     cli("-m", "distortion=rice,scott", *SMALL, *UNTRACKED)
     assert "rice | scott" in refusal("report", "--baseline", "sturges")
-    assert "no folder" in refusal("report", "elsewhere")
+    assert "neither a folder" in refusal("report", "elsewhere")

@@ -2,7 +2,7 @@
 "use strict";
 (() => {
   const PAGE = 30;
-  const MOST_LISTED = 8;
+  const MAX_LISTED = 8;
   const datasets = JSON.parse(document.getElementById("gallery-data").textContent);
   const form = document.getElementById("gallery-controls");
   const cards = document.getElementById("gallery-cards");
@@ -31,20 +31,20 @@
     dependence: pair => -(pair.dependence ?? -1),
     listed: () => 0,
   };
-  let waiting = [];
+  let remaining = [];
 
   function element(tag, text, className = "") {
     return Object.assign(document.createElement(tag), { textContent: text, className });
   }
 
-  // Keeps the choice by its name, since the methods differ between data sets.
-  function offer(select, names, fallback) {
+  // Keeps the selected option by name, since the methods differ between data sets.
+  function setOptions(select, names, fallback) {
     const before = names.indexOf(select.selectedOptions[0]?.textContent);
     select.replaceChildren(...names.map(name => element("option", name)));
     select.selectedIndex = before >= 0 ? before : Math.min(fallback, names.length - 1);
   }
 
-  function dots(encoded) {
+  function decodePoints(encoded) {
     const bytes = atob(encoded);
     let path = "";
     for (let i = 0; i < bytes.length; i += 2) {
@@ -57,7 +57,7 @@
     return margin > 0 ? ["right", "✓"] : margin < 0 ? ["wrong", "✗"] : ["none", "–"];
   }
 
-  function vote(pair, method) {
+  function methodLine(pair, method) {
     const [kind, sign] = outcome(marginOf(pair, method));
     const line = element("li", "", kind);
     const name = element("span", dataset().methods[method]);
@@ -77,10 +77,10 @@
       `${pair.rows.toLocaleString("en")} rows`,
       `weight ${pair.weight}`,
       pair.dependence != null && `dependence ${pair.dependence.toFixed(2)}`,
-      ["cause", "effect"].includes(pair.coarser) && `coarser ${pair.coarser}`,
+      ["cause", "effect"].includes(pair.coarser) && `${pair.coarser} has fewer values`,
     ].filter(Boolean).join(" · "));
     if (pair.points) {
-      part("path").setAttribute("d", dots(pair.points));
+      part("path").setAttribute("d", decodePoints(pair.points));
       part("title").textContent = `${pair.effect} against ${pair.cause}`;
       [".left", ".right-end", ".bottom", ".top"].forEach((end, i) => fill(end, pair.ranges[i]));
     } else {
@@ -88,23 +88,23 @@
     }
     const { methods, runs } = dataset();
     const chosen = [controls.method, controls.other].filter(select => !select.disabled).map(select => select.selectedIndex);
-    const listed = method => methods.length <= MOST_LISTED || chosen.includes(method);
-    methods.forEach((_, method) => part(listed(method) ? ".votes" : "details ul").append(vote(pair, method)));
-    part("summary").textContent = `${runs - pair.missed} of ${runs} methods are right`;
-    if (methods.length <= MOST_LISTED) part("details").remove();
+    const listed = method => methods.length <= MAX_LISTED || chosen.includes(method);
+    methods.forEach((_, method) => part(listed(method) ? ".votes" : "details ul").append(methodLine(pair, method)));
+    part("summary").textContent = `${runs - pair.missed} of ${runs} methods are correct`;
+    if (methods.length <= MAX_LISTED) part("details").remove();
     return node;
   }
 
   function showMore() {
-    cards.append(...waiting.splice(0, PAGE).map(card));
-    more.hidden = !waiting.length;
-    more.textContent = `Show more (${waiting.length} left)`;
+    cards.append(...remaining.splice(0, PAGE).map(card));
+    more.hidden = !remaining.length;
+    more.textContent = `Show more (${remaining.length} left)`;
   }
 
   function update() {
     const { methods, pairs, note } = dataset();
-    offer(controls.method, methods, 0);
-    offer(controls.other, methods, 1);
+    setOptions(controls.method, methods, 0);
+    setOptions(controls.other, methods, 1);
     controls.other.disabled = controls.show.value !== "disagree";
     const words = controls.search.value.toLowerCase().split(/\s+/);
     const mentions = pair => {
@@ -112,14 +112,14 @@
       return words.every(word => text.includes(word));
     };
     const order = orders[controls.order.value];
-    waiting = pairs.filter(filters[controls.show.value]).filter(mentions);
-    waiting.sort((a, b) => (order(a) > order(b)) - (order(a) < order(b)));
-    document.getElementById("gallery-count").textContent = `${waiting.length} of ${pairs.length} pairs. ${note}`.trim();
+    remaining = pairs.filter(filters[controls.show.value]).filter(mentions);
+    remaining.sort((a, b) => (order(a) > order(b)) - (order(a) < order(b)));
+    document.getElementById("gallery-count").textContent = `${remaining.length} of ${pairs.length} pairs. ${note}`.trim();
     cards.replaceChildren();
     showMore();
   }
 
-  offer(controls.dataset, datasets.map(({ name }) => name), 0);
+  setOptions(controls.dataset, datasets.map(({ name }) => name), 0);
   form.addEventListener("input", update);
   form.addEventListener("submit", event => event.preventDefault());
   more.addEventListener("click", showMore);

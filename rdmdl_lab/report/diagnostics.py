@@ -1,0 +1,286 @@
+"""The tables that explain a score: by group of pairs, by confidence, by MDL term, and by pair."""
+
+import math
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._support.terminal import count
+from ..results.metrics import accuracy, all_metrics, log_loss
+from ..results.pair_info import get_labels
+from ..results.run import Run
+from .comparison import Comparison, Entry
+from .published import published_for
+from .table import Cell, ReportTable, Row, Section, percent
+
+_COARSER = ("cause", "effect", "neither")
+_SIZE_EDGES = (300, 1000, 3000)
+_SIZES = ("under 300", "300 to 999", "1,000 to 2,999", "3,000 or more")
+_STRENGTH_EDGES = (0.4, 0.7)
+_STRENGTHS = ("weak", "moderate", "strong")
+_MAX_GROUPS = 20
+# Up to this many methods are the columns of one table. More are the rows of several.
+_MAX_COLUMNS = 8
+# A group of fewer sources gets no colour, which would draw the eye to noise.
+_MIN_SHADED_SOURCES = 5
+_CONFIDENT = 0.8
+_MAX_ERRORS_SHOWN = 60
+# Whether the cause term, and the conditional term, favour the true direction.
+_TERM_OUTCOMES = {
+    "both right": (True, True),
+    "only cause right": (True, False),
+    "only conditional right": (False, True),
+    "both wrong": (False, False),
+}
+
+
+class _Group(NamedTuple):
+    """The pairs for which the attribute ``by`` has the value ``name``. Others have weight 0."""
+
+    by: str
+    name: str
+    weights: np.ndarray
+    pairs: int
+    sources: int
+
+
+# For each attribute: its groups, each with a cell for every method.
+_Breakdown = dict[str, list[tuple[_Group, Sequence[Cell]]]]
+
+
+def breakdowns(comparison: Comparison) -> Section:
+    section = Section(
+        "breakdowns",
+        "Results by type of pair",
+        "Weighted accuracy in %, followed by AUROC, on subsets of the pairs. The coarser variable "
+        "is the one with fewer distinct values. Dependence, of any shape and from 0 to 1, is weak "
+        f"below {_STRENGTH_EDGES[0]} and strong from {_STRENGTH_EDGES[1]}. Small subsets are "
+        "noisy: with 20 sources, accuracy is uncertain by 20 points either way.",
+    )
+    for dataset, entries in comparison.by_dataset.items():
+        groups = _group_pairs(entries[0].run)
+        weights = np.array([group.weights for group in groups])
+        cells: list[list[Cell]] = [[] for _ in groups]
+        for entry in entries:
+            metrics = all_metrics(entry.margins, weights)
+            accuracies, aurocs = (metrics[m].clip(0, 1).tolist() for m in ("accuracy", "auroc"))
+            for group, row, correct, auroc in zip(groups, cells, accuracies, aurocs, strict=True):
+                shade = correct if group.sources >= _MIN_SHADED_SOURCES else None
+                row.append(Cell(percent(correct), percent(auroc), shade=shade))
+                section.records.append(
+                    {"method": entry.method, "dataset": dataset, "by": group.by}
+                    | {"group": group.name, "pairs": group.pairs, "sources": group.sources}
+                    | {"weight": float(group.weights.sum()), "accuracy": correct, "auroc": auroc}
+                    | {"in_sample": entry.info.in_sample}
+                )
+        breakdown: _Breakdown = defaultdict(list)
+        for group, row in zip(groups, cells, strict=True):
+            breakdown[group.by].append((group, row))
+        # An attribute that puts all pairs in one group only repeats the leaderboard.
+        breakdown = {by: rows for by, rows in breakdown.items() if len(rows) > 1} or breakdown
+        section.tables.extend(_breakdown_tables(dataset, entries, breakdown))
+    return section
+
+
+def _group_pairs(run: Run) -> list[_Group]:
+    """The groups that have weight. A run stored without pair facts is grouped by size alone."""
+    facts = run.facts.pairs
+    strengths = [pair.get("dependence") for pair in facts]
+    # Each attribute's value for every pair, and its possible values in the order to show them.
+    attributes: dict[str, tuple[Sequence[str | None], Sequence[str]]] = {
+        "coarser variable": ([pair.get("coarser") for pair in facts], _COARSER),
+        "rows": ([_SIZES[bisect_right(_SIZE_EDGES, n)] for n in run.sizes], _SIZES),
+        "dependence": (
+            [s if s is None else _STRENGTHS[bisect_right(_STRENGTH_EDGES, s)] for s in strengths],
+            _STRENGTHS,
+        ),
+    }
+    labels = [get_labels(pair) for pair in facts]
+    for key in dict.fromkeys(chain(*labels)):
+        by = f"{key} (label)" if key in attributes else key
+        attributes[by] = _pool_rare_values([own.get(key) for own in labels])
+    groups = []
+    for by, (values, names) in attributes.items():
+        for name in (*names, None):
+            if name not in values:
+                continue
+            weights = np.where([value == name for value in values], run.weights, 0)
+            if sources := run.sources[weights > 0].tolist():
+                shown = "(none)" if name is None else name
+                groups.append(_Group(by, shown, weights, len(sources), len(set(sources))))
+    return groups
+
+
+def _pool_rare_values(values: list[str | None]) -> tuple[list[str | None], list[str]]:
+    """A label's values with the rare ones pooled, and the distinct values, commonest first."""
+    counts = Counter(value for value in values if value is not None)
+    names = sorted(counts, key=lambda name: (-counts[name], name))
+    if len(names) <= _MAX_GROUPS:
+        return values, names
+    kept = names[: _MAX_GROUPS - 1]
+    others = f"({len(names) - len(kept):,} others)"
+    return [v if v is None or v in kept else others for v in values], [*kept, others]
+
+
+def _breakdown_tables(
+    dataset: str, entries: list[Entry], breakdown: _Breakdown
+) -> Iterator[ReportTable]:
+    methods = [entry.caption for entry in entries]
+    if len(methods) <= _MAX_COLUMNS:
+        rows: list[Row] = []
+        for by, groups in breakdown.items():
+            for index, (group, cells) in enumerate(groups):
+                sizes = Cell(f"{group.pairs:,}"), Cell(f"{group.sources:,}")
+                rows.append([by if index == 0 else "", group.name, *sizes, *cells])
+        header = ["by", "group", "pairs", "sources", *methods]
+        yield ReportTable(dataset, header, rows, is_ranked=False)
+        return
+    for by, groups in breakdown.items():
+        header = [f"{group.name}\n({count(group.pairs, 'pair')})" for group, _ in groups]
+        rows = [list(row) for row in zip(methods, *(cells for _, cells in groups), strict=True)]
+        yield ReportTable(f"{dataset}, by {by}", ["method", *header], rows, group=dataset)
+
+
+def format_log_loss(entry: Entry) -> str:
+    bits = float(log_loss(entry.margins, entry.weights))
+    return "∞" if math.isinf(bits) else f"{bits:.3f}"
+
+
+def probabilities(comparison: Comparison) -> Section:
+    section = Section(
+        "probabilities",
+        "Predicted probabilities",
+        "For the methods whose score is log-odds. Log loss is in bits: chance is 1, and lower is "
+        "better. The other figures are weighted shares of the pairs, in %.",
+    )
+    header = ["method", "log loss", f"at least {_CONFIDENT:.0%} confident", "correct among those"]
+    threshold = math.log(_CONFIDENT / (1 - _CONFIDENT)) - 1e-12
+    for dataset, entries in comparison.by_dataset.items():
+        rows: list[Row] = []
+        for entry in entries:
+            if not entry.info.log_odds:
+                continue
+            confident = np.where(np.abs(entry.margins) >= threshold, entry.weights, 0)
+            share = float(confident.sum() / entry.weights.sum())
+            correct = float(accuracy(entry.margins, confident)) if share else None
+            texts = [format_log_loss(entry), percent(share)]
+            texts.append("–" if correct is None else percent(correct))
+            rows.append([entry.caption, *map(Cell, texts)])
+            section.records.append(
+                {"method": entry.method, "dataset": dataset}
+                | {"log_loss": float(log_loss(entry.margins, entry.weights)), "confident": share}
+                | {"confident_accuracy": correct, "in_sample": entry.info.in_sample}
+            )
+        if rows:
+            section.tables.append(ReportTable(dataset, header, rows))
+    return section
+
+
+def _term_margins(run: Run, forward: str, backward: str) -> np.ndarray:
+    """One term of each pair's margin. Two infinite lengths differ by 0."""
+    first, second = run.column(f"length_{forward}"), run.column(f"length_{backward}")
+    gap = np.subtract(second, first, out=np.zeros(len(first)), where=first != second)
+    return gap * run.column("truth")
+
+
+def dominance_shares(run: Run) -> list[float] | None:
+    """For each outcome, the weighted share of pairs where the cause term is larger, then smaller.
+
+    None if the run stores no code lengths.
+    """
+    cause, conditional = _term_margins(run, "x", "y"), _term_margins(run, "y_given_x", "x_given_y")
+    known = ~np.isnan(cause) & ~np.isnan(conditional)
+    if not known.any():
+        return None
+    cause_is_larger = np.abs(cause) > np.abs(conditional)
+    shares = []
+    for cause_right, conditional_right in _TERM_OUTCOMES.values():
+        outcome = known & ((cause > 0) == cause_right) & ((conditional > 0) == conditional_right)
+        for larger in (cause_is_larger, ~cause_is_larger):
+            shares.append(float(run.weights[outcome & larger].sum() / run.weights.sum()))
+    return shares
+
+
+def dominance(comparison: Comparison) -> Section:
+    section = Section(
+        "dominance",
+        "Which term decides",
+        "Weighted shares of the pairs in %, by whether the cause term L(Y) − L(X) and the "
+        "conditional term L(X|Y) − L(Y|X) favour the true direction. Each cell gives the share "
+        "where the cause term is the larger, then the share where the conditional term is. A term "
+        "of 0 counts as wrong, and failed pairs are left out.",
+    )
+    fields = [
+        f"{outcome.replace(' ', '_')}_{term}_dominant"
+        for outcome in _TERM_OUTCOMES
+        for term in ("cause", "conditional")
+    ]
+    tables: dict[str, list[Row]] = defaultdict(list)
+
+    def add_row(method: str, dataset: str, shares: list[float], in_sample: bool) -> None:
+        halves = zip(shares[::2], shares[1::2], strict=True)
+        cells = [Cell(f"{percent(a)} / {percent(b)}", in_sample=in_sample) for a, b in halves]
+        tables[dataset].append([method, *cells])
+        record = dict(zip(fields, shares, strict=True)) | {"in_sample": in_sample}
+        section.records.append({"method": method, "dataset": dataset} | record)
+
+    for entry in chain(*comparison.by_dataset.values()):
+        if shares := dominance_shares(entry.run):
+            add_row(entry.method, entry.dataset, shares, entry.info.in_sample)
+        paper = published_for(entry.info)
+        if paper and paper.dominance:
+            quoted = [round(value / 100, 3) for value in paper.dominance]
+            add_row(f"{paper.name} (published)", entry.dataset, quoted, False)
+    header = ["method", *_TERM_OUTCOMES]
+    section.tables.extend(ReportTable(dataset, header, rows) for dataset, rows in tables.items())
+    return section
+
+
+def errors(comparison: Comparison) -> Section:
+    section = Section(
+        "errors",
+        "Wrong pairs",
+        "The pairs that each method gets wrong, its most confident errors first, and then those it "
+        "failed on or left undecided. The margin is the score in favour of the true direction.",
+    )
+    wrong = {entry: _wrong_pairs(entry.run) for entry in comparison.finished}
+    methods = Counter(entry.dataset for entry in wrong)
+    missed_by = Counter((e.dataset, pair["pair_id"]) for e in wrong for pair in wrong[e])
+    header = ["pair", "margin", "rows", "weight", "methods wrong", "note"]
+    for entry, pairs in wrong.items():
+        dataset = entry.dataset
+        section.records.extend(
+            {"method": entry.method, "dataset": dataset, **pair, "in_sample": entry.info.in_sample}
+            for pair in pairs
+        )
+        rows: list[Row] = []
+        for pair in pairs[:_MAX_ERRORS_SHOWN]:
+            texts = [f"{pair['margin']:.3g}", f"{pair['n']:,}", f"{pair['weight']:.3g}"]
+            texts.append(f"{missed_by[dataset, pair['pair_id']]} of {methods[dataset]}")
+            rows.append([pair["pair_id"], *map(Cell, texts), pair["note"]])
+        title = (
+            f"{entry.caption} on {dataset}: {len(pairs)} of {count(len(entry.run.weights), 'pair')}"
+        )
+        if len(pairs) > len(rows):
+            title += f" (the first {len(rows)}; errors.csv has all)"
+        section.tables.append(ReportTable(title, header, rows))
+    return section
+
+
+def _wrong_pairs(run: Run) -> list[dict[str, Any]]:
+    ids, statuses, reasons = (run.texts(name) for name in ("pair_id", "status", "reason"))
+    return [
+        {
+            "pair_id": ids[i],
+            "margin": float(run.margins[i]) + 0.0,
+            "n": int(run.sizes[i]),
+            "weight": float(run.weights[i]),
+            "note": f"{statuses[i]}: {reasons[i]}" if reasons[i] else "",
+        }
+        for i in np.argsort(run.margins, kind="stable")
+        if run.margins[i] <= 0
+    ]

@@ -4,7 +4,7 @@ import numpy as np
 
 from rdmdl_lab import register
 from rdmdl_lab.numerics.codes import gaussian_bits, parameter_bits
-from rdmdl_lab.numerics.floats import moderated
+from rdmdl_lab.numerics.floats import rescaled
 
 
 @register("cause", "gaussian")
@@ -14,6 +14,6 @@ class Gaussian:
 
     def length(self, x: np.ndarray) -> float:
         n = len(x)
-        x, exponent = moderated(x)
+        x, exponent = rescaled(x)
         squares = n * float(x.var())
         return gaussian_bits(squares, n, squares) + n * exponent + parameter_bits(2, n)

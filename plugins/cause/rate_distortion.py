@@ -58,13 +58,13 @@ class RateDistortion(DimensionGrid):
 
     def length(self, x: np.ndarray) -> float:
         x = np.sort(x)  # Once, for the histograms and for any quartiles.
-        distortion, dimension = distortion_of(x, self.distortion), self.dimension(x)
+        distortion, dimension = checked_distortion(x, self.distortion), self.dimension(x)
         # At D = 0 the length is infinite by definition, even for a dimension of 0.
         bits = -len(x) * dimension / 2 * math.log2(distortion) if distortion else math.inf
         return Detailed(bits, dimension=dimension, distortion=distortion)
 
 
-def distortion_of(x: np.ndarray, rule: Distortion) -> float:
+def checked_distortion(x: np.ndarray, rule: Distortion) -> float:
     distortion = float(rule.distortion(x))
     require(distortion >= 0, f"the distortion rule gave D = {distortion}; D must be 0 or more")
     return distortion
@@ -89,3 +89,6 @@ def _grid(
     # Whether 1/1e-5 comes out just below 100,000 depends on the processor, so it is nudged up.
     bins = ((1 + 1e-12) / scales).astype(np.int64)
     return scales, bins, regressor / (regressor @ regressor)
+
+
+distortion_of = checked_distortion  # The name in earlier releases.

@@ -7,7 +7,7 @@ from rdmdl_lab import Detailed, register
 from rdmdl_lab.settings import require
 
 
-def resolution_of(x: np.ndarray, cap: float | None) -> float:
+def smallest_gap(x: np.ndarray, cap: float | None) -> float:
     """The smallest positive gap between values, and no more than ``cap``."""
     smallest = float(np.diff(np.unique(x)).min(initial=math.inf))
     return smallest if cap is None else min(smallest, cap)
@@ -30,5 +30,8 @@ class Resolution:
         require(self.cap is None or self.cap > 0, "cap must be above 0, or null")
 
     def length(self, x: np.ndarray) -> float:
-        resolution = resolution_of(x, self.cap)
+        resolution = smallest_gap(x, self.cap)
         return Detailed(-len(x) * math.log2(resolution), resolution=resolution)
+
+
+resolution_of = smallest_gap  # The name in earlier releases.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rdmdl_lab.numerics.codes import gaussian_bits
-from rdmdl_lab.numerics.floats import moderated
+from rdmdl_lab.numerics.floats import rescaled
 from rdmdl_lab.numerics.sampling import standard_subsample, subsample
 
 
@@ -19,10 +19,10 @@ def whole_length(
 ) -> float:
     """``nats_per_row(y, given)`` of the subsample, as bits for all rows in y's own units."""
     n = len(y)
-    values, exponent = moderated(subsample(y, given, max_rows, seed)[0])
+    values, exponent = rescaled(subsample(y, given, max_rows, seed)[0])
     if values.min() == values.max():
         # The subsample missed y's few other values, so it has nothing to fit.
-        values, exponent = moderated(y)
+        values, exponent = rescaled(y)
         squares = n * float(values.var())
         return gaussian_bits(squares, n, squares) + n * exponent
     nats = nats_per_row(*standard_subsample(y, given, max_rows, seed))

@@ -6,7 +6,7 @@ import numpy as np
 
 from rdmdl_lab import register
 from rdmdl_lab.numerics.floats import standardized
-from rdmdl_lab.numerics.gaussian_process import Regression, minimised
+from rdmdl_lab.numerics.gaussian_process import Regression, minimize
 from rdmdl_lab.numerics.sampling import check_subsample
 from rdmdl_lab.settings import require
 
@@ -89,7 +89,7 @@ class GpiConditional:
             cost, gradient = self.cost(start + stretched(step), y, x)
             return cost, stretched(gradient)
 
-        step, cost = minimised(objective, np.zeros(len(start)), maxiter=steps, maxcor=20)
+        step, cost = minimize(objective, np.zeros(len(start)), maxiter=steps, maxcor=20)
         return start + stretched(step), cost
 
     def cost(self, point: np.ndarray, y: np.ndarray, x: np.ndarray) -> tuple[float, np.ndarray]:
@@ -151,4 +151,4 @@ def _additive_noise(y: np.ndarray, x: np.ndarray) -> np.ndarray:
         return fit.cost / len(y), np.array([of_variance, of_width, of_noise @ fit.noise]) / len(y)
 
     bounds = np.log([(1e-6, 1e6), (1e-2, 1e3), (1e-8, 10)])
-    return regression(minimised(objective, np.log([1, 0.4, 0.04]), bounds)[0]).residuals
+    return regression(minimize(objective, np.log([1, 0.4, 0.04]), bounds)[0]).residuals

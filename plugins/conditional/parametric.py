@@ -4,7 +4,7 @@ import numpy as np
 
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.codes import gaussian_bits, parameter_bits
-from rdmdl_lab.numerics.floats import extremes, moderated, unit_interval
+from rdmdl_lab.numerics.floats import extremes, rescaled, unit_interval
 from rdmdl_lab.numerics.least_squares import Feature, fit_errors
 from rdmdl_lab.settings import require
 
@@ -46,13 +46,13 @@ class Parametric:
         return () if self.polynomial else ("max_degree",)
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
-        y, exponent = moderated(y)
+        y, exponent = rescaled(y)
         bits, model, _ = self._best(y, given)
         return Detailed(bits + len(y) * exponent, model=model)
 
     def fitted(self, y: np.ndarray, given: np.ndarray) -> np.ndarray:
         """The chosen model's prediction for each row."""
-        y, exponent = moderated(y)
+        y, exponent = rescaled(y)
         _, model, degree = self._best(y, given)
         x, features = self._features(given)
         feature = features[model](x) if model in features else x
@@ -76,7 +76,7 @@ class Parametric:
 
     def _features(self, given: np.ndarray) -> tuple[np.ndarray, dict[str, Feature]]:
         """x at a moderate size, and the two-parameter models' regressors, which cannot overflow."""
-        x, exponent = moderated(given)
+        x, exponent = rescaled(given)
         (low, high), features = extremes(x), dict[str, Feature]()
         if self.reciprocal and low != 0 and x.all():
             least = np.abs(x).min()

@@ -8,7 +8,7 @@ from rdmdl_lab.numerics.codes import parameter_bits
 from rdmdl_lab.numerics.floats import log2_range, unit_interval
 from rdmdl_lab.settings import require
 
-from ..cause.rate_distortion import DimensionGrid, distortion_of
+from ..cause.rate_distortion import DimensionGrid, checked_distortion
 
 
 @register("conditional", "rate_distortion")
@@ -33,7 +33,7 @@ class RateDistortionConditional(DimensionGrid):
         require(1 <= self.max_degree <= 15, "max_degree must be from 1 to 15")
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
-        distortion = distortion_of(y, self.distortion)
+        distortion = checked_distortion(y, self.distortion)
         if distortion == 0:
             return math.inf
         # Sorting fixes the order of sums, on whose last digit a residual's bin can depend.

@@ -9,7 +9,7 @@ from rdmdl_lab.numerics.floats import unit_interval
 from rdmdl_lab.settings import require
 from rdmdl_lab.toolkit import count
 
-from ..cause.resolution import resolution_of
+from ..cause.resolution import smallest_gap
 
 _BASES = ("x", "x^2", "x^3", "exp x", "1/x", "1/x^2")
 
@@ -43,7 +43,7 @@ class SlopeConditional:
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
         x, y = unit_interval(given), unit_interval(y)
-        resolution = resolution_of(y, cap=0.01)
+        resolution = smallest_gap(y, cap=0.01)
         fits = _fits(x, y, resolution)
         basis = min(range(len(fits)), key=lambda k: fits[k].data_bits + fits[k].parameter_bits)
         saving, local = self._local_saving(x, y, fits[basis].residuals, resolution)

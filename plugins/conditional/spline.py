@@ -4,7 +4,7 @@ import numpy as np
 
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.codes import gaussian_bits, parameter_bits
-from rdmdl_lab.numerics.floats import moderated, unit_interval
+from rdmdl_lab.numerics.floats import rescaled, unit_interval
 from rdmdl_lab.numerics.groups import grouped
 from rdmdl_lab.numerics.splines import quantile_knots, spline_basis, spline_fit
 from rdmdl_lab.settings import require
@@ -31,13 +31,13 @@ class Spline:
         require(self.max_knots >= 0, "max_knots must be 0 or more")
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
-        y, exponent = moderated(y)
+        y, exponent = rescaled(y)
         bits, knots, _ = self._best(y, given)
         return Detailed(bits + len(y) * exponent, model=f"spline, {count(knots, 'knot')}")
 
     def fitted(self, y: np.ndarray, given: np.ndarray) -> np.ndarray:
         """The chosen spline's prediction for each row."""
-        y, exponent = moderated(y)
+        y, exponent = rescaled(y)
         return np.ldexp(self._best(y, given)[2], exponent)
 
     def _best(self, y: np.ndarray, x: np.ndarray) -> tuple[float, int, np.ndarray]:

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from rdmdl_lab.numerics.floats import moderated
+from rdmdl_lab.numerics.floats import rescaled
 from rdmdl_lab.settings import require
 
 SCOTT_FACTOR = 3.5
@@ -40,7 +40,7 @@ class WidthRule(ABC):
         return ("on_zero",)
 
     def distortion(self, x: np.ndarray) -> float:
-        require(abs(moderated(x)[1]) < 400, "D leaves the range of a float; use scaling=minmax")
+        require(abs(rescaled(x)[1]) < 400, "D leaves the range of a float; use scaling=minmax")
         delta = self.factor * self.width(x)
         if delta == 0 and self.on_zero == "fallback":
             delta = SCOTT_FACTOR * scott_width(x)

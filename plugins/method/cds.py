@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdmdl_lab import Detailed, register
-from rdmdl_lab.numerics.floats import difference, moderated
+from rdmdl_lab.numerics.floats import difference, rescaled
 
 from ._cells import CELLS, histogram, slices
 
@@ -31,7 +31,7 @@ class Cds:
 
 
 def _variability(y: np.ndarray, given: np.ndarray) -> float:
-    y = moderated(y)[0]
+    y = rescaled(y)[0]
     members = slices(y, given, by_value=len(np.unique(given)) <= CELLS)
     if not members:
         return 0.0

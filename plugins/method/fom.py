@@ -7,7 +7,7 @@ import scipy
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.numerics.floats import difference, standardized, unit_interval
-from rdmdl_lab.numerics.gaussian_process import Regression, minimised
+from rdmdl_lab.numerics.gaussian_process import Regression, minimize
 from rdmdl_lab.numerics.sampling import check_subsample, rounded, subsample
 from rdmdl_lab.settings import require
 
@@ -78,7 +78,7 @@ class Fom:
         levels = len(evidence.blend)
         start = np.log([1, 1, *[1e-3] * levels])
         bounds = np.log([(1e-8, 1000), (0.01, 100), *[(1e-8, 50)] * levels])
-        logs = minimised(evidence, start, bounds, maxiter=self.steps)[0]
+        logs = minimize(evidence, start, bounds, maxiter=self.steps)[0]
         residuals = evidence.regression(logs).residuals
         if self.residuals == "paired":
             return float(np.mean(residuals**4))

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdmdl_lab import Detailed, register
-from rdmdl_lab.numerics.floats import difference, moderated, standardized
+from rdmdl_lab.numerics.floats import difference, rescaled, standardized
 
 _LEVELS = np.linspace(0, 1, 20)[1:-1]
 _FEWEST_DISTINCT = 5
@@ -35,7 +35,7 @@ class Nncl:
 def _explained(y: np.ndarray, x: np.ndarray) -> float:
     """The mean squared correlation on the two sides of the best cut, or 0 if there is no cut."""
     order = np.lexsort((y, x))
-    x, y = moderated(x[order])[0], standardized(y[order])
+    x, y = rescaled(x[order])[0], standardized(y[order])
     rank = np.cumsum(np.diff(x, prepend=x[0]) > 0)
     candidates = []
     for cut in np.unique(x.searchsorted(np.quantile(x, _LEVELS), "right")):

@@ -13,7 +13,7 @@ from .._support.files import write_atomically
 from ..catalog.build import build_from_spec
 from ..catalog.spec import default_choices
 from ..errors import LabError, located
-from ..numerics.floats import moderated, standardized
+from ..numerics.floats import rescaled, standardized
 from .answer import Answer, Vote, votes_of
 from .inputs import Sample, told_apart
 from .verdict import Verdict
@@ -79,7 +79,7 @@ def _fit(
     rows = np.random.default_rng(0).choice(
         len(values[0]), min(len(values[0]), _MOST_FITTED_ROWS), False
     )
-    (x, x_power), (y, y_power) = (moderated(column[rows]) for column in values)
+    (x, x_power), (y, y_power) = (rescaled(column[rows]) for column in values)
     scaled = scaling.scale(y)
     fitted = fitter.fitted(scaled, scaling.scale(x))
     # Back to the column's own units, which a scaling maps to its own in rising order.

@@ -10,7 +10,7 @@ def extremes(x: np.ndarray) -> tuple[float, float]:
     return float(x[x.argmin()]), float(x[x.argmax()])
 
 
-def moderated(x: np.ndarray) -> tuple[np.ndarray, int]:
+def rescaled(x: np.ndarray) -> tuple[np.ndarray, int]:
     """``x / 2**exponent`` and the exponent, chosen so that squares of the values are safe.
 
     The division is exact, and values of ordinary size come back as they are.
@@ -30,7 +30,7 @@ def unit_interval(x: np.ndarray) -> np.ndarray:
     if low == high:
         return np.zeros(len(x))
     if not 1e-200 < high - low < 1e200:
-        return unit_interval(moderated(x)[0])
+        return unit_interval(rescaled(x)[0])
     if high - low < 1e-7 * abs(low):
         # Far from zero, as epoch times are, v·k would round the differences away.
         x, low, high = x - low, 0.0, high - low
@@ -42,7 +42,7 @@ def unit_interval(x: np.ndarray) -> np.ndarray:
 
 def standardized(x: np.ndarray) -> np.ndarray:
     """x with mean 0 and population standard deviation 1. A constant becomes 0."""
-    x = moderated(x)[0]
+    x = rescaled(x)[0]
     if x.min() == x.max():
         return np.zeros(len(x))
     centred = x - x.mean()
@@ -58,7 +58,7 @@ def deviation(x: np.ndarray) -> float:
 
 def log2_range(x: np.ndarray) -> float:
     """log2(max − min): the bits per row between a density on x and one on ``unit_interval(x)``."""
-    x, exponent = moderated(x)
+    x, exponent = rescaled(x)
     low, high = extremes(x)
     return math.log2(high - low or 1.0) + exponent
 
@@ -66,3 +66,6 @@ def log2_range(x: np.ndarray) -> float:
 def difference(first: float, second: float) -> float:
     """Values that are equal up to rounding differ by 0: rounding noise must decide nothing."""
     return 0.0 if math.isclose(first, second, rel_tol=1e-13) else float(first) - float(second)
+
+
+moderated = rescaled  # The name in earlier releases.

@@ -67,7 +67,7 @@ class Regression:
         )
 
 
-def minimised(
+def minimize(
     objective: Objective,
     start: np.ndarray,
     bounds: np.ndarray | None = None,
@@ -91,3 +91,6 @@ def minimised(
         guarded, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
     )
     return best
+
+
+minimised = minimize  # The name in earlier releases.

@@ -5,7 +5,7 @@ from scipy.stats import multivariate_normal
 
 from rdmdl_lab.numerics.discrepancy import Discrepancy
 from rdmdl_lab.numerics.floats import standardized
-from rdmdl_lab.numerics.gaussian_process import Regression, minimised
+from rdmdl_lab.numerics.gaussian_process import Regression, minimize
 from rdmdl_lab.numerics.kernels import hsic, precise_median_distance
 
 RANDOM = np.random.default_rng(0)
@@ -45,7 +45,7 @@ def test_minimising_backs_away_from_overflow():
         np.exp(1000 * point)
         return float((point[0] - 0.2) ** 2), 2 * (point - 0.2)
 
-    point, cost = minimised(objective, np.zeros(1))
+    point, cost = minimize(objective, np.zeros(1))
     assert (point[0], cost) == pytest.approx((0.2, 0), abs=1e-5)
 
 

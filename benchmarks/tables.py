@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rdmdl_lab.tables import read_table
-from rdmdl_lab.tables.missing import spelled, suspect_codes
+from rdmdl_lab.tables.missing import format_number, suspect_codes
 
 from .timing import Result, cubic_pair, interleaved, pairs_of
 
@@ -42,7 +42,7 @@ def alarms() -> Iterator[Result]:
     for dataset in ("tuebingen", "rdatasets"):
         pairs = pairs_of(dataset)
         found = [
-            f"{pair.id}: {', '.join(spelled(value) for value, _ in codes)}"
+            f"{pair.id}: {', '.join(format_number(value) for value, _ in codes)}"
             for pair in pairs
             for values in (pair.x, pair.y)
             if (codes := suspect_codes(values))

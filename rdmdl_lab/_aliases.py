@@ -58,7 +58,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "scaffold": ("catalog.templates",),
     "tables.aligned": ("tables.detect.splitting",),
     "tables.archives": ("tables.files",),
-    "tables.arff": ("tables.formats.typed",),
+    "tables.arff": ("tables.formats.arff",),
     "tables.arrow_text": ("tables.formats.fast_csv",),
     "tables.body": ("tables.detect.data_rows",),
     "tables.bulk": ("tables.rows",),

@@ -11,11 +11,11 @@ from rdmdl_lab.settings import require
 from rdmdl_lab.tables import ReadOptions
 from rdmdl_lab.tables.missing import code_warnings
 
-from ._folder.indexed import index_of, read_indexed
-from ._folder.reading import Reading
+from ._folder.indexed import find_index_file, read_indexed
+from ._folder.reading import FolderContents
 from ._folder.tree import read_tree
 
-_FOR_TABLES = (
+_READ_OPTIONS = (
     *("columns", "delimiter", "decimal", "encoding", "header"),
     *("sheet", "header_line", "data_lines", "member"),
 )
@@ -62,19 +62,19 @@ class Folder:
 
     def pairs(self) -> Iterator[Pair]:
         vars(self).pop("_reading", None)  # The files may have changed since the last call.
-        return iter(self._reading.pairs)
+        return iter(self._contents.pairs)
 
     def exclusions(self) -> dict[str, str]:
-        return self._reading.exclusions
+        return self._contents.exclusions
 
     def notices(self) -> list[str]:
-        return self._reading.notices
+        return self._contents.notices
 
     def unused(self) -> tuple[str, ...]:
-        index = index_of(self._root)
+        index = find_index_file(self._root)
         if index is None:
             return ()
-        return ("columns",) if index in (TUEBINGEN_INDEX, ANLSMN_LABELS) else _FOR_TABLES
+        return ("columns",) if index in (TUEBINGEN_INDEX, ANLSMN_LABELS) else _READ_OPTIONS
 
     @property
     def _root(self) -> Path:
@@ -93,19 +93,19 @@ class Folder:
         return self._root / file if not file.exists() and (self._root / file).exists() else file
 
     @cached_property
-    def _reading(self) -> Reading:
-        given = {key: getattr(self, key) for key in _FOR_TABLES if key not in self.unused()}
+    def _contents(self) -> FolderContents:
+        given = {key: getattr(self, key) for key in _READ_OPTIONS if key not in self.unused()}
         options = ReadOptions(missing=self._codes, **given)
-        if index := index_of(self._root):
-            reading = read_indexed(self._root, index, self._label_file, options)
+        if index := find_index_file(self._root):
+            contents = read_indexed(self._root, index, self._label_file, options)
         else:
-            reading = read_tree(self._root, self._label_file, options)
+            contents = read_tree(self._root, self._label_file, options)
         codes, dropped = Notices(), Notices()
         remedy = f"'dataset.missing=[{','.join([*self._codes, '{value}'])}]'"
-        for pair in reading.pairs:
+        for pair in contents.pairs:
             for name, values in zip(pair.description or "xy", (pair.x, pair.y), strict=True):
                 for text in code_warnings(name, values, remedy):
                     codes.add(text, f"pair {pair.id}", kind=text.rpartition("dataset.missing")[2])
-        pairs = [complete_rows(pair, dropped) for pair in reading.pairs]
-        notices = [*reading.notices, *dropped.lines(), *codes.lines()]
-        return Reading(pairs, reading.exclusions, notices)
+        pairs = [complete_rows(pair, dropped) for pair in contents.pairs]
+        notices = [*contents.notices, *dropped.lines(), *codes.lines()]
+        return FolderContents(pairs, contents.exclusions, notices)

@@ -1,18 +1,18 @@
-"""From a command's file options to the pairs of columns that it is asked about."""
+"""The flags for reading a table, the choice of its column pairs, and ``--preview``."""
 
 import argparse
 from itertools import combinations
 
 import numpy as np
 from rich import box
-from rich.table import Table as Shown
+from rich.table import Table as RichTable
 
 from .._support.terminal import notice, output
 from ..errors import LabError
 from ..tables import Column, ReadOptions, Table, read_table
-from ..tables.missing import code_warnings, spelled
+from ..tables.missing import code_warnings, format_number
 
-MOST_PAIRED_COLUMNS = 200
+MAX_PAIRED_COLUMNS = 200
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
@@ -30,23 +30,20 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 
 
 def table_of(file: str, args: argparse.Namespace, also: tuple[str, ...] = ()) -> Table:
-    """Read the file, and say how. With both --x and --y, it holds those columns and ``also``.
-
-    ``table.column(word)`` gives a column of ``also``, whose ``times`` can be had.
-    """
+    """Read a file and print how. With both --x and --y, read only those columns and ``also``."""
     both = (args.x, args.y, *also) if args.x and args.y else ()
     options = ReadOptions(
-        both,
-        args.delimiter,
-        args.decimal,
-        args.encoding,
-        args.header,
-        args.sheet,
-        (*args.missing,),
-        args.header_line,
-        args.data_lines,
-        also,
-        args.member,
+        columns=both,
+        delimiter=args.delimiter,
+        decimal=args.decimal,
+        encoding=args.encoding,
+        header=args.header,
+        sheet=args.sheet,
+        missing=tuple(args.missing),
+        header_line=args.header_line,
+        data_lines=args.data_lines,
+        times=also,
+        member=args.member,
     )
     table = read_table(file, options)
     notice(f"read: {table.summary}")
@@ -58,10 +55,10 @@ def table_of(file: str, args: argparse.Namespace, also: tuple[str, ...] = ()) ->
 def column_pairs(
     table: Table, x: str | None, y: str | None, without: tuple[str, ...] = ()
 ) -> list[tuple[Column, Column]]:
-    """The columns in ``without`` are paired only where --x or --y names them."""
+    """The pairs to score. A column in ``without`` is paired only if --x or --y names it."""
     chosen = [table.column(word) for word in (x, y) if word]
-    aside = [table.column(word) for word in without]
-    columns = [column for column in table.columns if column in chosen or column not in aside]
+    excluded = [table.column(word) for word in without]
+    columns = [column for column in table.columns if column in chosen or column not in excluded]
     numeric = [column for column in columns if column.kind == "numeric"]
     if all(column.kind == "empty" for column in table.columns):
         raise LabError("too few rows: the table has no data; give at least 10 rows")
@@ -75,19 +72,18 @@ def column_pairs(
 
     skipped = ", ".join(f"{c.name} ({c.kind})" for c in columns if c.kind != "numeric")
     if len(numeric) < 2:
-        raise LabError(
-            f"two numeric columns are needed, and there {'is 1' if numeric else 'are 0'}"
-            + f", with {skipped[:200]} skipped" * bool(skipped)
-            + "; check the file, or give --delimiter or --decimal"
-        )
+        cause = f"two numeric columns are needed, and there {'is 1' if numeric else 'are 0'}"
+        if skipped:
+            cause += f", with {skipped[:200]} skipped"
+        raise LabError(f"{cause}; check the file, or give --delimiter or --decimal")
     if skipped:
         notice(f"note: skipped {skipped}")
     if chosen:
         others = [column for column in numeric if column is not chosen[0]]
         return [(chosen[0], other) if x else (other, chosen[0]) for other in others]
-    if len(numeric) > MOST_PAIRED_COLUMNS:
+    if len(numeric) > MAX_PAIRED_COLUMNS:
         raise LabError(
-            f"{len(numeric):,} numeric columns are over the limit of {MOST_PAIRED_COLUMNS} for "
+            f"{len(numeric):,} numeric columns are over the limit of {MAX_PAIRED_COLUMNS} for "
             "scoring all pairs; choose with --x, or with --x and --y"
         )
     return list(combinations(numeric, 2))
@@ -97,29 +93,29 @@ _END_ROWS = 3
 
 
 def preview(table: Table) -> None:
-    """A line for each column, so that any width of table fits the window."""
-    shown = Shown(box=box.SIMPLE_HEAD)
-    for title in ("name", "kind", "numbers", "missing", "least", "most", "first … last rows"):
+    """Print a line for each column, so that a table of any width fits the terminal."""
+    shown = RichTable(box=box.SIMPLE_HEAD)
+    for title in ("name", "kind", "numbers", "missing", "min", "max", "first … last rows"):
         is_text = title in ("name", "kind", "first … last rows")
         shown.add_column(title, justify="left" if is_text else "right", overflow="fold")
     for column in table.columns:
-        shown.add_row(column.name, column.kind, *_figures(column))
+        shown.add_row(column.name, column.kind, *_preview_cells(column))
     output().print(shown)
     for column in table.numeric:
         for text in code_warnings(column.name, column.values):
             notice(f"warning: {text}")
 
 
-def _figures(column: Column) -> list[str]:
+def _preview_cells(column: Column) -> list[str]:
     known = column.values[np.isfinite(column.values)]
     if not len(known):
         return []
     counts = (f"{n:,}" for n in (len(known), len(column.values) - len(known)))
     first, last = column.values[:_END_ROWS], column.values[_END_ROWS:][-_END_ROWS:]
-    gap = ["…"] * (len(column.values) > 2 * _END_ROWS)
-    ends = "  ".join([*map(_number, first), *gap, *map(_number, last)])
-    return [*counts, _number(known.min()), _number(known.max()), ends]
+    gap = ["…"] if len(column.values) > 2 * _END_ROWS else []
+    ends = "  ".join([*map(_format_cell, first), *gap, *map(_format_cell, last)])
+    return [*counts, _format_cell(known.min()), _format_cell(known.max()), ends]
 
 
-def _number(value: float) -> str:
-    return spelled(float(f"{value:.10g}")) if np.isfinite(value) else "–"
+def _format_cell(value: float) -> str:
+    return format_number(float(f"{value:.10g}")) if np.isfinite(value) else "–"

@@ -1,4 +1,4 @@
-"""Reads tables as people save them."""
+"""Read a table from a file in any common format."""
 
 from .files import is_table_name, stem_of
 from .model import Column, ReadOptions, Table

@@ -1,4 +1,4 @@
-"""What one cell holds: a number in either decimal convention, a missing value, a date or text."""
+"""Classify and parse one cell: a number, a missing value, a date or text."""
 
 import re
 import unicodedata
@@ -7,8 +7,8 @@ from functools import lru_cache
 MISSING = "nan"
 DECIMAL_MARKS = (".", ",")
 NUMBER, DATE, TEXT, EMPTY = "ndte"
-# The spellings that are worth a short cut.
-USUAL_MISSING = frozenset(("", "NA", "N/A", "n/a", "NaN", "NAN", "NULL", "null", "None", *"?-."))
+# The spellings of a missing value that the fast paths recognise.
+COMMON_MISSING = frozenset(("", "NA", "N/A", "n/a", "NaN", "NAN", "NULL", "null", "None", *"?-."))
 
 _MISSING_SPELLINGS = {
     *("", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "<na>", "null", "(null)", "none"),
@@ -17,20 +17,20 @@ _MISSING_SPELLINGS = {
     *("#value!", "#num!", "#ref!", "#name?", "1.#ind", "-1.#ind", "1.#qnan", "-1.#qnan"),
     *(":", "(na)", "(x)", "(d)", "(s)", "[x]", "[c]", "[z]", "[u]"),
 }
-_MISSING_FORMS = re.compile(r"\*+|-+|/+|#{3,}|: ?[a-z]{1,3}|: ?@[a-z]")
-_WORDS = {"true": "1", "false": "0", "1.#inf": "inf", "-1.#inf": "-inf"}
-_WORDS |= {
+_MISSING_PATTERNS = re.compile(r"\*+|-+|/+|#{3,}|: ?[a-z]{1,3}|: ?@[a-z]")
+_NUMBER_WORDS = {"true": "1", "false": "0", "1.#inf": "inf", "-1.#inf": "-inf"}
+_NUMBER_WORDS |= {
     sign + word: f"{sign}inf" for sign in ("", "+", "-") for word in ("inf", "infinity", "∞")
 }
-_PLAIN = str.maketrans(
+_ASCII_EQUIVALENTS = str.maketrans(
     {**dict.fromkeys("−–—‐", "-"), "’": "'", **dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a")}
 )
 
-_BARE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
-_CODES = "usd|eur|gbp|chf|jpy|cny|inr|cad|aud|sek|nok|dkk|pln|czk|brl|kr\\.?|zł|kč|fr\\."
-_UNIT = rf"(?:(?:us|[rcas])?\$|[€£¥₹₽₩₪₺₫฿¢%‰]|{_CODES})"
-_DRESSED = re.compile(
-    rf"([-+]?) ?(?:{_UNIT} ?)?([-+]?)([\d.,][\d.,' ]*?)([ed][-+]?\d+)? ?{_UNIT}?(-?)"
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|inr|cad|aud|sek|nok|dkk|pln|czk|brl|kr\\.?|zł|kč|fr\\."
+_SYMBOL = rf"(?:(?:us|[rcas])?\$|[€£¥₹₽₩₪₺₫฿¢%‰]|{_CURRENCY_CODES})"
+_FORMATTED_NUMBER = re.compile(
+    rf"([-+]?) ?(?:{_SYMBOL} ?)?([-+]?)([\d.,][\d.,' ]*?)([ed][-+]?\d+)? ?{_SYMBOL}?(-?)"
 )
 _DIGITS = {
     mark: re.compile(
@@ -45,39 +45,50 @@ _DATE = re.compile(
     rf"|\d{{4}}(?:[- ]?q[1-4]|-?m\d\d)|\d{{1,2}}[- ]?{_MONTH}[- ]?\d+|{_MONTH}[- ]\d+,?)"
     r"(?:[t :][-+\d:.,a-z ]*)?"
 )
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᵖʳ⁾"
-# Status letters come in alphabetical order. Those that scale a number, as k and m do, are none.
-STATUS = re.compile(
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᵖʳ⁾"
+# Agencies list status letters alphabetically. k, m and bn scale a number, so they are left out.
+STATUS_MARK = re.compile(
     r"[*#†‡]+|\([a-zA-Z]{1,2}\)|\[\w{1,3}\]|[AEPRU]|(?!bn)(?=[a-z])b?c?d?e?f?i?n?p?r?s?u?z?"
 )
-_MARKED = re.compile(rf"(.*?[\d%])( ?)([^\d\s.,%]+|\[\d+\]|[{_RAISED}]+)")
+_MARKED_NUMBER = re.compile(rf"(.*?[\d%])( ?)([^\d\s.,%]+|\[\d+\]|[{_SUPERSCRIPTS}]+)")
 
 
-def _plain(cell: str) -> str:
-    text = unicodedata.normalize("NFKC", cell).translate(_PLAIN).strip().lower()
+def _normalize(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell).translate(_ASCII_EQUIVALENTS).strip().lower()
     # Spreadsheets guard text with ="…" or a leading apostrophe.
     return text.removeprefix("=").strip("\"' ")
 
 
 @lru_cache(maxsize=1 << 16)
-def number(cell: str, decimal: str) -> str | None:
-    """The cell as ``float`` reads it, ``MISSING`` for a missing value, and None for other text."""
-    if decimal == "." and _BARE.fullmatch(cell):
+def parse_number(cell: str, decimal: str) -> str | None:
+    """Rewrite a cell in the form that ``float`` accepts.
+
+    Parameters
+    ----------
+    cell
+        Text such as ``"$1,234.50"``, ``"(12)"`` or ``"1.234,5"``.
+    decimal
+        The decimal mark, ``"."`` or ``","``.
+
+    Returns
+    -------
+    str or None
+        The number, ``MISSING`` for a missing value, or None for other text.
+    """
+    if decimal == "." and _PLAIN_NUMBER.fullmatch(cell):
         return cell
-    text = _plain(cell)
-    if text in _MISSING_SPELLINGS or _MISSING_FORMS.fullmatch(text):
+    text = _normalize(cell)
+    if text in _MISSING_SPELLINGS or _MISSING_PATTERNS.fullmatch(text):
         return MISSING
-    if not cell.isascii() and any(
-        sign in _RAISED for sign in cell
-    ):  # A footnote's mark is no further digit.
-        return None
-    if text in _WORDS:
-        return _WORDS[text]
-    if text.startswith("(") and text.endswith(")"):  # An accountant's negative.
+    if not cell.isascii() and any(sign in _SUPERSCRIPTS for sign in cell):
+        return None  # Normalising turned the footnote mark in 12¹ into a digit.
+    if text in _NUMBER_WORDS:
+        return _NUMBER_WORDS[text]
+    if text.startswith("(") and text.endswith(")"):  # Accounting format for a negative.
         text = f"-{text[1:-1]}"
-    if not (dressed := _DRESSED.fullmatch(text)):
+    if not (parts := _FORMATTED_NUMBER.fullmatch(text)):
         return None
-    outer, inner, body, exponent, trailing = dressed.groups("")
+    outer, inner, body, exponent, trailing = parts.groups("")
     digits = _DIGITS[decimal].fullmatch(body)
     if not digits or len(sign := outer + inner + trailing) > 1 or not any(digits.groups()):
         return None
@@ -85,45 +96,54 @@ def number(cell: str, decimal: str) -> str | None:
     return f"{sign}{whole}{'.' + fraction if fraction else ''}{exponent.replace('d', 'e')}"
 
 
-def without_status(cell: str) -> tuple[str, str]:
-    """The value and the status mark of a cell such as ``41.5 p`` or ``7.1*``."""
-    if match := _MARKED.fullmatch(cell.strip()):
+number = parse_number  # Its name in earlier releases.
+
+
+def split_status_mark(cell: str) -> tuple[str, str]:
+    """Split ``41.5 p`` or ``7.1*`` into the value and the mark, which may be empty."""
+    if match := _MARKED_NUMBER.fullmatch(cell.strip()):
         value, space, mark = match.groups()
-        # 5s and 12A are more often a format and a label.
+        # 5s is usually a format code and 12A a label.
         is_label = not space and mark.isalpha() and value.isdecimal() and mark not in "epr"
-        if (mark[-1] in _RAISED or (STATUS.fullmatch(mark) and not is_label)) and is_number(value):
+        if (
+            mark[-1] in _SUPERSCRIPTS or (STATUS_MARK.fullmatch(mark) and not is_label)
+        ) and is_number(value):
             return value, mark
     return cell, ""
 
 
 @lru_cache(maxsize=1 << 16)
-def kind_of(cell: str) -> str:
-    """``NUMBER``, with or without a status mark, ``DATE``, ``TEXT``, or ``EMPTY`` if missing."""
-    if reading := number(cell, ".") or number(cell, ","):
+def cell_kind(cell: str) -> str:
+    """Classify a cell as ``NUMBER``, ``DATE``, ``TEXT`` or ``EMPTY``, under either decimal mark."""
+    if reading := parse_number(cell, ".") or parse_number(cell, ","):
         return EMPTY if reading == MISSING else NUMBER
-    return DATE if is_date(cell) else NUMBER if without_status(cell)[1] else TEXT
+    if is_date(cell):
+        return DATE
+    return NUMBER if split_status_mark(cell)[1] else TEXT
 
 
-def value_of(cell: str) -> float:
-    """Near enough to compare sizes, before the decimal mark is known. NaN if it is no number."""
-    cell = without_status(cell)[0]
-    return float(number(cell, ".") or number(cell, ",") or MISSING)
+def approximate_value(cell: str) -> float:
+    """The cell's value before the decimal mark is known, or NaN if it is not a number."""
+    cell = split_status_mark(cell)[0]
+    return float(parse_number(cell, ".") or parse_number(cell, ",") or MISSING)
 
 
 def is_missing(cell: str) -> bool:
-    return number(cell, ".") == MISSING
+    """Whether the cell is blank or a spelling of a missing value, such as ``n/a``."""
+    return parse_number(cell, ".") == MISSING
 
 
 def is_number(cell: str) -> bool:
-    return (number(cell, ".") or number(cell, ",")) not in (None, MISSING)
+    """Whether the cell is a number under either decimal mark."""
+    return (parse_number(cell, ".") or parse_number(cell, ",")) not in (None, MISSING)
 
 
 def is_text(cell: str) -> bool:
-    return not (number(cell, ".") or number(cell, ","))
+    return not (parse_number(cell, ".") or parse_number(cell, ","))
 
 
 def is_date(cell: str) -> bool:
-    return _DATE.fullmatch(_plain(cell)) is not None
+    return _DATE.fullmatch(_normalize(cell)) is not None
 
 
 _SUMS = (
@@ -131,14 +151,14 @@ _SUMS = (
     "|totale|totaal|totalt|suma|somme|summa|razem|ogółem|celkem|yhteensä|итого|всего|合计|合計"
 )
 _MEANS = "means?|averages?|avg|median|mittel|mittelwert|durchschnitt|moyenne|promedio"
-_OTHERS = (
+_STATISTICS = (
     r"min|max|minimum|maximum|sd|std|stdev|st\.? ?dev|std\.? ?dev|standard deviation|variance"
     "|count|n|all|overall|annual|ensemble"
 )
-# In the syntax that Python and Arrow share. A label is short, and starts or ends with the word.
+# A short label that starts or ends with the word. Arrow runs this pattern too, so it is RE2 syntax.
 _SUMS_OR_MEANS = f"(?:{_SUMS}|{_MEANS})"
 SUMMARY_PATTERN = (
-    rf"(?i)^[ *(]*(?:{_OTHERS}|all [a-z ]{{1,20}}|{_SUMS_OR_MEANS}(?:[ ,:(].{{0,40}})?"
+    rf"(?i)^[ *(]*(?:{_STATISTICS}|all [a-z ]{{1,20}}|{_SUMS_OR_MEANS}(?:[ ,:(].{{0,40}})?"
     rf"|[^,]{{1,30}} {_SUMS_OR_MEANS})[ :.*)]*$"
 )
 _SUMMARY_LABEL = re.compile(SUMMARY_PATTERN)
@@ -146,4 +166,5 @@ SUM_OR_MEAN = re.compile(rf"(?i)\W*(?:[^,]+ )?({_SUMS})\W*|\W*(?:[^,]+ )?(?:{_ME
 
 
 def is_summary_label(cell: str) -> bool:
+    """Whether the cell is a label such as ``Total``, ``Mean`` or ``SD``."""
     return _SUMMARY_LABEL.match(cell) is not None

@@ -13,20 +13,20 @@ import numpy as np
 from .._support.terminal import count
 from ..errors import LabError
 from ..samples import EXACT_INTEGERS
-from .cells import DECIMAL_MARKS, MISSING, USUAL_MISSING, is_date, number, without_status
+from .cells import COMMON_MISSING, DECIMAL_MARKS, MISSING, is_date, parse_number, split_status_mark
 from .missing import missing_numbers
 from .model import Column
-from .rows import Coded
+from .rows import encode_cells
 
 _STRAYS_SHOWN, _STRAYS_KEPT = 3, 20
-_MOST_MARKERS = 3
+_MAX_MARKERS = 3
 # So much varied text shows what a column is, and the rest of it need not be read.
 _ENOUGH_TEXT = 500
 
 
 def is_numeric(numbers: int, distinct: int, texts: int, distinct_texts: int) -> bool:
     """Unless text outnumbers the numbers, and is more than a few markers such as MM."""
-    return numbers >= texts or (distinct_texts <= _MOST_MARKERS and distinct > 2 * distinct_texts)
+    return numbers >= texts or (distinct_texts <= _MAX_MARKERS and distinct > 2 * distinct_texts)
 
 
 @dataclass
@@ -60,12 +60,12 @@ class ColumnReader:
     @property
     def is_text(self) -> bool:
         """Whether no further cell can make it numeric."""
-        is_varied = len(self._spellings) > _MOST_MARKERS
+        is_varied = len(self._spellings) > _MAX_MARKERS
         return is_varied and self._stray_count > _ENOUGH_TEXT + 10 * self._numbers
 
     def add(self, lines: Sequence[int], cells: Sequence[str]) -> None:
         if self.keeps_dates or not self.is_text:
-            self.add_coded(lines, *Coded.of(cells))
+            self.add_coded(lines, *encode_cells(cells))
 
     def add_coded(self, lines: Sequence[int], cells: list[str], places: np.ndarray) -> None:
         """Distinct cells, and each row's place among them."""
@@ -103,17 +103,17 @@ class ColumnReader:
         if self.decimal == ",":
             cells = [cell.replace(",", ".") for cell in cells]
         with suppress(ValueError):
-            return np.array([MISSING if c in USUAL_MISSING else c for c in cells], dtype=float)
+            return np.array([MISSING if c in COMMON_MISSING else c for c in cells], dtype=float)
         return None
 
     def _readings(self, lines: Sequence[int], cells: list[str], places: np.ndarray) -> list[str]:
         """Each cell as ``float`` reads it. Status marks and stray text are counted."""
         readings, counts = [], np.bincount(places).tolist()
         for cell, rows in zip(cells, counts, strict=True):
-            reading = MISSING if cell.strip() in self.missing else number(cell, self.decimal)
+            reading = MISSING if cell.strip() in self.missing else parse_number(cell, self.decimal)
             if reading is None:
-                value, mark = without_status(cell)
-                if mark and (reading := number(value, self.decimal)):
+                value, mark = split_status_mark(cell)
+                if mark and (reading := parse_number(value, self.decimal)):
                     self._marks[mark] += rows
             if reading is None and len(self._spellings) < _STRAYS_KEPT:
                 self._spellings.add(cell.strip())
@@ -171,9 +171,9 @@ class ColumnReader:
         name, cells = self.name, self._cells
 
         def read_times() -> np.ndarray:
-            from .times import seconds_of
+            from .times import parse_dates
 
-            return seconds_of(name, np.delete(np.array(cells, dtype=object), list(without)))
+            return parse_dates(name, np.delete(np.array(cells, dtype=object), list(without)))
 
         return Column(name, "dates", read_times=read_times if self.keeps_dates else None)
 
@@ -199,24 +199,28 @@ def decimal_marks(
 def _votes(sample: Sample) -> Counter[str]:
     """The first cells, such as 1.5 or 1.234,5, that are numbers under one mark only."""
     readable = (
-        [mark for mark in DECIMAL_MARKS if number(cell, mark)] for _, cell in _marked(sample)
+        [mark for mark in DECIMAL_MARKS if parse_number(cell, mark)] for _, cell in _marked(sample)
     )
     return Counter(islice((marks[0] for marks in readable if len(marks) == 1), _VOTES))
 
 
 def _marked(sample: Sample) -> Iterator[tuple[int, str]]:
-    return ((line, without_status(c)[0]) for line, c in sample if "." in c or "," in c)
+    return ((line, split_status_mark(c)[0]) for line, c in sample if "." in c or "," in c)
 
 
 def _without_votes(sample: Sample, delimiter: str | None) -> str:
     """Every cell is whole, or is like 1,234 or 1.234."""
-    doubtful = [(line, c) for line, c in _marked(sample) if number(c, ".") != number(c, ",")]
+    doubtful = [
+        (line, c) for line, c in _marked(sample) if parse_number(c, ".") != parse_number(c, ",")
+    ]
     if not doubtful or delimiter == ",":
         return "."
     line, cell = doubtful[0]
     mark = "," if "," in cell else "."
     # Without whole numbers among them, the two readings differ only in their unit.
-    mixed = any(number(c, ".") == number(c, ",") not in (None, MISSING, "0") for _, c in sample)
+    mixed = any(
+        parse_number(c, ".") == parse_number(c, ",") not in (None, MISSING, "0") for _, c in sample
+    )
     if mixed and (mark == "," or delimiter == ";"):
         raise LabError(
             f"line {line}: the {mark!r} in {cell.strip()!r} may mark decimals or thousands; "

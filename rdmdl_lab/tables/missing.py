@@ -1,4 +1,4 @@
-"""Values such as -999 that stand for a missing one, told by how far they lie from the rest."""
+"""Missing-value codes such as -999: given by the user, declared in comments, or suspected."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -6,22 +6,23 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from .._support.terminal import count
-from .cells import MISSING, number
+from .cells import MISSING, parse_number
 from .model import Column, Row
+from .rows import join_first
 
 # Codes come in small families, such as 97, 98 and 99.
-_MOST_CODES = 3
+_MAX_CODES = 3
 _NEIGHBOURS = 5
 # The digits of -999, 99.99, 998 and 777, and the ends of the integer types.
 _CODE_DIGITS = re.compile(r"9+|9+[5-8]|(\d)\1\1+|3276[78]|65535|214748364[78]")
 
 
 def suspect_codes(values: np.ndarray) -> list[tuple[float, int]]:
-    """Each repeated value that lies far outside its column, with its count. Zero is never one."""
-    distinct, counts = _ends(np.asarray(values, dtype=float))
+    """Return each repeated non-zero value far outside the rest of its column, with its count."""
+    distinct, counts = _extreme_values(np.asarray(values, dtype=float))
     found: list[tuple[float, int]] = []
     while True:
-        low, high = _apart(distinct), _apart(distinct[::-1])
+        low, high = _count_outlying(distinct), _count_outlying(distinct[::-1])
         if not low and not high:
             return sorted((value, n) for value, n in found if n > 1 and value != 0)
         # One end at a time, since its codes widen the range that the other is judged by.
@@ -31,23 +32,41 @@ def suspect_codes(values: np.ndarray) -> list[tuple[float, int]]:
 
 
 def code_warnings(name: str, values: np.ndarray, remedy: str = "--missing={value}") -> list[str]:
-    """A warning for each suspect code. ``{value}`` in the remedy stands for the code."""
-    return [
-        f"{name} holds {spelled(value)} in {count:,} rows, far outside its other values; "
-        f"if that marks a missing value, use {remedy.replace('{value}', spelled(value))}"
-        for value, count in suspect_codes(values)
-    ]
+    """Warn of values that look like missing-value codes.
+
+    Parameters
+    ----------
+    name
+        The column's name.
+    values
+        The column.
+    remedy
+        How the user can declare a code, with ``{value}`` in the code's place.
+
+    Returns
+    -------
+    list of str
+        One warning for each suspected code.
+    """
+    warnings = []
+    for value, rows in suspect_codes(values):
+        code = format_number(value)
+        warnings.append(
+            f"{name} holds {code} in {rows:,} rows, far outside its other values; "
+            f"if that marks a missing value, use {remedy.replace('{value}', code)}"
+        )
+    return warnings
 
 
-def spelled(value: float) -> str:
-    """The shortest spelling that reads back as the value, in single precision if it came so."""
+def format_number(value: float) -> str:
+    """The shortest text that reads back as the value, in single precision if that is exact."""
     if abs(value) < 1e38 and float(single := np.float32(value)) == value != round(value):
         return str(single)
     return repr(value).removesuffix(".0")
 
 
-def _ends(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct values near both ends, and their counts. The middle needs no sorting."""
+def _extreme_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values near both ends and their counts, without sorting the middle."""
     kept = np.isfinite(values)
     sample = values[:: len(values) // 10_000 + 1]
     sample = np.unique(sample[np.isfinite(sample)])
@@ -56,20 +75,22 @@ def _ends(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.unique(values[kept], return_counts=True)
 
 
-def _apart(distinct: np.ndarray) -> int:
-    """How many of the first values stand apart from the others."""
-    sizes = range(min(_MOST_CODES, len(distinct) - 2), 0, -1)
-    return next((n for n in sizes if _is_far(float(distinct[n - 1]), distinct[n:])), 0)
+def _count_outlying(distinct: np.ndarray) -> int:
+    """How many of the first values lie far from the others."""
+    sizes = range(min(_MAX_CODES, len(distinct) - 2), 0, -1)
+    return next((n for n in sizes if _is_outlying(float(distinct[n - 1]), distinct[n:])), 0)
 
 
-def _is_far(value: float, others: np.ndarray) -> bool:
-    """``others`` start with the nearest. A value that looks like a code needs less distance."""
+def _is_outlying(value: float, others: np.ndarray) -> bool:
+    """Whether a value is far from ``others``, nearest first. A typical code needs a smaller gap."""
     near, far = float(others[0]), float(others[-1])
     gap, span = abs(value - near), abs(far - near)
     neighbours = min(_NEIGHBOURS, len(others) - 1)
     step = abs(float(others[neighbours]) - near) / neighbours
-    digits = f"{abs(value):.6e}" if value != round(value) else f"{abs(value):.0f}"
-    digits = digits.partition("e")[0].replace(".", "").rstrip("0" * (value != round(value)))
+    if value == round(value):
+        digits = f"{abs(value):.0f}"
+    else:
+        digits = f"{abs(value):.6e}".partition("e")[0].replace(".", "").rstrip("0")
     is_varied, is_lone_negative = len(others) >= 8, value <= -1 and min(near, far) >= 0
     if abs(value) >= 9 and (_CODE_DIGITS.fullmatch(digits) or abs(value) >= 1e20):
         return gap > 3 * step and (is_lone_negative or gap >= span / min(len(digits), 2))
@@ -78,12 +99,12 @@ def _is_far(value: float, others: np.ndarray) -> bool:
     return is_varied and gap > 3 * span
 
 
-_ABSENCE = re.compile(
+_MENTIONS_MISSING = re.compile(
     r"(?i)missing|no[ _-]?data|fill[ _]?val|not (?:available|measured|recorded)|unavailable"
     r"|undefined|invalid|bad[ _]?(?:flag|val|data)|\bnull|\bn/?a\b|fehl|manquant|faltante|ontbre"
 )
 # Such a line has other numbers too, so a code is negative, all nines, or stands by an = or a colon.
-_CODE = re.compile(
+_DECLARED_CODE = re.compile(
     r"(?<![\w.])(?:-\d+(?:\.\d+)?(?:e[-+]?\d+)?|9\.?9[.9]*0*|\d(?:\.\d*)?e\+?[23]\d)(?![\w%]|\.\d)"
     r"|(?<=[=:] )\d+(?:\.\d+)?(?=\W*$)|(?<==)\d+(?:\.\d+)?(?=\W*$)"
     r"|(?<![\w.-])\d+(?= ?= ?(?:miss|no))",
@@ -92,12 +113,12 @@ _CODE = re.compile(
 
 
 def declared_code_notices(prose: Sequence[Row], columns: Sequence[Column], unit: str) -> list[str]:
-    """One for each declared code that is still among the numbers."""
+    """A notice for each code that the file's comments declare and its columns still hold."""
     codes: dict[float, int] = {}
     for line, cells in prose:
         text = " ".join(cells)[:1000]
-        if _ABSENCE.search(text):
-            for code in _CODE.findall(re.sub(r"(?<=9),(?=9)", ".", text)):
+        if _MENTIONS_MISSING.search(text):
+            for code in _DECLARED_CODE.findall(re.sub(r"(?<=9),(?=9)", ".", text)):
                 if code.count(".") < 2 or code.endswith("."):
                     codes.setdefault(float(code.rstrip(".")), line)
     notices = []
@@ -106,16 +127,29 @@ def declared_code_notices(prose: Sequence[Row], columns: Sequence[Column], unit:
         found = [f"{name} in {count(n, 'row')}" for name, n in counts.items() if n]
         if found:
             notices.append(
-                f"{unit} {line} declares {spelled(code)} a missing value, and it is read as a "
-                f"number: {', '.join(found[:5] + ['…'] * (len(found) > 5))}; "
-                f"give --missing={spelled(code)}"
+                f"{unit} {line} declares {format_number(code)} a missing value, but it is "
+                f"read as a number: {join_first(found, 5)}; "
+                f"give --missing={format_number(code)}"
             )
     return notices
 
 
 def missing_numbers(missing: Collection[str], decimal: str = ".") -> list[float]:
-    """The numbers among the user's spellings of a missing value."""
+    """Pick the numbers from the user's spellings of a missing value.
+
+    Parameters
+    ----------
+    missing
+        Spellings such as ``"-999"`` or ``"refused"``.
+    decimal
+        The decimal mark, for a spelling such as ``"9,999"``.
+
+    Returns
+    -------
+    list of float
+    """
     readings = (
-        number(text, decimal if "," in text else ".") or number(text, ",") for text in missing
+        parse_number(text, decimal if "," in text else ".") or parse_number(text, ",")
+        for text in missing
     )
     return [float(reading) for reading in readings if reading not in (None, MISSING)]

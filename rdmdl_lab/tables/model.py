@@ -1,4 +1,4 @@
-"""A table as it was read, the options for reading one, and the limits."""
+"""A table, its columns, the options for reading one, and the size limits."""
 
 import re
 import sys
@@ -12,10 +12,10 @@ import numpy as np
 
 from ..errors import LabError, unknown
 
-MOST_BYTES = 4 * 2**30
-MOST_COLUMNS = 10_000
-# Of a sheet or a JSON table, where a small file can describe a vast one.
-MOST_CELLS = 30_000_000
+MAX_BYTES = 4 * 2**30
+MAX_COLUMNS = 10_000
+# Applies to sheets, JSON and ARFF, in which a small file can describe a vast table.
+MAX_CELLS = 30_000_000
 
 
 # A line's number and its cells.
@@ -24,11 +24,32 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What is None is detected. With ``columns``, only those are read, in that order.
+    """How to read a file. An option that is None is detected.
 
-    ``header_line`` and ``data_lines``, such as ``"5-120"`` or ``"5-"``, count from 1.
-    ``times`` names the columns whose dates are kept for ``Column.times``, and ``member`` a file
-    in an archive.
+    Parameters
+    ----------
+    columns
+        The columns to read, in this order, by name or position from 1. By default all.
+    delimiter
+        One character, or ``"tab"`` or ``"space"``.
+    decimal
+        The decimal mark, ``"."`` or ``","``.
+    encoding
+        The text encoding, such as ``"cp1251"``.
+    header
+        Whether a row holds the column names.
+    sheet
+        A workbook's sheet, by name or position from 1.
+    missing
+        Further spellings of a missing value, such as ``"-999"``.
+    header_line
+        The line of the column names, counted from 1.
+    data_lines
+        The lines of the data, such as ``"5-120"`` or ``"5-"``.
+    times
+        The columns whose dates are kept for ``Column.times``.
+    member
+        The file to read from an archive.
     """
 
     columns: tuple[str, ...] = ()
@@ -45,18 +66,29 @@ class ReadOptions:
 
     @property
     def data_range(self) -> range | None:
+        """The line numbers in ``data_lines``, or None if they are to be detected."""
         if self.data_lines is None:
             return None
         if match := re.fullmatch(r" *(\d*) *[-–:] *(\d*) *", str(self.data_lines)):
             first, last = int(match[1] or 1), int(match[2] or sys.maxsize - 1)
             if 1 <= first <= last:
                 return range(first, last + 1)
-        raise LabError(f"{self.data_lines!r} is no range of lines; give one such as 5-120 or 5-")
+        raise LabError(f"{self.data_lines!r} is not a line range; write it as 5-120 or 5-")
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """``values`` has NaN where a cell is missing, and is empty unless the column is numeric."""
+    """One column of a table.
+
+    Attributes
+    ----------
+    name
+        Unique within the table.
+    kind
+        ``"numeric"``, ``"text"``, ``"dates"`` or ``"empty"``.
+    values
+        A float for each row, NaN where the cell is missing. Empty unless the column is numeric.
+    """
 
     name: str
     kind: Literal["numeric", "text", "dates", "empty"]
@@ -65,7 +97,7 @@ class Column:
 
     @cached_property
     def times(self) -> np.ndarray:
-        """What orders the rows: the numbers, or dates as seconds since the epoch."""
+        """The column as a time axis: its numbers, or its dates in seconds since the epoch."""
         if self.kind == "numeric":
             return self.values
         if self.kind != "dates":
@@ -79,9 +111,18 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """``summary`` says in one line what was read, and ``notices`` what was odd or assumed.
+    """The columns read from a file, and an account of how they were read.
 
-    ``asked`` are the words by which the columns were chosen, if they were.
+    Attributes
+    ----------
+    columns
+        In the order of the file, or of ``ReadOptions.columns``.
+    notices
+        What was unusual or assumed, one sentence each.
+    summary
+        One line that says where the header and the data were found.
+    asked
+        The names or positions in ``ReadOptions.columns``.
     """
 
     columns: list[Column]
@@ -90,33 +131,46 @@ class Table:
     asked: tuple[str, ...] = ()
 
     def column(self, wanted: str) -> Column:
-        """By the word that it was chosen by, or by its name or position."""
+        """Look up a column.
+
+        Parameters
+        ----------
+        wanted
+            Its name in any letter case, its position from 1, or its entry in ``asked``.
+
+        Returns
+        -------
+        Column
+        """
         if wanted in self.asked:
             return self.columns[self.asked.index(wanted)]
-        return self.columns[find("column", [column.name for column in self.columns], wanted)]
+        return self.columns[find_index("column", [column.name for column in self.columns], wanted)]
 
     @property
     def numeric(self) -> list[Column]:
+        """The numeric columns."""
         return [column for column in self.columns if column.kind == "numeric"]
 
 
 def check_width(width: int) -> None:
-    if width > MOST_COLUMNS:
+    """Refuse a table with more than ``MAX_COLUMNS`` columns."""
+    if width > MAX_COLUMNS:
         raise LabError(
-            f"{width:,} columns are over the limit of {MOST_COLUMNS:,}; save the ones you need, "
+            f"{width:,} columns are over the limit of {MAX_COLUMNS:,}; save the ones you need, "
             "with one row for each observation"
         )
 
 
-def check_cells(cells: int) -> None:
-    if cells > MOST_CELLS:
+def check_cell_count(cells: int) -> None:
+    """Refuse a table with more than ``MAX_CELLS`` cells."""
+    if cells > MAX_CELLS:
         raise LabError(
-            f"it spans over {MOST_CELLS:,} cells, which is the limit; save it as CSV or Parquet"
+            f"the table is over the limit of {MAX_CELLS:,} cells; save it as CSV or Parquet"
         )
 
 
-def tidy_names(header: Sequence[str]) -> list[str]:
-    """Printable, distinct names. A column without one is named by its position."""
+def unique_names(header: Sequence[str]) -> list[str]:
+    """Make column names printable and distinct. A blank one becomes ``column 3``."""
     names: dict[str, None] = {}
     for position, text in enumerate(header, 1):
         name = "".join(filter(str.isprintable, " ".join(text.split()))) or f"column {position}"
@@ -124,15 +178,32 @@ def tidy_names(header: Sequence[str]) -> list[str]:
     return list(names)
 
 
-def _folded(name: str) -> str:
+def _normalize_name(name: str) -> str:
     return unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
 
 
-def find(what: str, names: Sequence[str], wanted: str) -> int:
-    """The index of a name, in any letter case and spacing, or of a position from 1."""
+def find_index(what: str, names: Sequence[str], wanted: str) -> int:
+    """Find a name, in any letter case and spacing, or a position counted from 1.
+
+    Parameters
+    ----------
+    what
+        What the names are of, such as ``"sheet"``, for the error message.
+    names
+        The names to search.
+    wanted
+        The name or position that the user gave.
+
+    Returns
+    -------
+    int
+        The index in ``names``.
+    """
     if wanted in names:
         return names.index(wanted)
-    matches = [i for i, name in enumerate(names) if _folded(name) == _folded(wanted)]
+    matches = [
+        i for i, name in enumerate(names) if _normalize_name(name) == _normalize_name(wanted)
+    ]
     if len(matches) > 1:
         spellings = " or ".join(repr(names[i]) for i in matches)
         raise LabError(f"the {what} {wanted!r} could be {spellings}; write it exactly")
@@ -140,5 +211,5 @@ def find(what: str, names: Sequence[str], wanted: str) -> int:
         return matches[0]
     if wanted.strip().isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    listed = [*names[:60], *["…"] * (len(names) > 60)]
+    listed = names if len(names) <= 60 else [*names[:60], "…"]
     raise unknown(what, wanted, [*listed, f"or a position from 1 to {len(names)}"])

@@ -1,4 +1,4 @@
-"""Opens a file or standard input, and tells its format by its content."""
+"""The entry points of the table reader, which recognise a file's format by its content."""
 
 import re
 from collections.abc import Iterator
@@ -9,16 +9,16 @@ from typing import BinaryIO
 from ..errors import LabError
 from .detect.table import read_grid
 from .files import open_unpacked
+from .formats.arff import is_arff, read_arff
 from .formats.json import is_json, read_json
-from .formats.text import TextRows, decoded, lines_of, text_rows
-from .formats.typed import is_arff, read_arff
+from .formats.text import TextRows, open_text, read_lines
 from .model import ReadOptions, Row, Table
 from .rows import is_blank, is_comment
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # The tag of newer files, or the release, byte order and file type of older ones.
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
-_OTHER_FORMATS = {
+_UNSUPPORTED_FORMATS = {
     rb"\$FL[23]": "an SPSS file",
     rb"\x89HDF|CDF[\x01\x02\x05]": "an HDF5 or NetCDF file",
     rb"%PDF-": "a PDF document",
@@ -28,48 +28,82 @@ _OTHER_FORMATS = {
     rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)": "a web page or XML",
 }
 # The options that only some formats have a use for.
-_TEXT = ("encoding", "delimiter")
-_GRID = ("header", "header_line", "data_lines")
+_TEXT_OPTIONS = ("encoding", "delimiter")
+_LAYOUT_OPTIONS = ("header", "header_line", "data_lines")
 
 
 def read_table(source: str | Path, options: ReadOptions | None = None) -> Table:
-    """Read a table in any known format, packed or not. ``"-"`` is standard input."""
+    """Read a table from a text, Excel, Parquet, Stata, ARFF or JSON file, packed or not.
+
+    Parameters
+    ----------
+    source
+        A path, or ``"-"`` for standard input.
+    options
+        What to use in place of detection.
+
+    Returns
+    -------
+    Table
+
+    Raises
+    ------
+    LabError
+        If the file cannot be read, or has two readings that an option must choose between.
+
+    Examples
+    --------
+    ``read_table("air.csv", ReadOptions(missing=("-999",))).column("temp").values``
+    """
     options, notices = options or ReadOptions(), list[str]()
     if options.header_line is not None and (options.header_line < 1 or options.header is False):
-        raise LabError("--header-line counts from 1, and does not go with --no-header; mend it")
+        raise LabError("--header-line counts from 1, and cannot be used with --no-header")
     with open_unpacked(source, options.member, notices) as (file, member):
-        table, used = _read(file, options)
+        table, used = _read_format(file, options)
+    if member:
+        used = (*used, "member")
     notices += [
         f"--{name.replace('_', '-')} has no effect on this file's format"
-        for name in (*_TEXT, *_GRID, "sheet", "member")
-        if getattr(options, name) is not None and name not in (*used, "member" * bool(member))
+        for name in (*_TEXT_OPTIONS, *_LAYOUT_OPTIONS, "sheet", "member")
+        if getattr(options, name) is not None and name not in used
     ]
     summary = f"{member!r} in the archive; {table.summary}" if member else table.summary
     return replace(table, notices=notices + table.notices, summary=summary)
 
 
 def read_cells(source: Path) -> list[Row]:
-    """The rows of a small text table or workbook, unconverted."""
+    """Read a small text table or workbook as text, without detecting its layout.
+
+    Parameters
+    ----------
+    source
+        The file.
+
+    Returns
+    -------
+    list of (int, list of str)
+        The line number and the cells of each row that is neither blank nor a comment.
+    """
     rows: Iterator[Row]
     with open_unpacked(source, None, []) as (file, _):
-        if _start(file).startswith(_WORKBOOKS):
-            from .formats.excel import sheet_rows
+        if _first_bytes(file).startswith(_WORKBOOKS):
+            from .formats.excel import open_sheet
 
-            rows = sheet_rows(file, ReadOptions(), [])
+            rows = open_sheet(file, ReadOptions(), [])
         else:
-            rows = text_rows(file, ReadOptions(), [])[0]
+            rows = TextRows(open_text(file, ReadOptions(), []), ReadOptions())
         return [(line, cells) for line, cells in rows if not (is_blank(cells) or is_comment(cells))]
 
 
-def _start(file: BinaryIO) -> bytes:
+def _first_bytes(file: BinaryIO) -> bytes:
     start = file.read(100)
     file.seek(0)
     return start
 
 
-def _read(file: BinaryIO, options: ReadOptions) -> tuple[Table, tuple[str, ...]]:
-    """The table, and the options that its format has a use for."""
-    start, notices = _start(file), list[str]()
+def _read_format(file: BinaryIO, options: ReadOptions) -> tuple[Table, tuple[str, ...]]:
+    """Return the table, and the names of the options that apply to its format."""
+    start, notices = _first_bytes(file), list[str]()
     if start.startswith(b"PAR1"):
         from .formats.frames import read_parquet
 
@@ -79,19 +113,22 @@ def _read(file: BinaryIO, options: ReadOptions) -> tuple[Table, tuple[str, ...]]
 
         return read_stata(file, options), ()
     if start.startswith(_WORKBOOKS):
-        from .formats.excel import sheet_rows
+        from .formats.excel import open_sheet
 
-        sheet = sheet_rows(file, options, notices)
+        sheet = open_sheet(file, options, notices)
         table = read_grid(sheet, None, options, notices)
-        return replace(table, summary=f"sheet {sheet.name}; {table.summary}"), ("sheet", *_GRID)
-    for magic, kind in _OTHER_FORMATS.items():
+        return replace(table, summary=f"sheet {sheet.name}; {table.summary}"), (
+            "sheet",
+            *_LAYOUT_OPTIONS,
+        )
+    for magic, kind in _UNSUPPORTED_FORMATS.items():
         if re.match(magic, start):
-            raise LabError(f"this is {kind}, which is not read; save the table as CSV")
-    stream = decoded(file, options, notices)
+            raise LabError(f"this is {kind}, which is not supported; save the table as CSV")
+    stream = open_text(file, options, notices)
     text = stream.read(1 << 18).lstrip("\ufeff")
     if is_arff(text):
-        return read_arff(lines_of(stream), options, notices), ("encoding",)
+        return read_arff(read_lines(stream), options, notices), ("encoding",)
     if is_json(text) and not options.delimiter:
         return read_json(stream, options, notices), ("encoding",)
     rows = TextRows(stream, options)
-    return read_grid(rows, rows.delimiter, options, notices), (*_TEXT, *_GRID)
+    return read_grid(rows, rows.delimiter, options, notices), (*_TEXT_OPTIONS, *_LAYOUT_OPTIONS)

@@ -1,36 +1,19 @@
-"""How lines are named in what the reader says."""
+"""Rows of text cells, which the file formats hand to layout detection singly or in blocks."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .model import Row
 
+COMMENT_STARTS = ("#", "//", "%")
+
 _SHOWN_RANGES = 5
 
 
-def places(unit: str, lines: Sequence[int]) -> str:
-    """Such as ``line 7`` or ``lines 1-4, 9``. Of very many, the first and their count."""
-    ranges: list[list[int]] = []
-    for line in lines:
-        if ranges and line == ranges[-1][1] + 1:
-            ranges[-1][1] = line
-        elif len(ranges) == _SHOWN_RANGES:
-            break
-        else:
-            ranges.append([line, line])
-    text = ", ".join(f"{a}-{b}" if b > a else str(a) for a, b in ranges)
-    more = f", … ({len(lines):,} in all)" if ranges[-1][1] != lines[-1] else ""
-    return f"{unit}{'s' * (len(lines) > 1)} {text}{more}"
-
-
-COMMENT_STARTS = ("#", "//", "%")
-
-
-class Cells(list[str]):
-    """Cells that remember their line, whose spacing and quotation marks the split has lost."""
+class LineCells(list[str]):
+    """The cells of a line, with the line's ``text`` for its spacing and quotation marks."""
 
     __slots__ = ("text",)
 
@@ -44,57 +27,77 @@ def is_blank(cells: Sequence[str]) -> bool:
 
 
 def is_comment(cells: Sequence[str]) -> bool:
+    """Whether the row is a comment line, which the formats leave unsplit."""
     return len(cells) == 1 and cells[0].startswith(COMMENT_STARTS)
 
 
 def filled_width(cells: Sequence[str]) -> int:
+    """The number of cells up to the last that is not blank."""
     return max((i for i, cell in enumerate(cells, 1) if cell.strip()), default=0)
 
 
-@dataclass(frozen=True)
-class Order:
-    """Which columns are wanted as floats and which as text, and where labels may be.
+def format_lines(unit: str, lines: Sequence[int]) -> str:
+    """Format ascending line numbers as ``line 7`` or ``lines 1-4, 9``, shortening a long list."""
+    ranges: list[list[int]] = []
+    for line in lines:
+        if ranges and line == ranges[-1][1] + 1:
+            ranges[-1][1] = line
+        elif len(ranges) == _SHOWN_RANGES:
+            break
+        else:
+            ranges.append([line, line])
+    text = ", ".join(f"{a}-{b}" if b > a else str(a) for a, b in ranges)
+    if ranges[-1][1] != lines[-1]:
+        text += f", … ({len(lines):,} in all)"
+    return f"{unit}s {text}" if len(lines) > 1 else f"{unit} {text}"
 
-    ``header`` is a row that must not pass for data. No line after ``last`` is wanted.
-    """
+
+def join_first(items: Sequence[str], limit: int) -> str:
+    """Join the first items with commas, and end with an ellipsis if there are more."""
+    return ", ".join(items if len(items) <= limit else [*items[:limit], "…"])
+
+
+class EncodedCells(NamedTuple):
+    """A column's cells in dictionary encoding: row i holds ``distinct[indices[i]]``."""
+
+    distinct: list[str]
+    indices: np.ndarray
+
+
+def encode_cells(cells: Iterable[str]) -> EncodedCells:
+    distinct: dict[str, int] = {}
+    indices = [distinct.setdefault(cell, len(distinct)) for cell in cells]
+    return EncodedCells(list(distinct), np.array(indices, dtype=int))
+
+
+class BlockRequest(NamedTuple):
+    """What to read from a block of rows. Columns are given by index."""
 
     width: int
-    floats: list[int]
-    texts: list[int]
-    labels: list[int]
+    floats: list[int]  # Columns to parse as floats.
+    texts: list[int]  # Columns to return as text.
+    labels: list[int]  # Columns to search for labels such as Total.
     decimal: str
-    header: list[str]
-    last: int
+    header: list[str]  # A block that repeats this row is not plain data.
+    last_line: int
 
 
-class Coded(NamedTuple):
-    """Distinct cells, and for each row the place of its cell among them."""
-
-    cells: list[str]
-    places: np.ndarray
-
-    @classmethod
-    def of(cls, cells: Iterable[str]) -> "Coded":
-        distinct: dict[str, int] = {}
-        places = [distinct.setdefault(cell, len(distinct)) for cell in cells]
-        return cls(list(distinct), np.array(places, dtype=int))
-
-
-class Block(NamedTuple):
-    """``labels`` are the column, the row and the text of each cell that may label a summary."""
+class RowBlock(NamedTuple):
+    """Consecutive rows of plain data, read column by column."""
 
     lines: range
     floats: dict[int, np.ndarray]
-    texts: dict[int, Coded]
-    labels: list[tuple[int, int, str]]
+    texts: dict[int, EncodedCells]
+    labels: list[tuple[int, int, str]]  # The column, row and text of each label such as Total.
 
 
-class Rows(Iterator[Row]):
-    """A source of rows that can also hand over a block of them."""
+class BlockSource(Iterator[Row]):
+    """An iterator over rows that can also read many at once, which is much faster."""
 
-    def peek(self, order: Order) -> Block | None:
-        """The next rows, if they are all plain. They stay the next unless they are skipped."""
+    def peek(self, request: BlockRequest) -> RowBlock | None:
+        """Return the next rows without consuming them, or None unless all are plain data."""
         raise NotImplementedError
 
-    def skip(self, block: Block) -> None:
+    def skip(self, block: RowBlock) -> None:
+        """Consume the block that ``peek`` returned."""
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""From a column's dates to seconds since the epoch."""
+"""Parse a column of dates into seconds since the epoch."""
 
 import re
 import warnings
@@ -25,67 +25,70 @@ _REWRITES = [
 _MIDNIGHT = re.compile(r"(?<=[ T])24(?=:00)")
 
 
-def seconds_of(name: str, cells: np.ndarray) -> np.ndarray:
-    """NaN where a cell is missing. A time without a zone counts as UTC."""
-    places, distinct = pd.factorize(cells)
+def parse_dates(name: str, cells: np.ndarray) -> np.ndarray:
+    """Return seconds since the epoch, NaN for a missing cell. A time without a zone is UTC."""
+    indices, distinct = pd.factorize(cells)
     texts = [cell.strip("\"' ") for cell in distinct]
-    seconds = _parsed([text if text[4:5] == "-" else "" for text in texts], "ISO8601")
+    seconds = _parse_with_pandas([text if text[4:5] == "-" else "" for text in texts], "ISO8601")
     rest = [i for i in np.flatnonzero(np.isnan(seconds)).tolist() if not is_missing(texts[i])]
     for i in rest:
         if not is_date(texts[i]):
-            raise LabError(f"{name} holds {texts[i][:40]!r}, which is no date; {_REMEDY}")
-    seconds[rest] = _in_any_order(name, [texts[i] for i in rest])
-    return seconds[places]
+            raise LabError(f"{name} holds {texts[i][:40]!r}, which is not a date; {_REMEDY}")
+    seconds[rest] = _parse_any_order(name, [texts[i] for i in rest])
+    return seconds[indices]
 
 
-def _in_any_order(name: str, texts: list[str]) -> np.ndarray:
-    """Under the one order of day, month and year that makes a date of every cell."""
+def _parse_any_order(name: str, texts: list[str]) -> np.ndarray:
+    """Parse with the one order of day, month and year under which every cell is a date."""
     matches = [_YEAR_LAST.fullmatch(text) for text in texts]
     readings = [
-        _read([_year_first(m, order) if m else t for m, t in zip(matches, texts, strict=True)])
-        for order in _orders([match for match in matches if match])
+        _parse_loosely([_to_iso(m, order) if m else t for m, t in zip(matches, texts, strict=True)])
+        for order in _field_orders([match for match in matches if match])
     ]
-    whole = [seconds for seconds in readings if not np.isnan(seconds).any()]
-    if not whole:
+    complete = [seconds for seconds in readings if not np.isnan(seconds).any()]
+    if not complete:
         unread = np.isnan(min(readings, key=lambda seconds: np.isnan(seconds).sum()))
-        raise LabError(f"{name} holds {texts[unread.argmax()]!r}, which is no date; {_REMEDY}")
-    for other in whole[1:]:
-        if (differs := other != whole[0]).any():
+        raise LabError(f"{name} holds {texts[unread.argmax()]!r}, which is not a date; {_REMEDY}")
+    for other in complete[1:]:
+        if (differs := other != complete[0]).any():
             raise LabError(
                 f"{name} is ambiguous: {texts[differs.argmax()]!r} may have the day or the month "
                 f"first; {_REMEDY}"
             )
-    return whole[0]
+    return complete[0]
 
 
-def _orders(matches: list[re.Match[str]]) -> list[tuple[int, int, int]]:
-    """The groups that may hold the year, the month and the day. With points, the day leads."""
-    orders = [(4, 3, 1)] + [(4, 1, 3)] * any(match[2] != "." for match in matches)
+def _field_orders(matches: list[re.Match[str]]) -> list[tuple[int, int, int]]:
+    """The possible (year, month, day) groups of the matches. With points, the day comes first."""
+    orders = [(4, 3, 1)]
+    if any(match[2] != "." for match in matches):
+        orders.append((4, 1, 3))
     short = all(len(match[4]) == 2 for match in matches)
     if short and len({match[1] for match in matches}) < len({match[4] for match in matches}):
         orders.append((1, 3, 4))
     return orders
 
 
-def _year_first(match: re.Match[str], order: tuple[int, int, int]) -> str:
+def _to_iso(match: re.Match[str], order: tuple[int, int, int]) -> str:
     year, month, day = (int(match[group]) for group in order)
     if year < 100:
         year += 1900 if year >= 69 else 2000
     return f"{year}-{month:02}-{day:02}{match[5]}" if month <= 12 else ""
 
 
-def _read(texts: list[str]) -> np.ndarray:
+def _parse_loosely(texts: list[str]) -> np.ndarray:
+    """Parse dates, quarters, months and times of day, including 24:00."""
     for pattern, replacement in _REWRITES:
         texts = [pattern.sub(replacement, text) for text in texts]
     next_day = np.array([bool(_MIDNIGHT.search(text)) for text in texts], dtype=bool)
     texts = [_MIDNIGHT.sub("00", text) for text in texts]
-    seconds = _parsed(texts, "ISO8601")
+    seconds = _parse_with_pandas(texts, "ISO8601")
     rest = np.flatnonzero(np.isnan(seconds))
-    seconds[rest] = _parsed([texts[i] for i in rest], "mixed")
+    seconds[rest] = _parse_with_pandas([texts[i] for i in rest], "mixed")
     return seconds + 86_400 * next_day
 
 
-def _parsed(texts: list[str], form: str) -> np.ndarray:
+def _parse_with_pandas(texts: list[str], form: str) -> np.ndarray:
     with warnings.catch_warnings(action="ignore"):
         stamps = pd.to_datetime(texts, format=form, errors="coerce", utc=True)
     return (stamps.tz_localize(None).to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s")

@@ -94,7 +94,7 @@ def test_labels_as_people_write_them(tree, files):
     ("labels", "expected"),
     [
         ("pair,truth\nthree,1", "line 2: 'three' names no pair"),
-        ("pair,truth\none,0", "no direction"),
+        ("pair,truth\none,0", "not a direction"),
         ("pair,truth,weight\none,,2", "line 2: the direction is blank"),
         ("pair,truth\none", "the direction is blank"),
         ("one,1", "header"),
@@ -105,11 +105,11 @@ def test_labels_as_people_write_them(tree, files):
         ("pair,truth\none,1\none.txt,1", "line 3: one is on line 2 too"),
         ("pair,truth,Truth\none,1,-1", "twice"),
         ("pair,truth,weight\none,1,1\ntwo,-1,0,25", "line 3: it has more cells"),
-        ("pair,weight\none,heavy", "'heavy' is no weight"),
-        ("pair,weight\none,-1", "'-1' is no weight"),
-        ("pair,cause\ntwo,age", "no one direction"),
-        ("pair,truth\ntwo,age->pain", "no one direction"),
-        ("pair,truth,cause\ntwo,1,dose", "no one direction"),
+        ("pair,weight\none,heavy", "'heavy' is not a weight"),
+        ("pair,weight\none,-1", "'-1' is not a weight"),
+        ("pair,cause\ntwo,age", "no single direction"),
+        ("pair,truth\ntwo,age->pain", "no single direction"),
+        ("pair,truth,cause\ntwo,1,dose", "no single direction"),
     ],
 )
 def test_bad_labels(tree, labels, expected):

@@ -1,1 +1,1 @@
-"""The parts of ``dataset=folder``."""
+"""Helpers of ``dataset=folder``."""

@@ -1,4 +1,4 @@
-"""Which files a folder holds, and the ways in which a table may name one."""
+"""List a folder's files, and look up a pair by the name that a label table gives it."""
 
 import os
 import posixpath
@@ -14,8 +14,8 @@ _HIDDEN = (".", "~$")
 _PROSE = re.compile(r"(readme|licen[cs]e)(\.(txt|md|rst|pdf|html))?", re.IGNORECASE)
 
 
-def files_in(root: Path) -> list[str]:
-    """Paths from the root, at any depth and through links, without hidden files and prose."""
+def list_files(root: Path) -> list[str]:
+    """Relative paths at any depth, following links, without hidden files and documentation."""
 
     def refuse(error: OSError) -> None:
         raise LabError(f"cannot read {error.filename} ({error.strerror}); make it readable")
@@ -38,7 +38,7 @@ def files_in(root: Path) -> list[str]:
 
 
 def _is_prose(name: str, stems: set[str]) -> bool:
-    """A README, a licence, or NAME_des.txt, which describes the pair NAME beside it."""
+    """Whether it is a README, a licence, or NAME_des.txt beside a pair NAME."""
     described = name.removesuffix("_des.txt")
     return bool(_PROSE.fullmatch(name)) or (described != name and described in stems)
 
@@ -47,13 +47,13 @@ def bare_stem(name: str) -> str:
     return stem_of(posixpath.basename(name))
 
 
-def number_in(name: str) -> str | None:
+def trailing_number(name: str) -> str | None:
     """The 7 of ``pair0007.txt``."""
     found = re.search(r"0*(\d+)$", bare_stem(name))
     return found[1] if found else None
 
 
-class Names:
+class PairLookup:
     """Finds a pair by its id, or by its file's path, name or number, with or without the suffix."""
 
     def __init__(self, files: Mapping[str, str]) -> None:
@@ -61,14 +61,14 @@ class Names:
         self._by_name: dict[str, set[str]] = defaultdict(set)
         self._by_number: dict[str, set[str]] = defaultdict(set)
         for pair_id, file in files.items():
-            if number := number_in(file):
+            if number := trailing_number(file):
                 self._by_number[number].add(pair_id)
             for spelling in (pair_id, file, stem_of(file)):
                 self._by_path[spelling].add(pair_id)
                 self._by_name[posixpath.basename(spelling)].add(pair_id)
 
     def matches(self, cell: str, folder: str = "") -> list[str]:
-        """The ids that a cell may mean, in a table that lies in this subfolder."""
+        """The ids of the pairs that a cell may name, for a label table in this subfolder."""
         if not cell:
             return []
         path = posixpath.normpath(cell.replace("\\", "/"))

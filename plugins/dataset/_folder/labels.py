@@ -1,41 +1,40 @@
-"""What the label tables beside the pairs say of each."""
+"""Parse label tables into each pair's direction, weight, source and further labels."""
 
 import math
 import posixpath
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 from rdmdl_lab import Pair
 from rdmdl_lab.data.notices import some_of
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
-from rdmdl_lab.tables.cells import is_missing, is_number, number
+from rdmdl_lab.tables.cells import is_missing, is_number, parse_number
 
-from .cells import has_several_sheets, label_rows
-from .files import Names
-from .headings import HEADINGS, columns_of, may_be_directions, role_of, truth_of, word
+from .files import PairLookup
+from .headings import (
+    HEADINGS,
+    heading_role,
+    may_be_directions,
+    normalize,
+    parse_direction,
+    to_columns,
+)
+from .label_files import LabelTable, has_several_sheets, read_label_rows
 
-DIRECTIONS = frozenset({"truth", "cause", "effect"})
-
-
-@dataclass(frozen=True)
-class LabelTable:
-    """``name`` is its path from the folder, or as the user gave it."""
-
-    file: Path
-    name: str
+DIRECTION_ROLES = frozenset({"truth", "cause", "effect"})
 
 
 class Labels:
-    """The rows of all label tables, by pair id. A further column is kept under its heading.
+    """The contents of all label tables.
 
-    ``unclear`` names the columns that may hold directions under a heading that we do not know.
+    ``given`` maps a pair id to its values, by role or else by heading. ``unclear`` names the
+    columns that may hold directions under an unknown heading.
     """
 
-    def __init__(self, tables: Sequence[LabelTable], names: Names) -> None:
+    def __init__(self, tables: Sequence[LabelTable], names: PairLookup) -> None:
         self.given: dict[str, dict[str, Any]] = defaultdict(dict)
         self.roles: set[str] = set()
         self.notices: list[str] = []
@@ -44,8 +43,8 @@ class Labels:
         for table in tables:
             self._read(table)
 
-    def applied(self, pair: Pair) -> Pair:
-        """The pair with its weight, source and further labels."""
+    def apply_to(self, pair: Pair) -> Pair:
+        """Return the pair with its weight, source and further labels."""
         given = self.given[pair.id]
         return replace(
             pair,
@@ -54,8 +53,8 @@ class Labels:
             labels={key: value for key, value in given.items() if key not in HEADINGS},
         )
 
-    def gaps(self, ids: Sequence[str]) -> list[str]:
-        """A line for each of weight and source that only some pairs have."""
+    def notice_gaps(self, ids: Sequence[str]) -> list[str]:
+        """A notice for the weight and for the source, if only some pairs have one."""
         outcomes = {"weight": "keep the default weight", "source": "are each a source of their own"}
         return [
             f"{len(without)} of {len(ids)} pairs have no {role} in the label table, "
@@ -65,11 +64,11 @@ class Labels:
         ]
 
     def _read(self, table: LabelTable) -> None:
-        rows = label_rows(table.file)
+        rows = read_label_rows(table.file)
         folder = posixpath.dirname(table.name)
-        columns = columns_of(rows)
+        columns = to_columns(rows)
         at = self._positions(table, columns, folder)
-        self._announce(table, columns, at)
+        self._describe_table(table, columns, at)
         self.roles |= at.keys()
         listed: dict[str, int] = {}
         for index, (line, cells) in enumerate(rows[1:], 1):
@@ -79,22 +78,24 @@ class Labels:
                     "it has more cells than the header; quote any cell that holds the delimiter",
                 )
                 row = {key: columns[i][index] for key, i in at.items()}
-                pair_id = self._pair(row.pop("pair"), folder)
+                pair_id = self._find_pair(row.pop("pair"), folder)
                 first = listed.setdefault(pair_id, line)
                 require(first == line, f"{pair_id} is on line {first} too; list each pair once")
-                self._merge(pair_id, _values(row))
+                self._merge(pair_id, _parse_row(row))
             except LabError as error:
                 raise LabError(f"{table.file}, line {line}: {error}") from None
 
     def _positions(
         self, table: LabelTable, columns: list[list[str]], folder: str
     ) -> dict[str, int]:
-        """Where each role is, and each further column."""
+        """Map each role, and each further heading, to its column."""
         headings = [column[0] for column in columns]
-        words = list(map(word, headings))
+        words = list(map(normalize, headings))
         for heading in headings:
             require(
-                not word(heading) or is_number(heading) or words.count(word(heading)) == 1,
+                not normalize(heading)
+                or is_number(heading)
+                or words.count(normalize(heading)) == 1,
                 f"{table.file} has the heading {heading!r} twice; keep one",
             )
         at = {
@@ -104,9 +105,9 @@ class Labels:
         }
         # Of an id and a file name, say, the pairs are in the column that names the most files.
         naming = {
-            i: (*self._named(cells, folder), i == at.get("pair"))
+            i: (*self._count_matches(cells, folder), i == at.get("pair"))
             for i, (heading, *cells) in enumerate(columns)
-            if role_of(heading) == "pair" or ("pair" not in at and i not in at.values())
+            if heading_role(heading) == "pair" or ("pair" not in at and i not in at.values())
         }
         if any(map(any, naming.values())):
             at["pair"] = max(naming, key=naming.__getitem__)
@@ -116,25 +117,29 @@ class Labels:
             and not self._names.matches(headings[at["pair"]], folder),
             f"{table.file} lacks its header; start it with the line pair,truth,weight",
         )
-        further = {h: i for i, h in enumerate(headings) if word(h) and i not in at.values()}
+        further = {h: i for i, h in enumerate(headings) if normalize(h) and i not in at.values()}
         return at | {heading: i for heading, i in further.items() if heading not in HEADINGS}
 
-    def _named(self, cells: list[str], folder: str) -> tuple[int, int]:
-        """How many cells name a pair in words, and in any way. Numbers may just count the rows."""
+    def _count_matches(self, cells: list[str], folder: str) -> tuple[int, int]:
+        """Count the cells that name a pair: without and with numbers, which may be row numbers."""
         named = {cell for cell in cells if self._names.matches(cell, folder)}
         return sum(not is_number(cell) for cell in named), len(named)
 
-    def _announce(self, table: LabelTable, columns: list[list[str]], at: dict[str, int]) -> None:
+    def _describe_table(
+        self, table: LabelTable, columns: list[list[str]], at: dict[str, int]
+    ) -> None:
         roles = [
-            key if word(columns[i][0]) == key else f"{key} (column {columns[i][0]!r})"
+            key if normalize(columns[i][0]) == key else f"{key} (column {columns[i][0]!r})"
             for key, i in at.items()
             if key in HEADINGS and key != "pair"
         ]
         further = [key for key in at if key not in HEADINGS]
         unused = [i + 1 for i, cells in enumerate(columns) if i not in at.values() and any(cells)]
         parts = [f"gives {', '.join(roles)}"] if roles else []
-        parts += [f"has labels for breakdowns only: {some_of(further)}"] if further else []
-        parts += [f"has no usable heading for column {some_of(unused)}"] if unused else []
+        if further:
+            parts.append(f"has labels for breakdowns only: {some_of(further)}")
+        if unused:
+            parts.append(f"has no usable heading for column {some_of(unused)}")
         if has_several_sheets(table.file):
             parts.append("has further sheets, which are not read")
         self.notices.append(f"{table.name} {', and '.join(parts)}")
@@ -142,9 +147,9 @@ class Labels:
             if may_be_directions(columns[i][1:]):
                 self.unclear.append(f"the column {columns[i][0] or i + 1!r} of {table.file}")
 
-    def _pair(self, cell: str, folder: str) -> str:
+    def _find_pair(self, cell: str, folder: str) -> str:
         found = self._names.matches(cell, folder)
-        require(bool(found), f"{cell!r} names no pair in the folder; mend or remove the line")
+        require(bool(found), f"{cell!r} names no pair in the folder; correct or remove the line")
         require(len(found) == 1, f"{cell!r} could be {some_of(found)}; give its whole path")
         return found[0]
 
@@ -158,22 +163,22 @@ class Labels:
             )
 
 
-def _values(row: dict[str, str]) -> dict[str, Any]:
+def _parse_row(row: dict[str, str]) -> dict[str, Any]:
     values: dict[str, Any] = {key: cell for key, cell in row.items() if cell}
-    require(
-        not DIRECTIONS & row.keys() or bool(values.keys() & ({"truth"} & row.keys() or DIRECTIONS)),
-        "the direction is blank; write 1 if the cause is first, else -1",
-    )
+    direction_keys = {"truth"} if "truth" in row else DIRECTION_ROLES & row.keys()
+    if direction_keys and not direction_keys & values.keys():
+        raise LabError("the direction is blank; write 1 if the cause is first, else -1")
     if "truth" in values:
-        values["truth"] = truth_of(row["truth"])
+        values["truth"] = parse_direction(row["truth"])
         require(
             values["truth"] is not None,
-            f"{row['truth']!r} is no direction; write 1 if the cause is first, else -1",
+            f"{row['truth']!r} is not a direction; write 1 if the cause is first, else -1",
         )
     if not is_missing(cell := values.pop("weight", "")):
-        values["weight"] = float(number(cell, "," if "," in cell else ".") or "nan")
+        values["weight"] = float(parse_number(cell, "," if "," in cell else ".") or "nan")
         require(
-            0 <= values["weight"] < math.inf, f"{cell!r} is no weight; write a number of 0 or more"
+            0 <= values["weight"] < math.inf,
+            f"{cell!r} is not a weight; write a number of 0 or more",
         )
     if values.get("source", "").lower() in ("na", "n/a", "nan", "#n/a"):
         del values["source"]

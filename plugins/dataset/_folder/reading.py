@@ -1,4 +1,4 @@
-"""What a folder was found to hold, and the table reader in the words of a data set."""
+"""Read a folder's tables, and reword the reader's notices in terms of config keys."""
 
 import re
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from rdmdl_lab.toolkit import count
 
 from .headings import hints_at_labels
 
-_KEYS = {
+_CONFIG_KEYS = {
     r"--decimal \. or --decimal ,": "dataset.decimal=. or \"dataset.decimal=','\"",
     r"--missing=([^\s,;]+)": r"'dataset.missing=[\1]'",
     r"--no-header\b": "dataset.header=false",
@@ -26,51 +26,57 @@ _KEYS = {
 
 
 @dataclass
-class Reading:
+class FolderContents:
+    """The pairs of a folder, the reason for each that is left out, and notices for the user."""
+
     pairs: list[Pair] = field(default_factory=list)
     exclusions: dict[str, str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
 
 
-def table_or_error(file: Path, options: ReadOptions) -> Table | LabError:
+def try_read_table(file: Path, options: ReadOptions) -> Table | LabError:
     try:
         return read_table(file, options)
     except LabError as error:
-        return LabError(_with_keys(str(error)))
+        return LabError(_flags_to_config_keys(str(error)))
 
 
-class Remarks(Notices):
-    """What the reader said of many files. How they were read comes first."""
+class ReaderNotices(Notices):
+    """The reader's notices about many files, grouped by kind, with the layouts first."""
 
     def __init__(self) -> None:
         super().__init__()
         self._layouts = Notices()
 
-    def on_table(self, name: str, table: Table) -> None:
-        self._layouts.add(_with_keys(f"read {table.summary}"), name, _kind(table.summary, table))
+    def add_table(self, name: str, table: Table) -> None:
+        self._layouts.add(
+            _flags_to_config_keys(f"read {table.summary}"),
+            name,
+            _notice_group(table.summary, table),
+        )
         for text in table.notices:
-            self.add(_with_keys(text), name, _kind(text, table))
+            self.add(_flags_to_config_keys(text), name, _notice_group(text, table))
 
     def lines(self, most: int = 20) -> list[str]:
         return [*self._layouts.lines(most), *super().lines(most)]
 
 
-def _kind(remark: str, table: Table) -> tuple[str, ...]:
-    """Remarks that differ in names, cells and numbers are one kind, unless they name a code."""
-    text = re.sub(r"'[^']*'(, )?", "", remark)
+def _notice_group(notice: str, table: Table) -> tuple[str, ...]:
+    """A key shared by notices that differ only in names and numbers, other than missing codes."""
+    text = re.sub(r"'[^']*'(, )?", "", notice)
     for column in sorted((column.name for column in table.columns), key=len, reverse=True):
         text = re.sub(rf"(?<!\w){re.escape(column)}(?!\w)", "", text)
     words = dict.fromkeys(re.findall(r"([a-z]+?)s?\b", text))
-    return (*words, *re.findall(r"--missing=\S+", remark))
+    return (*words, *re.findall(r"--missing=\S+", notice))
 
 
-def _with_keys(text: str) -> str:
-    for flag, key in _KEYS.items():
+def _flags_to_config_keys(text: str) -> str:
+    for flag, key in _CONFIG_KEYS.items():
         text = re.sub(rf"(?<![^\s(]){flag}", key, text)
     return text
 
 
-def left_out(names: list[str]) -> list[str]:
-    """Names that hint at labels come first, so that they are among those shown."""
+def notice_other_files(names: list[str]) -> list[str]:
+    """List the unused files, starting with those whose names suggest labels."""
     shown = some_of(sorted(names, key=hints_at_labels, reverse=True))
-    return [f"left out {count(len(names), 'other file')}: {shown}"] * bool(names)
+    return [f"left out {count(len(names), 'other file')}: {shown}"] if names else []

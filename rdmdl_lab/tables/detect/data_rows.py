@@ -1,4 +1,4 @@
-"""Sorts the rows under the header into data and the rest, and keeps account of the rest."""
+"""Separate the data under the header from comments, totals, notes and further tables."""
 
 import re
 from collections import defaultdict
@@ -8,35 +8,41 @@ import numpy as np
 
 from ..._support.terminal import count
 from ...errors import LabError
-from ..cells import DATE, NUMBER, SUM_OR_MEAN, TEXT, is_summary_label, kind_of
+from ..cells import DATE, NUMBER, SUM_OR_MEAN, TEXT, cell_kind, is_summary_label
 from ..model import Row
-from ..rows import filled_width, is_blank, is_comment, places
-from .header import is_names
-from .splitting import WHITE_SPACE, split_line, uncommented
-from .table_start import Layout, hidden_row
+from ..rows import filled_width, format_lines, is_blank, is_comment
+from .header import looks_like_header
+from .splitting import WHITE_SPACE, split_line, strip_comment_mark
+from .table_start import Layout, row_behind_comment
 
-_LONGEST_BREAK = 5000
-_KEPT_PROSE = 1000
+_MAX_PENDING_ROWS = 5000
+_MAX_PROSE_ROWS = 1000
 
 
-class Body:
-    """With ``is_given``, the user has said which lines are data, and no table ends early.
+class DataRowFilter:
+    """Passes on the rows of data, and records the lines that it leaves out.
 
-    A row that is not plainly data waits in a break, since what follows tells what it was: a flaw
-    within the table, the start of another one, or closing text.
+    A row that is not plainly data is held as pending, because only the rows after it show whether
+    it is a faulty row, the start of another table, or a closing note. With ``lines_given``, the
+    user has chosen the data lines, and the table never ends early.
     """
 
-    def __init__(self, layout: Layout, unit: str, is_given: bool) -> None:
-        self.layout, self.shape, self.unit, self.is_given = layout, layout.shape, unit, is_given
+    def __init__(self, layout: Layout, unit: str, lines_given: bool) -> None:
+        self.layout, self.types, self.unit, self.lines_given = (
+            layout,
+            layout.types,
+            unit,
+            lines_given,
+        )
         self.left_out: dict[str, list[int]] = defaultdict(list)
         self.prose: list[Row] = []
         self.has_ended = False
-        self._flawed: dict[str, list[int]] = defaultdict(list)
-        self._break: list[Row] = []
+        self._irregular: dict[str, list[int]] = defaultdict(list)
+        self._pending: list[Row] = []
         self._last: Row = (layout.start - 1, [])
         self._has_gap = False
         self._gaps = self._rows = 0
-        self._above = {_pattern(cells) for _, cells in layout.above}
+        self._lines_above = {_without_page_number(cells) for _, cells in layout.above}
         self._header = next((cells for line, cells in layout.above if line == layout.header), [])
         self._has_sections = any(
             line > (layout.header or line) and filled_width(cells) == 1 and not is_comment(cells)
@@ -44,219 +50,235 @@ class Body:
         )
 
     @property
-    def is_calm(self) -> bool:
-        """Whether plain rows may be taken in bulk, past this sorting."""
-        return not (self._break or self._has_gap or self.has_ended)
+    def no_pending_rows(self) -> bool:
+        """Whether blocks of plain rows may bypass this filter."""
+        return not (self._pending or self._has_gap or self.has_ended)
 
-    def data(self, rows: Iterable[Row]) -> Iterator[Row]:
-        """The rows of data, each with exactly the table's width."""
-        shape = self.shape
-        numbers = shape.numeric[:2]
-        dates = [i for i in shape.typed[:2] if shape.kinds[i] == DATE]
-        width = shape.width if numbers and not shape.by_place else -1
+    def filter(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Yield the rows of data, each fitted to the table's width."""
+        types = self.types
+        numbers = types.numeric[:2]
+        dates = [i for i in types.typed[:2] if types.kinds[i] == DATE]
+        width = types.width if numbers and not types.is_fixed_width else -1
         for row in rows:
             line, cells = row
             if (
                 len(cells) == width
-                and not (self._break or self._has_gap)
-                and kind_of(cells[numbers[0]]) == NUMBER == kind_of(cells[numbers[-1]])
+                and not (self._pending or self._has_gap)
+                and cell_kind(cells[numbers[0]]) == NUMBER == cell_kind(cells[numbers[-1]])
                 and (not dates or cells[dates[0]][:1].isdigit())
                 and cells != self._header
             ):
-                self._last = row  # Nearly every row, so kept short.
+                self._last = row  # The fast path, taken by nearly every row.
                 self._rows += 1
                 yield row
             elif is_blank(cells):
-                self._gaps += not self._has_gap
+                if not self._has_gap:
+                    self._gaps += 1
                 # Blank lines set nothing apart in a file that is full of them.
                 self._has_gap = self._gaps <= 2 + self._rows // 4
             else:
-                yield from self._sorted(line, cells)
+                yield from self._classify(line, cells)
                 if self.has_ended:
                     return
 
-    def _sorted(self, line: int, cells: list[str]) -> Iterator[Row]:
-        shape = self.shape
-        row = hidden_row(cells, shape) if is_comment(cells) else shape.fitted(cells)
+    def _classify(self, line: int, cells: list[str]) -> Iterator[Row]:
+        """Hold an unusual row as pending, or yield it after the rows that were pending."""
+        types = self.types
+        row = row_behind_comment(cells, types) if is_comment(cells) else types.fit_row(cells)
         is_data = row is not None and self._is_data(row) and not self._is_sentence(cells)
-        if not (is_data or (row is None and self._is_numbers(cells))) or cells == self._header:
-            self._break.append((line, cells))
-            if len(self._break) > _LONGEST_BREAK:
-                yield from self._mended()
+        if (
+            not (is_data or (row is None and self._is_mostly_numbers(cells)))
+            or cells == self._header
+        ):
+            self._pending.append((line, cells))
+            if len(self._pending) > _MAX_PENDING_ROWS:
+                yield from self._flush_pending()
             return
-        if not self.is_given and (start := self._next_table(cells)):
-            self._flawed["table"].append(start)
-            self._break, self.has_ended = [r for r in self._break if r[0] < start], True
+        if not self.lines_given and (start := self._next_table_start(cells)):
+            self._irregular["table"].append(start)
+            self._pending, self.has_ended = [r for r in self._pending if r[0] < start], True
             return
         if row is None:
-            self._break.append((line, cells))
+            self._pending.append((line, cells))
             return
-        yield from self._mended()
+        yield from self._flush_pending()
         if is_comment(cells):
-            self._flawed["hash"].append(line)
-        elif shape.delimiter and not shape.by_place:
-            if filled_width(cells) > shape.width:
-                self._flawed["long"].append(line)
-            elif len(cells) < shape.width - (shape.kinds[-1] != NUMBER):
-                self._flawed["short"].append(line)
+            self._irregular["hash"].append(line)
+        elif types.delimiter and not types.is_fixed_width:
+            if filled_width(cells) > types.width:
+                self._irregular["long"].append(line)
+            elif len(cells) < (types.width if types.kinds[-1] == NUMBER else types.width - 1):
+                self._irregular["short"].append(line)
         self._last, self._rows = (line, row), self._rows + 1
         yield line, row
 
     def _is_data(self, row: list[str]) -> bool:
-        """A flawed row is data only where it follows on directly."""
-        shape = self.shape
-        if not shape.numeric:
+        """Whether a row is data. One with text among its numbers must directly follow data."""
+        types = self.types
+        if not types.numeric:
             return True
-        numbers, clashes = shape.numbers(row), shape.clashes(row)
+        numbers, count_mismatches = types.count_numbers(row), types.count_mismatches(row)
         if not numbers or self._is_summary(row):
             return False
-        if self._has_gap and not self.is_given and is_names(row, shape):
+        if self._has_gap and not self.lines_given and looks_like_header(row, types):
             return False
-        return not clashes or self.is_given or (self.is_calm and clashes <= numbers)
+        return (
+            not count_mismatches
+            or self.lines_given
+            or (self.no_pending_rows and count_mismatches <= numbers)
+        )
 
     def _is_sentence(self, cells: list[str]) -> bool:
-        """Whether the delimiter only happens to cut a number out, as in "Source: us, 2021."."""
-        if len(cells) >= self.shape.width or kind_of(cells[0]) != TEXT or is_comment(cells):
+        """Whether the row is prose that happens to hold the delimiter: "Source: us, 2021."."""
+        if len(cells) >= self.types.width or cell_kind(cells[0]) != TEXT or is_comment(cells):
             return False
         is_wordy = self._has_gap and len(cells[0].split()) > 3
         return is_wordy or ": " in cells[0] or bool(re.fullmatch(r" .*\.\s*", cells[-1]))
 
-    def _is_numbers(self, cells: list[str]) -> bool:
-        """Whether a row of the wrong width is one of numbers, and not prose."""
-        numbers = sum(kind_of(cell) in (NUMBER, DATE) for cell in cells)
-        words = sum(kind_of(cell) == TEXT for cell in cells) - self.shape.kinds.count(TEXT)
+    def _is_mostly_numbers(self, cells: list[str]) -> bool:
+        """Whether a row of the wrong width holds numbers rather than prose."""
+        numbers = sum(cell_kind(cell) in (NUMBER, DATE) for cell in cells)
+        words = sum(cell_kind(cell) == TEXT for cell in cells) - self.types.kinds.count(TEXT)
         return numbers > max(1, words) and not is_comment(cells)
 
     def _is_summary(self, row: list[str]) -> bool:
         """Whether a word such as Total stands in place of a number or a date."""
-        labels = (row[i].strip() for i in self.shape.typed if i < 3)
+        labels = (row[i].strip() for i in self.types.typed if i < 3)
         is_labelled = any(len(label) > 1 and is_summary_label(label) for label in labels)
-        return is_labelled and not self.is_given
+        return is_labelled and not self.lines_given
 
-    def _next_table(self, cells: list[str]) -> int | None:
-        """The line at which another table starts, by two of: a header, a gap, unlike rows."""
-        new = [row for row in self._break if _pattern(row[1]) not in self._above]
+    def _next_table_start(self, cells: list[str]) -> int | None:
+        """The first line of another table, given two of: a header, a gap, unlike numbers."""
+        new = [
+            row for row in self._pending if _without_page_number(row[1]) not in self._lines_above
+        ]
         new = [row for row in new if re.search(r"\w", "".join(row[1]))]
         new = [row for row in new if not any(map(is_summary_label, row[1][:2]))]
-        new = [row for row in new if self.shape.fitted(row[1]) or not self._is_numbers(row[1])]
+        new = [
+            row for row in new if self.types.fit_row(row[1]) or not self._is_mostly_numbers(row[1])
+        ]
         if not new:
             return None
-        has_header = any(self._heads(row, cells) for _, row in self._break)
+        has_header = any(self._is_header_of(row, cells) for _, row in self._pending)
         has_title = not self._has_sections and any(not is_comment(row) for _, row in new)
-        is_set_off = self._has_gap or (has_header and len(self._break) > 1)
+        is_set_off = self._has_gap or (has_header and len(self._pending) > 1)
         if not (has_header or (has_title and self._has_gap)):
             return None
-        is_unlike = not self.shape.resembles(cells, self._last[1])
-        return new[0][0] if has_header + is_set_off + is_unlike >= 2 else None
+        is_unlike = not self.types.resembles(cells, self._last[1])
+        return new[0][0] if sum([has_header, is_set_off, is_unlike]) >= 2 else None
 
-    def _heads(self, titles: list[str], cells: list[str]) -> bool:
-        """Whether distinct names stand over the numbers of a row."""
+    def _is_header_of(self, titles: list[str], cells: list[str]) -> bool:
+        """Whether ``titles`` has distinct names above the numbers in ``cells``."""
         if titles == self._header:
             return True
         if is_comment(titles):
             if not is_comment(self._header):
                 return False
-            titles = split_line(uncommented(titles[0]), self.shape.delimiter or ",")
-        over = [t.strip() for t, c in zip(titles, cells, strict=False) if kind_of(c) == NUMBER]
-        names = {title for title in over if self.shape.is_stray(title)}
-        is_prose = self.shape.delimiter == WHITE_SPACE and titles[-1].endswith(".")
+            titles = split_line(strip_comment_mark(titles[0]), self.types.delimiter or ",")
+        over = [t.strip() for t, c in zip(titles, cells, strict=False) if cell_kind(c) == NUMBER]
+        names = {title for title in over if self.types.is_unexpected_text(title)}
+        is_prose = self.types.delimiter == WHITE_SPACE and titles[-1].endswith(".")
         if filled_width(titles) != filled_width(cells) or is_prose:
             return False
-        is_years = len(titles) == self.shape.width and self.shape.numbers(titles) > 1
-        return len(names) >= max(2, len(over) - 1) or (is_years and is_names(titles, self.shape))
+        is_years = len(titles) == self.types.width and self.types.count_numbers(titles) > 1
+        return len(names) >= max(2, len(over) - 1) or (
+            is_years and looks_like_header(titles, self.types)
+        )
 
-    def _mended(self) -> Iterator[Row]:
-        """The break was within the table."""
-        for line, cells in self._break:
-            row = None if is_comment(cells) else self.shape.fitted(cells)
+    def _flush_pending(self) -> Iterator[Row]:
+        """Yield or leave out the pending rows, now known to lie within the table."""
+        for line, cells in self._pending:
+            row = None if is_comment(cells) else self.types.fit_row(cells)
             reason = self._reason(cells, row)
-            if reason == "odd":
+            if reason == "misfit":
                 # There is no telling which of its cells belongs to which column.
-                self._flawed["odd"].append(line)
-                yield line, [""] * self.shape.width
+                self._irregular["misfit"].append(line)
+                yield line, [""] * self.types.width
             elif reason or row is None:
                 self._leave_out(line, cells, reason or "text")
             else:
                 yield line, row
-        self._break, self._has_gap = [], False
+        self._pending, self._has_gap = [], False
 
     def _reason(self, cells: list[str], row: list[str] | None) -> str | None:
-        """Why a row within the table is no data. One without numbers may still be."""
+        """Why a row within the table is not data, or None if it is."""
         if is_comment(cells):
             return "comments"
-        if _pattern(cells) in self._above and any(map(self.shape.is_stray, cells)):
+        if _without_page_number(cells) in self._lines_above and any(
+            map(self.types.is_unexpected_text, cells)
+        ):
             return "repeated header"
         if cells == self._header:
             return "repeated header"
         if row is None:
-            return "odd" if self._is_numbers(cells) else "text"
+            return "misfit" if self._is_mostly_numbers(cells) else "text"
         if self._is_sentence(cells):
             return "text"
         if self._is_summary(row):
             return "summary"
-        is_lone = filled_width(cells) == 1 < self.shape.width and len(cells) != self.shape.width
+        is_lone = filled_width(cells) == 1 < self.types.width and len(cells) != self.types.width
         is_rule = not re.search(r"\w", "".join(cells)) and re.search("[-=_+]{4}", "".join(cells))
-        return "text" if (is_lone and kind_of(cells[0]) == TEXT) or is_rule else None
+        return "text" if (is_lone and cell_kind(cells[0]) == TEXT) or is_rule else None
 
     def _leave_out(self, line: int, cells: list[str], reason: str) -> None:
         self.left_out[reason].append(line)
-        if len(self.prose) < _KEPT_PROSE:
+        if len(self.prose) < _MAX_PROSE_ROWS:
             self.prose.append((line, cells))
 
-    def closing(self) -> Iterator[Row]:
-        """The rows of the last break that follow on from the data. The rest is closing text."""
-        following, rest = list[Row](), self._break
-        for line, cells in self._break:
-            row = None if is_comment(cells) else self.shape.fitted(cells)
+    def finish(self) -> Iterator[Row]:
+        """Yield the pending rows that continue the data, and leave out the rest as notes."""
+        following, rest = list[Row](), self._pending
+        for line, cells in self._pending:
+            row = None if is_comment(cells) else self.types.fit_row(cells)
             reason = self._reason(cells, row)
             is_next = line == (following[-1] if following else self._last)[0] + 1
-            is_empty = row and not reason and filled_width(row) > 1 and not self.shape.clashes(row)
-            is_empty = is_empty or (
-                row
-                and not reason
-                and kind_of(row[0]) in (NUMBER, DATE)
-                and not self.shape.clashes(row)
-            )
-            if not (
-                self.is_given or is_empty or (reason == "odd" and (is_next or not self._has_gap))
-            ):
+            if row and not reason and not self.types.count_mismatches(row):
+                is_data = filled_width(row) > 1 or cell_kind(row[0]) in (NUMBER, DATE)
+            else:
+                is_data = reason == "misfit" and (is_next or not self._has_gap)
+            if not (is_data or self.lines_given):
                 break
             following, rest = [*following, (line, cells)], rest[1:]
-        self._break = following
-        yield from self._mended()
+        self._pending = following
+        yield from self._flush_pending()
         for line, cells in rest:
-            is_summary = any(map(is_summary_label, cells[:2])) and self._is_numbers(cells)
+            is_summary = any(map(is_summary_label, cells[:2])) and self._is_mostly_numbers(cells)
             reason = "summary" if is_summary else "closing text"
             self._leave_out(line, cells, "comments" if is_comment(cells) else reason)
 
     def notices(self, rows: int) -> list[str]:
-        """Of the flaws among so many rows of data. Too many of one kind mean a wrong delimiter."""
-        odd, width = self._flawed.get("odd", []), self.shape.width
-        if len(odd) > max(3, rows // 20):
+        """Describe the irregular rows. Refuse the table if many have the wrong width."""
+        misfits, width = self._irregular.get("misfit", []), self.types.width
+        if len(misfits) > max(3, rows // 20):
             raise LabError(
-                f"{count(len(odd), self.unit)}, from {self.unit} {odd[0]}, are not {width} wide; "
-                "quote any cell that holds the delimiter, or give --delimiter, --header-line "
-                "or --data-lines"
+                f"{count(len(misfits), self.unit)}, from {self.unit} {misfits[0]}, do not have "
+                f"{width} cells; quote any cell that holds the delimiter, or give --delimiter, "
+                "--header-line or --data-lines"
             )
-        sayings = {
-            "odd": f"read as missing, for not having {width} cells: {{}}",
-            "long": f"{{}}: more than {width} cells, of which the spare ones are taken for text",
-            "short": f"{{}}: fewer than {width} cells, so the last ones are taken for missing",
+        messages = {
+            "misfit": f"{{}}: read as missing, because the cells do not fit {width} columns",
+            "long": f"{{}}: more than {width} cells, so the extra text is ignored",
+            "short": f"{{}}: fewer than {width} cells, so the last ones are read as missing",
             "hash": "{}: read as data, though the label starts like a comment",
             "table": "another table starts on {}, and is left out; --header-line and "
             "--data-lines choose it, or --data-lines alone reads on",
             "text": "left out {}: text among the data",
         }
-        flawed = {**self._flawed, "text": self.left_out.get("text", [])}
-        return [sayings[k].format(places(self.unit, lines)) for k, lines in flawed.items() if lines]
+        irregular = {**self._irregular, "text": self.left_out.get("text", [])}
+        return [
+            messages[k].format(format_lines(self.unit, lines))
+            for k, lines in irregular.items()
+            if lines
+        ]
 
     @property
     def next_table(self) -> int | None:
-        return next(iter(self._flawed.get("table", [])), None)
+        return next(iter(self._irregular.get("table", [])), None)
 
 
-def _pattern(cells: list[str]) -> str:
-    """What stays the same when a line comes again, on another page."""
+def _without_page_number(cells: list[str]) -> str:
+    """The text of a row, in the form that repeats on every page of a printout."""
     return re.sub(r"(?i)page \d+", "", " ".join(" ".join(cells).split()))
 
 

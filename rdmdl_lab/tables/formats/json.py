@@ -1,4 +1,4 @@
-"""A table from JSON or JSON Lines."""
+"""JSON and JSON Lines."""
 
 import io
 import json
@@ -9,64 +9,71 @@ from typing import Any
 
 from ...errors import LabError
 from ..detect.table import read_grid
-from ..model import Column, ReadOptions, Table, check_cells, check_width
-from .text import lines_of
-from .typed import text_column, typed_table
+from ..model import Column, ReadOptions, Table, check_cell_count, check_width
+from .text import read_lines
+from .typed import build_table, parse_column
 
 # A document is held whole, at some ten times its size. JSON Lines are read one by one.
-MOST_DOCUMENT_BYTES = 64 << 20
-MOST_DEPTH = 20
+MAX_DOCUMENT_BYTES = 64 << 20
+MAX_DEPTH = 20
 
-_TOO_DEEP = f"its JSON is nested deeper than the limit of {MOST_DEPTH}; give a list of records"
+_TOO_DEEP = f"its JSON is nested deeper than the limit of {MAX_DEPTH}; give a list of records"
 # Numbers stay as they are spelled, so that they are read like any other cell.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 # A comment or a Markdown fence. No line of JSON starts so, since its strings hold no line break.
-_ASIDE = re.compile(r"^\ufeff?[ \t]*(?://|#|```).*", re.MULTILINE)
+_COMMENT = re.compile(r"^\ufeff?[ \t]*(?://|#|```).*", re.MULTILINE)
 
 
 def is_json(start: str) -> bool:
-    start = _ASIDE.sub("", start)
+    start = _COMMENT.sub("", start)
     return re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]]|\[[^\n]*,[^\n]*\]\s*\n\s*\[)', start) is not None
 
 
 def read_json(stream: "io.TextIOWrapper[Any]", options: ReadOptions, notices: list[str]) -> Table:
+    """Read JSON Lines, or the longest table in a JSON document."""
     size = stream.buffer.seek(0, io.SEEK_END)
     stream.seek(0)
-    start = _ASIDE.sub("", stream.read(1 << 20))
+    start = _COMMENT.sub("", stream.read(1 << 20))
     if re.match(r"\W?\s*(\{.*\}|\[.*\])[ \t]*\n\s*[{\[]", start):
-        numbered = enumerate(lines_of(stream), 1)
-        lines = ((n, line) for n, line in numbered if line.strip() and not _ASIDE.match(line))
-        return _table("JSON Lines", (_parsed(line, n) for n, line in lines), options, notices)
-    if size > MOST_DOCUMENT_BYTES:
+        numbered = enumerate(read_lines(stream), 1)
+        lines = ((n, line) for n, line in numbered if line.strip() and not _COMMENT.match(line))
+        return _records_to_table(
+            "JSON Lines", (_parse(line, n) for n, line in lines), options, notices
+        )
+    if size > MAX_DOCUMENT_BYTES:
         raise LabError(
-            f"it is over the limit of {MOST_DOCUMENT_BYTES >> 20} MiB for one JSON document; "
+            f"it is over the limit of {MAX_DOCUMENT_BYTES >> 20} MiB for one JSON document; "
             "save it as JSON Lines, CSV or Parquet"
         )
     stream.seek(0)
-    tables = list(_tables(_parsed(_ASIDE.sub("", stream.read()).lstrip("\ufeff"), 1), ()))
+    tables = list(_find_tables(_parse(_COMMENT.sub("", stream.read()).lstrip("\ufeff"), 1), ()))
     if not tables:
         raise LabError("its JSON holds no table; give a list of records, or a list for each column")
     (path, records), *others = sorted(tables, key=lambda table: -len(table[1]))
-    if rivals := [".".join(other) for other, rows in others if len(rows) >= 10]:
-        notices.append(f"read the longest table, and left out those at {', '.join(rivals[:5])}")
-    return _table(f"JSON at {'.'.join(path)}," if path else "JSON", records, options, notices)
+    if other_paths := [".".join(other) for other, rows in others if len(rows) >= 10]:
+        notices.append(
+            f"read the longest table, and left out those at {', '.join(other_paths[:5])}"
+        )
+    return _records_to_table(
+        f"JSON at {'.'.join(path)}," if path else "JSON", records, options, notices
+    )
 
 
-def _parsed(text: str, line: int) -> Any:
+def _parse(text: str, line: int) -> Any:
     try:
         return _DECODER.decode(text)
     except json.JSONDecodeError as error:
         line += text.rstrip().count("\n", 0, error.pos)
-        raise LabError(f"line {line} is no valid JSON ({error.msg}); mend it") from None
+        raise LabError(f"line {line} is not valid JSON ({error.msg}); correct it") from None
     except RecursionError:
         raise LabError(_TOO_DEEP) from None
 
 
-def _tables(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
-    """Each place that holds a table, and its rows as objects or lists."""
-    if len(path) > MOST_DEPTH:
+def _find_tables(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    """Yield the path of each table in the document, and its rows as objects or lists."""
+    if len(path) > MAX_DEPTH:
         raise LabError(_TOO_DEEP)
-    if isinstance(node, dict) and (rows := _rows_of_object(node)):
+    if isinstance(node, dict) and (rows := _object_to_rows(node)):
         yield path, rows
     elif isinstance(node, list) and len(node) > 2 and {type(i) for i in node} in ({dict}, {list}):
         yield path, node
@@ -74,15 +81,15 @@ def _tables(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...],
         children = node.items() if isinstance(node, dict) else enumerate(node, 1)
         for key, child in children:
             if isinstance(child, dict | list):
-                yield from _tables(child, (*path, str(key)))
+                yield from _find_tables(child, (*path, str(key)))
 
 
-def _rows_of_object(node: dict[str, Any]) -> list[Any]:
-    """From names beside rows, a list for each column, or objects by row or by column."""
+def _object_to_rows(node: dict[str, Any]) -> list[Any]:
+    """The rows of an object in pandas' split, list, index or columns layout. Else none."""
     names = next((node[key] for key in ("columns", "fields", "header") if key in node), None)
     rows = next((node[key] for key in ("data", "rows", "values") if key in node), None)
     if isinstance(names, list) and isinstance(rows, list) and all(type(r) is list for r in rows):
-        names = [_cell(n.get("name") if isinstance(n, dict) else n) for n in names]
+        names = [_cell_text(n.get("name") if isinstance(n, dict) else n) for n in names]
         return [dict(zip(names, row, strict=False)) for row in rows]
     lists = {key: value for key, value in node.items() if isinstance(value, list)}
     length = max(map(len, lists.values()), default=0)
@@ -101,39 +108,43 @@ def _rows_of_object(node: dict[str, Any]) -> list[Any]:
     return [{name: c.get(key) for name, c in node.items()} | {"index": key} for key in keys]
 
 
-def _table(kind: str, records: Iterable[Any], options: ReadOptions, notices: list[str]) -> Table:
+def _records_to_table(
+    kind: str, records: Iterable[Any], options: ReadOptions, notices: list[str]
+) -> Table:
     records = iter(records)
     first = next(records)
     records = chain([first], records)
     if isinstance(first, list):  # Its first row may be a header, as in any grid.
-        rows = ([*map(_cell, row)] if isinstance(row, list) else [] for row in records)
+        rows = ([*map(_cell_text, row)] if isinstance(row, list) else [] for row in records)
         return read_grid(enumerate(rows, 1), None, options, notices)
     columns: dict[str, list[str]] = {}
     length = 0
     for length, record in enumerate(records, 1):
-        for name, cell in dict(_flattened(record, "", 0)).items():
+        for name, cell in dict(_flatten(record, "", 0)).items():
             column = columns.setdefault(name, [])
             column += [*[""] * (length - 1 - len(column)), cell]
         check_width(len(columns))
-        check_cells(length * len(columns))
+        check_cell_count(length * len(columns))
     cells = list(columns.values())
 
     def read(i: int, name: str) -> Column:
-        return text_column(name, cells[i] + [""] * (length - len(cells[i])), options, notices)
+        return parse_column(name, cells[i] + [""] * (length - len(cells[i])), options, notices)
 
-    return typed_table(kind, list(columns), length, read, options, notices)
+    return build_table(kind, list(columns), length, read, options, notices)
 
 
-def _flattened(record: Any, prefix: str, depth: int) -> Iterator[tuple[str, str]]:
-    """An object within a record gives columns such as ``wind.speed``."""
-    if depth > MOST_DEPTH:
+def _flatten(record: Any, prefix: str, depth: int) -> Iterator[tuple[str, str]]:
+    """Yield a record's cells. A nested object gives columns such as ``wind.speed``."""
+    if depth > MAX_DEPTH:
         raise LabError(_TOO_DEEP)
     for key, value in record.items() if isinstance(record, dict) else ():
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.", depth + 1)
+            yield from _flatten(value, f"{prefix}{key}.", depth + 1)
         else:
-            yield prefix + key, _cell(value)
+            yield prefix + key, _cell_text(value)
 
 
-def _cell(value: Any) -> str:
-    return "" if value is None else "[…]" if isinstance(value, dict | list) else str(value)
+def _cell_text(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "[…]"
+    return "" if value is None else str(value)

@@ -1,34 +1,35 @@
-"""From the bytes of a text file to rows of cells."""
+"""Delimited and fixed-width text: decode a file and split it into rows of cells."""
 
 import codecs
 import io
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any, BinaryIO
 
 from ...errors import LabError
-from ..cells import NUMBER, kind_of
+from ..cells import NUMBER, cell_kind
 from ..detect.splitting import WHITE_SPACE, detect_comment_starts, detect_delimiter, split_line
 from ..model import ReadOptions, Row
-from ..rows import Block, Cells, Order, Rows
+from ..rows import BlockRequest, BlockSource, LineCells, RowBlock
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITE_SPACE, "comma": ",", "semicolon": ";"}
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SNIFFED_DATA_LINES, _SNIFFED_LINES, _SNIFFED_CHARACTERS = 300, 20_000, 1 << 22
-_LONGEST_LINE = 1 << 24
-# A file that is smaller is read before Arrow has loaded. Its end is always read row by row.
-_BULK_BYTES, _BLOCK_CHARACTERS, _END_BYTES = 1 << 18, 1 << 18, 1 << 14
+_MAX_LINE_LENGTH = 1 << 24
+# A smaller file is read faster than Arrow loads. The tail may hold notes, so it is read by row.
+_MIN_BYTES_FOR_ARROW, _BLOCK_CHARACTERS, _TAIL_BYTES = 1 << 18, 1 << 18, 1 << 14
 
 
-def decoded(file: BinaryIO, options: ReadOptions, notices: list[str]) -> io.TextIOWrapper:
-    encoding = options.encoding or _encoding(file, notices)
+def open_text(file: BinaryIO, options: ReadOptions, notices: list[str]) -> io.TextIOWrapper:
+    """Open a binary file as text, in the given or the detected encoding."""
+    encoding = options.encoding or _detect_encoding(file, notices)
     try:
         stream = io.TextIOWrapper(file, encoding, errors="replace", newline=None)
     except LookupError:
@@ -40,88 +41,82 @@ def decoded(file: BinaryIO, options: ReadOptions, notices: list[str]) -> io.Text
     return stream
 
 
-def lines_of(stream: io.TextIOWrapper) -> Iterator[str]:
-    """From the start."""
+def read_lines(stream: io.TextIOWrapper) -> Iterator[str]:
+    """Yield the lines from the start of the stream."""
     stream.seek(0)
-    line = _line(stream).lstrip("\ufeff")
+    line = _read_line(stream).lstrip("\ufeff")
     while line:
         yield line
-        line = _line(stream)
+        line = _read_line(stream)
 
 
-def _line(stream: io.TextIOWrapper) -> str:
-    line = stream.readline(_LONGEST_LINE)
-    if len(line) == _LONGEST_LINE:
-        raise LabError(f"a line is over the limit of {_LONGEST_LINE >> 20} MiB; give a table")
+def _read_line(stream: io.TextIOWrapper) -> str:
+    line = stream.readline(_MAX_LINE_LENGTH)
+    if len(line) == _MAX_LINE_LENGTH:
+        raise LabError(f"a line is over the limit of {_MAX_LINE_LENGTH >> 20} MiB; give a table")
     return line
 
 
-def text_rows(
-    file: BinaryIO, options: ReadOptions, notices: list[str]
-) -> tuple[Iterator[Row], str]:
-    """The rows and their delimiter. A comment is a row of one cell."""
-    rows = TextRows(decoded(file, options, notices), options)
-    return rows, rows.delimiter
+class TextRows(BlockSource):
+    """The rows of a text file. A comment line is a row of one cell."""
 
-
-class TextRows(Rows):
     def __init__(self, stream: "io.TextIOWrapper[Any]", options: ReadOptions) -> None:
         delimiter = _DELIMITER_NAMES.get(options.delimiter or "", options.delimiter)
-        declared = re.fullmatch(r'"?sep=(.)"?\n', next(lines_of(stream), ""), re.IGNORECASE)
+        declared = re.fullmatch(r'"?sep=(.)"?\n', next(read_lines(stream), ""), re.IGNORECASE)
         delimiter = delimiter or (declared[1] if declared else None)
         if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
-            raise LabError(f"{delimiter!r} is no delimiter; give one character, tab or space")
+            raise LabError(f"{delimiter!r} is not a delimiter; give one character, tab or space")
         self._size = stream.buffer.seek(0, io.SEEK_END)
-        head = _sniffed(lines_of(stream), options)
+        head = _sample_lines(read_lines(stream), options)
         self._comment_starts = detect_comment_starts(head)
         self.delimiter = delimiter or detect_delimiter(head, self._comment_starts)
 
-        first = next(lines_of(stream), "")
-        self._stream, self._number = stream, 0
+        first = next(read_lines(stream), "")
+        self._stream, self._line_number = stream, 0
         # Read from the stream and not yet handed on: single lines, and then a block.
         self._lines, self._block = deque(["\n" if declared else first]), ""
-        self._rows = _split(self._numbered(), self.delimiter, self._comment_starts)
+        self._rows = _split_rows(self._numbered_lines(), self.delimiter, self._comment_starts)
 
     def __next__(self) -> Row:
         return next(self._rows)
 
-    def _numbered(self) -> Iterator[tuple[int, str]]:
+    def _numbered_lines(self) -> Iterator[tuple[int, str]]:
         while True:
             if self._block:
                 self._lines, self._block = deque(io.StringIO(self._block)), ""
-            if not (line := self._lines.popleft() if self._lines else _line(self._stream)):
+            if not (line := self._lines.popleft() if self._lines else _read_line(self._stream)):
                 return
-            self._number += 1
-            yield self._number, line
+            self._line_number += 1
+            yield self._line_number, line
 
-    def peek(self, order: Order) -> Block | None:
-        left = self._size - self._stream.buffer.tell() - _END_BYTES
-        if self._lines or self._size < _BULK_BYTES or left < _END_BYTES:
+    def peek(self, request: BlockRequest) -> RowBlock | None:
+        left = self._size - self._stream.buffer.tell() - _TAIL_BYTES
+        if self._lines or self._size < _MIN_BYTES_FOR_ARROW or left < _TAIL_BYTES:
             return None
-        size = min(left // 2, max(_BLOCK_CHARACTERS, 2000 * order.width))
-        self._block = text = self._stream.read(size) + _line(self._stream)
-        lines = range(self._number + 1, self._number + 1 + text.count("\n"))
-        if not lines or lines[-1] > order.last or not self._is_plain(text, order.header):
+        size = min(left // 2, max(_BLOCK_CHARACTERS, 2000 * request.width))
+        self._block = text = self._stream.read(size) + _read_line(self._stream)
+        lines = range(self._line_number + 1, self._line_number + 1 + text.count("\n"))
+        if not lines or lines[-1] > request.last_line or not self._is_plain(text, request.header):
             return None
         from .fast_csv import parse_block
 
-        return parse_block(text, lines, self.delimiter, order)
+        return parse_block(text, lines, self.delimiter, request)
 
     def _is_plain(self, text: str, header: list[str]) -> bool:
-        """Without a comment, an open quotation, or a header of numbers, which would parse."""
+        """Whether the block has no comment, unclosed quote or repeated header of numbers."""
         starts = [start for start in self._comment_starts if start[0] in text]
         if text.count('"') % 2 or any(text.startswith(s) or f"\n{s}" in text for s in starts):
             return False
-        if sum(kind_of(title) == NUMBER for title in header[:50]) < 2:
+        if sum(cell_kind(title) == NUMBER for title in header[:50]) < 2:
             return True
         return not re.search(r"\W+".join(re.escape(t.strip()) for t in header[:50]), text)
 
-    def skip(self, block: Block) -> None:
-        self._number, self._block = block.lines[-1], ""
+    def skip(self, block: RowBlock) -> None:
+        self._line_number, self._block = block.lines[-1], ""
 
 
-def _sniffed(lines: Iterator[str], options: ReadOptions) -> list[str]:
-    """Lines that show the delimiter: the header if it is given, and some way into the data."""
+def _sample_lines(lines: Iterator[str], options: ReadOptions) -> list[str]:
+    """The lines to detect the delimiter from: the header, if given, and the first data."""
     given, header = options.data_range or range(1, 1 << 62), options.header_line or 0
     first = given.start if options.data_range else header
     wanted = (
@@ -139,10 +134,11 @@ def _sniffed(lines: Iterator[str], options: ReadOptions) -> list[str]:
     return head
 
 
-def _encoding(file: BinaryIO, notices: list[str]) -> str:
+def _detect_encoding(file: BinaryIO, notices: list[str]) -> str:
+    """Detect UTF-8, UTF-16 or UTF-32, and fall back to Windows-1252."""
     start = file.read(4096)
     file.seek(0)
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
@@ -163,13 +159,7 @@ def _encoding(file: BinaryIO, notices: list[str]) -> str:
     return "utf-8"
 
 
-def split_lines(
-    lines: Iterable[str], delimiter: str, comment_starts: tuple[str, ...]
-) -> Iterator[Row]:
-    return _split(enumerate(lines, 1), delimiter, comment_starts)
-
-
-def _split(
+def _split_rows(
     numbered: Iterator[tuple[int, str]], delimiter: str, comment_starts: tuple[str, ...]
 ) -> Iterator[Row]:
     open_quote = re.compile(
@@ -187,7 +177,7 @@ def _split(
             continue
         start = line.lstrip()
         if start.startswith(comment_starts) and not re.match("(?i)#(N/?A|NV|[A-Z/0]+[!?])", start):
-            yield number, Cells([start], line)
+            yield number, LineCells([start], line)
             continue
         # A quoted cell may hold line breaks.
         while '"' in line and delimiter != WHITE_SPACE and open_quote.fullmatch(line):
@@ -198,4 +188,4 @@ def _split(
                 )
             line += more[1]
         cells = split_line(line, delimiter)
-        yield number, Cells(cells, line) if delimiter == WHITE_SPACE or '"' in line else cells
+        yield number, LineCells(cells, line) if delimiter == WHITE_SPACE or '"' in line else cells

@@ -20,4 +20,4 @@ def test_a_total_in_the_middle_is_left_out_and_named_by_its_line(read, cell_of):
     table = read("\n".join(lines))
 
     np.testing.assert_array_equal(table.columns[1].values, x)
-    assert f"left out line {ROWS // 3 + 1}, for summing up the others" in table.notices
+    assert f"left out line {ROWS // 3 + 1}: totals or averages of other rows" in table.notices

@@ -127,7 +127,7 @@ PAST_THE_LIMITS = {
     "deep lists": (lambda: "[" * 100_000 + "]" * 100_000, "nested deeper"),
     "deep records": (lambda: ('{"a":' * 50 + "1" + "}" * 50 + "\n") * 20, "nested deeper"),
     "wide records": (lambda: json.dumps([dict.fromkeys(range(20_000), 1)] * 3), "columns are"),
-    "vast sheet": (vast_sheet, "cells, which is the limit"),
+    "vast sheet": (vast_sheet, "limit of 30,000,000 cells"),
 }
 
 

@@ -302,7 +302,7 @@ def test_the_summary_accounts_for_the_lines(read, kind, summary):
         ("message among the rows", "left out line 22: text"),
         ("message as wide as the rows", "'sensor' on line 22"),
         ("R row names, unquoted", "row names"),
-        ("total by another name", "left out line 2, for summing up"),
+        ("total by another name", "left out line 2: totals or"),
         ("second table, no gap", "another table starts on line 50"),
         ("status marks", "temp has 48 numbers marked 'p', '*'"),
     ],
@@ -316,7 +316,7 @@ def test_a_row_whose_cells_cannot_be_placed_is_missing_and_named(read):
     np.testing.assert_array_equal(
         table.column("hum").values, np.where(np.arange(N) == 7, np.nan, Y)
     )
-    assert table.notices == ["read as missing, for not having 3 cells: line 9"]
+    assert table.notices == ["line 9: read as missing, because the cells do not fit 3 columns"]
 
 
 def test_letters_that_scale_a_number_are_no_status_marks(read):
@@ -344,8 +344,8 @@ def test_the_lines_can_be_set_outright(read):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"data_lines": "9-3"}, "no range"),
-        ({"data_lines": "500-"}, "no data stands"),
+        ({"data_lines": "9-3"}, "not a line range"),
+        ({"data_lines": "500-"}, "hold no data"),
         ({"header_line": 0}, "counts from 1"),
         ({"header_line": 50}, "line 50 is empty"),
         ({"columns": ("rain", "sun")}, "line 1 is taken for the header"),

@@ -47,7 +47,7 @@ def test_clock_times_zones_and_numbers(times):
     ("cells", "cause"),
     [
         (["01/02/2024", "03/02/2024"] * 6, "day or the month"),
-        (["13/02/2024", "02/13/2024"] * 6, "no date"),
+        (["13/02/2024", "02/13/2024"] * 6, "not a date"),
         (["2024-01-05"] * 12 + ["soon"], "'soon'"),
         (["Ulm", "Bonn"] * 6, "neither numbers nor dates"),
     ],

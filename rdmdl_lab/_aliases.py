@@ -89,6 +89,7 @@ MOVED: dict[str, tuple[str, ...]] = {
 RENAMED = {
     "assemble": "build_plugin",
     "marks_of": "data_hashes",
+    "some_of": "shorten_list",
     "without_effect": "unused_overrides",
 }
 

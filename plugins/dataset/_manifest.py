@@ -1,4 +1,4 @@
-"""What the project records about each real pair: its source, its variables' names, its labels."""
+"""Reads ``_manifests/``, which lists each real pair's source, variable names and labels."""
 
 import csv
 from collections.abc import Iterable, Iterator
@@ -15,20 +15,20 @@ _LABELS = ("field", "cause_kind", "basis")
 
 @cache
 def manifest(name: str) -> dict[str, Row]:
-    """The rows of a benchmark's manifest, by pair id."""
+    """Read the rows of a benchmark's manifest, by pair id."""
     file = Path(__file__).with_name("_manifests") / f"{name}.csv"
     with file.open(encoding="utf-8", newline="") as lines:
         return {row["id"]: row for row in csv.DictReader(lines)}
 
 
 def described(pair: Pair, row: Row) -> Pair:
-    """A pair whose cause is first, with what its row says of it."""
+    """Add the source, names and labels in a manifest's row to a pair whose cause is first."""
     labels = {key: row[key] for key in _LABELS if key in row}
     names = row["cause"], row["effect"]
     return replace(pair, source=row["source"], description=names, labels=labels)
 
 
-def described_tuebingen(pairs: Iterable[Pair]) -> Iterator[Pair]:
-    """Files that the user placed may hold later pairs, of which we know nothing."""
+def describe_tuebingen(pairs: Iterable[Pair]) -> Iterator[Pair]:
+    """Describe the pairs in the manifest. The user's own files may hold others, which pass."""
     rows = manifest("tuebingen")
     return (described(pair, rows[pair.id]) if pair.id in rows else pair for pair in pairs)

@@ -1,45 +1,60 @@
+"""Base classes for the data sets that are downloaded once and then read from files."""
+
+import os
 import shutil
-from collections.abc import Iterable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
 
 from rdmdl_lab import Pair
-from rdmdl_lab.data.parsing import Parse, parsed_once
-from rdmdl_lab.data.storage import cache_dir, data_dir, download_dir, has_files, install
+from rdmdl_lab.data.layouts import read_tuebingen, tuebingen_exclusions
+from rdmdl_lab.data.storage import cache_dir, data_dir, download_dir, has_files, install, retrieve
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.toolkit import notice
 
+_DEFAULT_URL = (
+    "https://raw.githubusercontent.com/aleximmer/loci/da61b8cdf95cbbc00fc42d351f89e64410f535f4"
+)
 
-class Stored:
-    """A benchmark that is read from the data folder or the user's cache, and is fetched once."""
+
+class Stored(ABC):
+    """A data set that is read from the data folder or the user's cache, and fetched if absent."""
 
     folder_name: ClassVar[str]
 
+    @abstractmethod
     def pairs(self) -> Iterator[Pair]:
-        folder = self.folder()
-        with parsed_once(self.folder_name) as parse:
-            return iter(list(self._read(folder, parse)))
+        """Read the pairs from ``self.folder()``."""
+
+    @abstractmethod
+    def _fill(self, staging: Path) -> None:
+        """Download the data set's files to this folder."""
 
     def location(self) -> Path:
-        return self._found() or self._destination()
+        """Return where the files are, or where they would be downloaded to."""
+        return self._find() or self._destination()
 
     def present(self) -> bool:
-        return self._found() is not None
+        """Tell whether the files are on this machine."""
+        return self._find() is not None
 
     def fetch(self) -> Path:
         """Put the files in the data folder, or in the user's cache if that is read only."""
-        found, destination = self._found(), self._destination()
+        found, destination = self._find(), self._destination()
         if found is None:
-            install(destination, self._fill, self._is_whole)
-            reason = f", because {data_dir()} is read only" * (destination.parent != data_dir())
-            notice(f"Downloaded {self.folder_name} to {destination}{reason}")
+            install(destination, self._fill, self._is_complete)
+            message = f"Downloaded {self.folder_name} to {destination}"
+            if destination.parent != data_dir():
+                message += f", because {data_dir()} is read only"
+            notice(message)
         elif found not in (data_dir() / self.folder_name, destination):
-            install(destination, lambda staging: self._copy(found, staging), self._is_whole)
+            install(destination, lambda staging: self._copy(found, staging), self._is_complete)
         return self.location()
 
     def folder(self) -> Path:
-        """The folder with the files, which are fetched if they are nowhere."""
-        if found := self._found():
+        """Return the folder with the files, after fetching them if they are absent."""
+        if found := self._find():
             return found
         self.fetch()
         return self._destination()
@@ -47,31 +62,45 @@ class Stored:
     def _destination(self) -> Path:
         return download_dir() / self.folder_name
 
-    def _found(self) -> Path | None:
+    def _find(self) -> Path | None:
         try:
-            return next(filter(self._is_whole, self._places()), None)
+            return next(filter(self._is_complete, self._search_path()), None)
         except OSError as error:
             raise LabError(
                 f"cannot read {error.filename} ({error.strerror}); "
                 "have it made readable, or set RDMDL_DATA_DIR to another folder"
             ) from None
 
-    def _copy(self, folder: Path, staging: Path) -> None:
-        for file in self._contents(folder):
-            shutil.copyfile(file, staging / file.name)
-
-    def _places(self) -> list[Path]:
+    def _search_path(self) -> list[Path]:
         return [data_dir() / self.folder_name, cache_dir() / self.folder_name]
 
-    def _is_whole(self, folder: Path) -> bool:
+    def _is_complete(self, folder: Path) -> bool:
         return has_files(folder)
 
-    def _contents(self, folder: Path) -> list[Path]:
-        return [file for file in folder.iterdir() if file.is_file()]
+    def _copy(self, folder: Path, staging: Path) -> None:
+        for file in folder.iterdir():
+            if file.is_file():
+                shutil.copyfile(file, staging / file.name)
 
-    def _read(self, folder: Path, parse: Parse) -> Iterable[Pair]:
-        raise NotImplementedError
+
+class Hosted(Stored):
+    """A data set whose files are downloaded one by one, and checked against ``_checksums/``."""
+
+    remote_path: ClassVar[str]
 
     def _fill(self, staging: Path) -> None:
-        """Write the benchmark's files to this folder."""
-        raise NotImplementedError
+        listing = Path(__file__).with_name("_checksums") / f"{self.folder_name}.txt"
+        rows = (line.split() for line in listing.read_text().splitlines())
+        checksums = {name: checksum for checksum, name in rows}
+        base_url = (os.environ.get("RDMDL_DATA_URL") or _DEFAULT_URL).rstrip("/")
+        retrieve(staging, f"{base_url}/{self.remote_path}", checksums, self.location())
+
+
+class HostedTuebingenLayout(Hosted):
+    """A hosted data set with ``pairmeta.txt`` and a file for each pair."""
+
+    def pairs(self) -> Iterator[Pair]:
+        return read_tuebingen(self.folder())
+
+    def exclusions(self) -> dict[str, str]:
+        return tuebingen_exclusions(self.folder())

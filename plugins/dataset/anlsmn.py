@@ -1,19 +1,16 @@
 """The simulated sets of Tagasovska, Chavez-Demoulin and Vatter, ICML 2020."""
 
 from collections.abc import Iterator
-from functools import partial
-from pathlib import Path
 
 from rdmdl_lab import Pair, register
-from rdmdl_lab.data.layouts import read_anlsmn, read_columns
-from rdmdl_lab.data.parsing import Parse
+from rdmdl_lab.data.layouts import read_anlsmn
 
-from ._hosted import Hosted
+from ._stored import Hosted
 
 
 class _Anlsmn(Hosted):
-    def _read(self, folder: Path, parse: Parse) -> Iterator[Pair]:
-        return read_anlsmn(folder, partial(read_columns, parse=parse))
+    def pairs(self) -> Iterator[Pair]:
+        return read_anlsmn(self.folder())
 
 
 @register("dataset", "an")

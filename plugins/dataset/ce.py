@@ -6,12 +6,13 @@ from typing import ClassVar
 
 from rdmdl_lab import Pair, register
 from rdmdl_lab.data.layouts import ce_exclusions, read_ce
-from rdmdl_lab.data.parsing import parsed_once
 from rdmdl_lab.data.storage import data_dir
 from rdmdl_lab.errors import LabError
 
 
 class _Ce:
+    """A data set in the files ``STEM_pairs.csv`` and ``STEM_targets.csv``."""
+
     folder_name: ClassVar[str]
     stem: ClassVar[str]
 
@@ -31,12 +32,10 @@ class _Ce:
         return self.location()
 
     def pairs(self) -> Iterator[Pair]:
-        file = self.fetch() / self._file_names()[0]
-        with parsed_once(self.folder_name) as parse:
-            return iter(list(read_ce(file, parse)))
+        return read_ce(self.fetch() / f"{self.stem}_pairs.csv")
 
     def exclusions(self) -> dict[str, str]:
-        return ce_exclusions(self.fetch() / self._file_names()[0])
+        return ce_exclusions(self.fetch() / f"{self.stem}_pairs.csv")
 
     def _file_names(self) -> tuple[str, str]:
         return f"{self.stem}_pairs.csv", f"{self.stem}_targets.csv"

@@ -4,9 +4,8 @@ from functools import cached_property
 from pathlib import Path
 
 from rdmdl_lab import Pair, register
-from rdmdl_lab.data.cleaning import complete_rows
+from rdmdl_lab.data.benchmark import Notices, complete_rows
 from rdmdl_lab.data.layouts import ANLSMN_LABELS, TUEBINGEN_INDEX
-from rdmdl_lab.data.notices import Notices
 from rdmdl_lab.settings import require
 from rdmdl_lab.tables import ReadOptions
 from rdmdl_lab.tables.missing import code_warnings

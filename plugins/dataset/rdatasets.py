@@ -10,7 +10,6 @@ import numpy as np
 
 from rdmdl_lab import Pair, register
 from rdmdl_lab.data.layouts import read_columns
-from rdmdl_lab.data.parsing import Parse, parse_numbers
 from rdmdl_lab.data.wheels import Wheel
 from rdmdl_lab.errors import LabError, one_line
 from rdmdl_lab.settings import require
@@ -40,26 +39,29 @@ class Rdatasets(Stored):
 
     folder_name = "rdatasets"
 
+    def pairs(self) -> Iterator[Pair]:
+        return self._read(self.folder(), "causal")
+
     def confounded(self) -> Iterator[Pair]:
         """The 35 pairs in which neither variable causes the other. Their truth means nothing."""
-        return self._read(self.folder(), parse_numbers, "confounded")
+        return self._read(self.folder(), "confounded")
 
     def exclusions(self) -> dict[str, str]:
         return {row["id"]: "confounded" for row in _rows("confounded")}
 
-    def _read(self, folder: Path, parse: Parse, relation: str = "causal") -> Iterator[Pair]:
+    def _read(self, folder: Path, relation: str) -> Iterator[Pair]:
         rows = _rows(relation)
         sharing = Counter(row["source"] for row in rows)
         for row in rows:
             file = folder / f"{row['id']}.csv"
-            x, y = read_columns(file, parse, delimiter=",", skiprows=1, usecols=[0, 1])
+            x, y = read_columns(file, delimiter=",", skiprows=1, usecols=[0, 1])
             require(
                 len(x) == int(row["rows"]),
                 f"{file} has {len(x)} rows, not {row['rows']}; remove it to fetch it anew",
             )
             yield described(Pair(row["id"], x, y, 1, 1 / sharing[row["source"]]), row)
 
-    def _is_whole(self, folder: Path) -> bool:
+    def _is_complete(self, folder: Path) -> bool:
         return all((folder / f"{pair_id}.csv").is_file() for pair_id in manifest("rdatasets"))
 
     def _fill(self, staging: Path) -> None:

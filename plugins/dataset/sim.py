@@ -2,7 +2,7 @@
 
 from rdmdl_lab import register
 
-from ._hosted import HostedTuebingenLayout
+from ._stored import HostedTuebingenLayout
 
 
 @register("dataset", "sim")

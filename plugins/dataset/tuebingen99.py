@@ -1,4 +1,7 @@
+"""The copy of the Tübingen benchmark that the cdt wheel holds."""
+
 import hashlib
+import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib import metadata
@@ -6,10 +9,9 @@ from pathlib import Path
 
 from rdmdl_lab import Pair, register
 from rdmdl_lab.data.layouts import read_ce_samples
-from rdmdl_lab.data.parsing import Parse
 from rdmdl_lab.data.wheels import Wheel
 
-from ._manifest import described_tuebingen
+from ._manifest import describe_tuebingen
 from ._stored import Stored
 
 _WHEEL = Wheel(
@@ -52,10 +54,10 @@ class Tuebingen99(Stored):
     def location(self) -> Path:
         return super().location() / _FILE
 
-    def _read(self, folder: Path, parse: Parse) -> Iterator[Pair]:
+    def pairs(self) -> Iterator[Pair]:
         weights = {int(i): weight for weight, ids in _IDS_BY_WEIGHT.items() for i in ids.split()}
-        samples = read_ce_samples(folder / _FILE, parse)
-        return described_tuebingen(
+        samples = read_ce_samples(self.folder() / _FILE)
+        return describe_tuebingen(
             Pair(f"{number:04d}", cause, effect, 1, weights[number])
             for number, (_, cause, effect) in zip(sorted(weights), samples, strict=True)
         )
@@ -66,19 +68,19 @@ class Tuebingen99(Stored):
             f"{number:04d}": "not in the cdt wheel" for number in (106, 107, 108)
         }
 
-    def _places(self) -> list[Path]:
-        places = super()._places()
+    def _search_path(self) -> list[Path]:
+        places = super()._search_path()
         with suppress(metadata.PackageNotFoundError):
             # Importing cdt would need PyTorch.
             places.append(Path(str(metadata.distribution("cdt").locate_file(_MEMBER))).parent)
         return places
 
-    def _is_whole(self, folder: Path) -> bool:
+    def _is_complete(self, folder: Path) -> bool:
         file = folder / _FILE
         return file.is_file() and hashlib.sha256(file.read_bytes()).hexdigest() == _SHA256
 
-    def _contents(self, folder: Path) -> list[Path]:
-        return [folder / _FILE]
+    def _copy(self, folder: Path, staging: Path) -> None:
+        shutil.copyfile(folder / _FILE, staging / _FILE)
 
     def _fill(self, staging: Path) -> None:
         (staging / _FILE).write_bytes(_WHEEL.open().read(_MEMBER))

@@ -1,1 +1,1 @@
-"""Reading, fetching and preparing labelled pairs."""
+"""Downloading, reading and preparing the labelled pairs of data sets."""

@@ -1,8 +1,10 @@
-"""Readers for the file layouts of the public benchmarks."""
+"""Readers for the file layouts of the public benchmarks: Tübingen, AN/LS/MN-U and CE."""
 
 import csv
 import re
+import warnings
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +12,66 @@ import numpy as np
 
 from ..contracts import Pair
 from ..errors import LabError, one_line
-from .parsing import Parse, parse_numbers
 
 TUEBINGEN_INDEX = "pairmeta.txt"
 ANLSMN_LABELS = "pairs_gt.txt"
 
+Parse = Callable[..., np.ndarray]
 ReadColumns = Callable[..., np.ndarray]
 
 
+def parse_numbers(text: bytes, **options: Any) -> np.ndarray:
+    """Parse rows of plain numbers.
+
+    Parameters
+    ----------
+    text
+        The rows, in UTF-8.
+    **options
+        Passed to `numpy.loadtxt`.
+
+    Returns
+    -------
+    numpy.ndarray
+        An array of shape (rows, columns).
+    """
+    with warnings.catch_warnings(action="ignore"):  # An empty pair fails later, when it is scored.
+        return np.loadtxt(text.decode("utf-8-sig").splitlines(), ndmin=2, **options)
+
+
+def parsed_once(name: str) -> AbstractContextManager[Parse]:
+    """Provide `parse_numbers` in a ``with`` block, for plugins written when it had a cache.
+
+    Parameters
+    ----------
+    name
+        Ignored.
+
+    Returns
+    -------
+    context manager
+        It yields `parse_numbers`.
+    """
+    return nullcontext(parse_numbers)
+
+
 def read_columns(file: Path, parse: Parse = parse_numbers, **options: Any) -> np.ndarray:
-    """The columns of a file of plain numbers. The options are those of ``numpy.loadtxt``."""
+    """Read a file of plain numbers.
+
+    Parameters
+    ----------
+    file
+        The file to read.
+    parse
+        Turns the file's bytes into rows.
+    **options
+        Passed to ``parse``, such as ``usecols=[0, 1]``.
+
+    Returns
+    -------
+    numpy.ndarray
+        An array of shape (columns, rows).
+    """
     try:
         return parse(file.read_bytes(), **options).T
     except FileNotFoundError:
@@ -33,8 +85,21 @@ def read_columns(file: Path, parse: Parse = parse_numbers, **options: Any) -> np
 
 
 def read_tuebingen(folder: Path, read: ReadColumns = read_columns) -> Iterator[Pair]:
-    """The bivariate pairs of a folder with ``pairmeta.txt`` and ``pairNNNN.txt``."""
-    for pair_id, causes, effects, weight in _tuebingen_index(folder):
+    """Read the bivariate pairs of a folder in the Tübingen layout.
+
+    Parameters
+    ----------
+    folder
+        Holds ``pairmeta.txt``, and a ``pairNNNN.txt`` for each pair.
+    read
+        Reads one file, as `read_columns` does.
+
+    Yields
+    ------
+    Pair
+        Each pair with its weight, and with its cause first.
+    """
+    for pair_id, causes, effects, weight in _read_tuebingen_index(folder):
         if len(causes) == len(effects) == 1:
             # Only the two columns are read: some files have a third that holds NaN.
             cause, effect = read(folder / f"pair{pair_id}.txt", usecols=[*causes, *effects])
@@ -42,16 +107,29 @@ def read_tuebingen(folder: Path, read: ReadColumns = read_columns) -> Iterator[P
 
 
 def tuebingen_exclusions(folder: Path) -> dict[str, str]:
+    """List the pairs that `read_tuebingen` leaves out.
+
+    Parameters
+    ----------
+    folder
+        Holds ``pairmeta.txt``.
+
+    Returns
+    -------
+    dict
+        The reason by pair id.
+    """
     return {
         pair_id: "multivariate"
-        for pair_id, causes, effects, _ in _tuebingen_index(folder)
+        for pair_id, causes, effects, _ in _read_tuebingen_index(folder)
         if not len(causes) == len(effects) == 1
     }
 
 
-def _tuebingen_index(folder: Path) -> Iterator[tuple[str, range, range, float]]:
+def _read_tuebingen_index(folder: Path) -> Iterator[tuple[str, range, range, float]]:
+    """Yield each pair's id, its cause columns, its effect columns and its weight."""
     index = folder / TUEBINGEN_INDEX
-    for number, line in _lines(index):
+    for number, line in _read_lines(index):
         try:
             pair_id, *bounds, weight = line.split()
             first_cause, last_cause, first_effect, last_effect = map(int, bounds)
@@ -68,9 +146,22 @@ def _tuebingen_index(folder: Path) -> Iterator[tuple[str, range, range, float]]:
 
 
 def read_anlsmn(folder: Path, read: ReadColumns = read_columns) -> Iterator[Pair]:
-    """The pairs of a folder with ``pairs_gt.txt`` and ``pair_N.txt``."""
+    """Read the pairs of a folder in the layout of the AN, LS and MN-U benchmarks.
+
+    Parameters
+    ----------
+    folder
+        Holds ``pairs_gt.txt``, and a ``pair_N.txt`` for line N of it.
+    read
+        Reads one file, as `read_columns` does.
+
+    Yields
+    ------
+    Pair
+        Each pair, with its columns in the file's order.
+    """
     labels = folder / ANLSMN_LABELS
-    for number, label in _lines(labels):
+    for number, label in _read_lines(labels):
         if label not in ("0", "1"):
             raise LabError(f"{labels}, line {number}: {label!r} is no label; write 0 or 1")
         # The header is skipped unread, because its names give the answer away.
@@ -81,10 +172,23 @@ def read_anlsmn(folder: Path, read: ReadColumns = read_columns) -> Iterator[Pair
 def read_ce_samples(
     file: Path, parse: Parse = parse_numbers
 ) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    """The rows of a ``*_pairs.csv``: an id, and two cells of space-separated values."""
-    for number, line in _ce_lines(file):
+    """Read the samples of a ``NAME_pairs.csv`` in the CE layout, without their directions.
+
+    Parameters
+    ----------
+    file
+        Each row has an id and two cells of space-separated numbers.
+    parse
+        Turns a cell's bytes into numbers.
+
+    Yields
+    ------
+    tuple
+        The id, and the values of A and of B.
+    """
+    for number, line in _read_ce_rows(file):
         try:
-            pair_id, *cells = _ce_cells(line)
+            pair_id, *cells = _split_ce_row(line)
             a, b = (parse(cell.encode(), comments=None).ravel() for cell in cells)
             yield pair_id, a, b
         except ValueError:
@@ -94,32 +198,69 @@ def read_ce_samples(
 
 
 def read_ce(pairs_file: Path, parse: Parse = parse_numbers) -> Iterator[Pair]:
-    """The pairs of ``NAME_pairs.csv`` that ``NAME_targets.csv`` gives a direction."""
-    targets = _ce_targets(pairs_file)
+    """Read the pairs of a data set in the CE layout.
+
+    Parameters
+    ----------
+    pairs_file
+        A ``NAME_pairs.csv``, with ``NAME_targets.csv`` beside it.
+    parse
+        Turns a cell's bytes into numbers.
+
+    Yields
+    ------
+    Pair
+        Each pair whose target is 1 or -1.
+    """
+    targets = _read_ce_targets(pairs_file)
     for pair_id, a, b in read_ce_samples(pairs_file, parse):
         if pair_id not in targets:
             raise LabError(f"{pair_id} of {pairs_file} has no target; add it to the targets file")
-        if targets[pair_id]:
+        if targets[pair_id] != 0:
             yield Pair(pair_id, a, b, targets[pair_id])
 
 
 def ce_exclusions(pairs_file: Path) -> dict[str, str]:
-    sampled = {_ce_cells(line)[0] for _, line in _ce_lines(pairs_file)}
+    """List the pairs that `read_ce` leaves out.
+
+    Parameters
+    ----------
+    pairs_file
+        A ``NAME_pairs.csv``, with ``NAME_targets.csv`` beside it.
+
+    Returns
+    -------
+    dict
+        The reason by pair id.
+    """
+    sampled = {_split_ce_row(line)[0] for _, line in _read_ce_rows(pairs_file)}
     return {
         pair_id: "no samples" if target else "no direction"
-        for pair_id, target in _ce_targets(pairs_file).items()
-        if not target or pair_id not in sampled
+        for pair_id, target in _read_ce_targets(pairs_file).items()
+        if target == 0 or pair_id not in sampled
     }
 
 
 def ce_targets_file(pairs_file: Path) -> Path:
+    """Name the file with the directions of a data set in the CE layout.
+
+    Parameters
+    ----------
+    pairs_file
+        A ``NAME_pairs.csv``.
+
+    Returns
+    -------
+    pathlib.Path
+        ``NAME_targets.csv`` in the same folder.
+    """
     return pairs_file.with_name(pairs_file.name.removesuffix("pairs.csv") + "targets.csv")
 
 
-def _ce_targets(pairs_file: Path) -> dict[str, int]:
+def _read_ce_targets(pairs_file: Path) -> dict[str, int]:
     file = ce_targets_file(pairs_file)
     targets: dict[str, int] = {}
-    for number, line in _ce_lines(file):
+    for number, line in _read_ce_rows(file):
         try:
             pair_id, target, *_ = next(csv.reader([line]))
             truth = {1.0: 1, -1.0: -1, 0.0: 0}[float(target)]
@@ -132,19 +273,20 @@ def _ce_targets(pairs_file: Path) -> dict[str, int]:
     return targets
 
 
-def _ce_lines(file: Path) -> list[tuple[int, str]]:
-    """The lines below the header, or all of them if the first has an id and a number too."""
-    lines = _lines(file)
-    return lines if lines and re.match(r'[^,]+,[" ]*[-+.\d]', lines[0][1]) else lines[1:]
+def _read_ce_rows(file: Path) -> list[tuple[int, str]]:
+    """Return the numbered lines of a CE file, without its header if it has one."""
+    lines = _read_lines(file)
+    starts_with_data = lines and re.match(r'[^,]+,[" ]*[-+.\d]', lines[0][1])
+    return lines if starts_with_data else lines[1:]
 
 
-def _ce_cells(line: str) -> list[str]:
+def _split_ce_row(line: str) -> list[str]:
     # Split by hand: the csv module refuses cells this long.
     return [cell.strip('" ') for cell in line.rsplit(",", 2)]
 
 
-def _lines(file: Path) -> list[tuple[int, str]]:
-    """The lines that are not blank, with their numbers."""
+def _read_lines(file: Path) -> list[tuple[int, str]]:
+    """Return the lines that are not blank, with their numbers."""
     try:
         text = file.read_text(encoding="utf-8-sig", errors="replace")
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Where data sets are kept, and how one is downloaded."""
+"""The folders in which data sets are kept, and downloading a data set into one."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -8,47 +8,101 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from .._support.terminal import notice, progress_bars
 from ..errors import LabError
 
-_TIMEOUT = (4, 15)  # seconds to connect, and to wait for more bytes
+_TIMEOUT = (4, 15)  # Seconds to connect, and to wait for more bytes.
 _READ_AND_WRITE = 0o666
 
 
 def cache_dir() -> Path:
+    """Locate the user's cache folder for rdmdl-lab.
+
+    Returns
+    -------
+    pathlib.Path
+        Such as ``~/.cache/rdmdl-lab``. It need not exist.
+    """
     return user_cache_path("rdmdl-lab")
 
 
 def data_dir() -> Path:
-    """The folder that holds one folder for each data set."""
+    """Locate the data folder, which holds one folder for each data set.
+
+    Returns
+    -------
+    pathlib.Path
+        ``RDMDL_DATA_DIR`` if that is set, and else `cache_dir`.
+    """
     return Path(os.environ.get("RDMDL_DATA_DIR") or cache_dir()).expanduser().absolute()
 
 
 def download_dir() -> Path:
-    """The data folder, or the user's cache if the data folder is read only."""
-    folder = data_dir()
+    """Locate the folder to which data sets are downloaded.
+
+    Returns
+    -------
+    pathlib.Path
+        `data_dir`, or `cache_dir` if the data folder is read only.
+    """
+    return cache_dir() if is_read_only(data_dir()) else data_dir()
+
+
+def is_read_only(folder: Path) -> bool:
+    """Tell whether this user is unable to add files to an existing folder.
+
+    Parameters
+    ----------
+    folder
+        The folder to check.
+
+    Returns
+    -------
+    bool
+        False also if there is no such folder.
+    """
     if not os.path.isdir(folder):  # noqa: PTH112 - Path.is_dir raises where we may not look.
-        return folder
+        return False
     # The mode counts too, because the superuser has access to everything.
-    return folder if os.access(folder, os.W_OK) and folder.stat().st_mode & 0o222 else cache_dir()
+    return not (os.access(folder, os.W_OK) and folder.stat().st_mode & 0o222)
 
 
 def has_files(folder: Path) -> bool:
-    """Hidden files, such as those that a file manager leaves, do not count."""
+    """Tell whether a folder exists and is not empty.
+
+    Parameters
+    ----------
+    folder
+        The folder to check.
+
+    Returns
+    -------
+    bool
+        False also if it holds only hidden files, such as those that a file manager leaves.
+    """
     return folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir())
 
 
 def install(
     folder: Path, fill: Callable[[Path], None], is_whole: Callable[[Path], bool] = has_files
 ) -> None:
-    """Have ``fill`` write a data set's files to another folder, and then move them to ``folder``.
+    """Create a data set's folder, so that it appears only once it is complete.
 
-    Of the processes and users that share a data folder, one does so and the others wait.
+    Of the processes and users that share a data folder, one does the work and the others wait.
+
+    Parameters
+    ----------
+    folder
+        The folder to create.
+    fill
+        Writes the files to the staging folder that it is given. What it wrote before a failure is
+        still there at the next attempt.
+    is_whole
+        Tells whether ``folder`` is complete already, in which case nothing is done.
     """
     from filelock import FileLock, Timeout
 
-    from .._support.terminal import notice
-
-    # Each user has their own, because one could not resume in another's.
+    # Each user has their own staging folder, because one could not write to another's.
     user = os.getuid() if hasattr(os, "getuid") else 0
     staging = folder.with_name(f".{folder.name}.{user}.partial")
     lock = FileLock(folder.with_name(f".{folder.name}.lock"), mode=_READ_AND_WRITE)
@@ -65,10 +119,10 @@ def install(
             staging.mkdir(exist_ok=True)
             try:
                 fill(staging)
-                _publish(staging, folder)
+                _move_into_place(staging, folder)
             finally:
                 with suppress(OSError):
-                    staging.rmdir()  # Verified files stay, so that the next attempt resumes.
+                    staging.rmdir()  # Only if empty: the next attempt resumes from its files.
     except OSError as error:
         raise LabError(
             f"cannot write {error.filename or folder} ({error.strerror}); "
@@ -76,7 +130,7 @@ def install(
         ) from None
 
 
-def _publish(staging: Path, folder: Path) -> None:
+def _move_into_place(staging: Path, folder: Path) -> None:
     # Downloads start as private temporary files. A new folder's mode shows the user's umask.
     mode = staging.stat().st_mode & _READ_AND_WRITE
     files = list(staging.iterdir())
@@ -90,16 +144,36 @@ def _publish(staging: Path, folder: Path) -> None:
 
 
 def download(folder: Path, base_url: str, checksums: Mapping[str, str]) -> None:
-    """Fetch files by name and SHA-256. ``folder`` appears only once all of them are verified."""
+    """Download a data set, unless its folder has files already.
+
+    Parameters
+    ----------
+    folder
+        The folder to create. It appears only once every file has passed its checksum.
+    base_url
+        The URL of the folder that holds the files.
+    checksums
+        The SHA-256 of each file, by name.
+    """
     install(folder, partial(retrieve, base_url=base_url, checksums=checksums, folder=folder))
 
 
 def retrieve(staging: Path, base_url: str, checksums: Mapping[str, str], folder: Path) -> None:
-    """Fill ``staging`` with the verified files that are meant for ``folder``."""
+    """Download and verify the files that a staging folder of `install` still lacks.
+
+    Parameters
+    ----------
+    staging
+        The folder to fill. Files that ``checksums`` does not name are removed from it.
+    base_url
+        The URL of the folder that holds the files.
+    checksums
+        The SHA-256 of each file, by name.
+    folder
+        The data set's final folder, which messages name.
+    """
     import pooch
     import requests
-
-    from .._support.terminal import progress_bars
 
     pooch.get_logger().setLevel("WARNING")
     downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
@@ -114,6 +188,6 @@ def retrieve(staging: Path, base_url: str, checksums: Mapping[str, str], folder:
                 raise LabError(f"cannot download {name} ({cause}); {remedy}") from None
             except ValueError:
                 raise LabError(f"the download of {name} fails its checksum; {remedy}") from None
-    for leftover in staging.iterdir():
-        if leftover.name not in checksums:
-            leftover.unlink()
+    for file in staging.iterdir():
+        if file.name not in checksums:
+            file.unlink()

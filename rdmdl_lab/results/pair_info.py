@@ -10,8 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..contracts import Pair
-from ..data.benchmark import hash_pairs
-from ..data.cleaning import swapped
+from ..data.benchmark import hash_pairs, swapped
 from ..errors import LabError
 from .formats import FORMAT_VERSION, damaged
 

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from rdmdl_lab.plugins.dataset._mechanisms import FAMILIES
@@ -47,3 +49,21 @@ def test_generated_families_are_usable_and_seeded(family):
     assert np.array_equal(draw(0), draw(0)) and not np.array_equal(draw(0), draw(1))
     for x, y in draw(0):
         check_usable(x, y)
+
+
+def test_reading_writes_nothing_and_sees_an_edit_of_the_same_size_and_time(tmp_path, monkeypatch):
+    def read():
+        return [(list(pair.x), list(pair.y)) for pair in dataset_of("sim").pairs()]
+
+    monkeypatch.setenv("RDMDL_DATA_DIR", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    index, file = tmp_path / "sim" / "pairmeta.txt", tmp_path / "sim" / "pair1.txt"
+    index.parent.mkdir()
+    index.write_text("1 1 1 2 2 1")
+    file.write_text("0.1 2\r\n3 4e-3")
+    assert read() == [([0.1, 3], [2, 0.004])]
+    before = file.stat()
+    file.write_text("0.7 2\r\n3 4e-3")
+    os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert read() == [([0.7, 3], [2, 0.004])]
+    assert set(tmp_path.rglob("*")) == {index.parent, index, file}

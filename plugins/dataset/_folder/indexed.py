@@ -9,7 +9,7 @@ import numpy as np
 
 from rdmdl_lab import Pair
 from rdmdl_lab.data import layouts
-from rdmdl_lab.data.notices import Notices
+from rdmdl_lab.data.benchmark import Notices
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
 from rdmdl_lab.tables import ReadOptions

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rdmdl_lab.data.notices import some_of
+from rdmdl_lab.data.benchmark import shorten_list
 from rdmdl_lab.errors import LabError, one_line
 from rdmdl_lab.tables import is_table_name, read_cells, stem_of
 from rdmdl_lab.tables.model import Row
@@ -40,7 +40,7 @@ class FoundLabelTables:
         if not self.unused:
             return []
         return [
-            f"{some_of(self.unused)}: looks like labels or weights, but is not used; "
+            f"{shorten_list(self.unused)}: looks like labels or weights, but is not used; "
             "dataset.labels chooses a table"
         ]
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from rdmdl_lab import Pair
-from rdmdl_lab.data.notices import some_of
+from rdmdl_lab.data.benchmark import shorten_list
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
 from rdmdl_lab.tables.cells import is_missing, is_number, parse_number
@@ -58,7 +58,7 @@ class Labels:
         outcomes = {"weight": "keep the default weight", "source": "are each a source of their own"}
         return [
             f"{len(without)} of {len(ids)} pairs have no {role} in the label table, "
-            f"and {outcome}: {some_of(without)}"
+            f"and {outcome}: {shorten_list(without)}"
             for role, outcome in outcomes.items()
             if role in self.roles and (without := [i for i in ids if role not in self.given[i]])
         ]
@@ -137,9 +137,9 @@ class Labels:
         unused = [i + 1 for i, cells in enumerate(columns) if i not in at.values() and any(cells)]
         parts = [f"gives {', '.join(roles)}"] if roles else []
         if further:
-            parts.append(f"has labels for breakdowns only: {some_of(further)}")
+            parts.append(f"has labels for breakdowns only: {shorten_list(further)}")
         if unused:
-            parts.append(f"has no usable heading for column {some_of(unused)}")
+            parts.append(f"has no usable heading for column {shorten_list(unused)}")
         if has_several_sheets(table.file):
             parts.append("has further sheets, which are not read")
         self.notices.append(f"{table.name} {', and '.join(parts)}")
@@ -150,7 +150,7 @@ class Labels:
     def _find_pair(self, cell: str, folder: str) -> str:
         found = self._names.matches(cell, folder)
         require(bool(found), f"{cell!r} names no pair in the folder; correct or remove the line")
-        require(len(found) == 1, f"{cell!r} could be {some_of(found)}; give its whole path")
+        require(len(found) == 1, f"{cell!r} could be {shorten_list(found)}; give its whole path")
         return found[0]
 
     def _merge(self, pair_id: str, values: dict[str, Any]) -> None:

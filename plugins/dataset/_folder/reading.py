@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rdmdl_lab import Pair
-from rdmdl_lab.data.notices import Notices, some_of
+from rdmdl_lab.data.benchmark import Notices, shorten_list
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.tables import ReadOptions, Table, read_table
 from rdmdl_lab.toolkit import count
@@ -78,5 +78,5 @@ def _flags_to_config_keys(text: str) -> str:
 
 def notice_other_files(names: list[str]) -> list[str]:
     """List the unused files, starting with those whose names suggest labels."""
-    shown = some_of(sorted(names, key=hints_at_labels, reverse=True))
+    shown = shorten_list(sorted(names, key=hints_at_labels, reverse=True))
     return [f"left out {count(len(names), 'other file')}: {shown}"] if names else []

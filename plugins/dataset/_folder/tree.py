@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from rdmdl_lab import Pair
+from rdmdl_lab.data.benchmark import shorten_list
 from rdmdl_lab.data.layouts import ANLSMN_LABELS, TUEBINGEN_INDEX
-from rdmdl_lab.data.notices import some_of
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
 from rdmdl_lab.tables import Column, ReadOptions, Table, is_table_name, stem_of
@@ -55,7 +55,7 @@ def read_tree(root: Path, chosen: Path | None, options: ReadOptions) -> FolderCo
             headed.append(pair_id)
             reader_notices.add("the headings cause and effect give the direction", name)
         if skipped := [f"{c.name} ({c.kind})" for c in table.columns if c not in two]:
-            reader_notices.add(f"skipped {some_of(skipped)}", name, "skipped")
+            reader_notices.add(f"skipped {shorten_list(skipped)}", name, "skipped")
         contents.pairs.append(labels.apply_to(_make_pair(pair_id, two, labels.given[pair_id])))
 
     for name, error in others.items():
@@ -115,7 +115,7 @@ def _notice_same_stems(names: list[str]) -> list[str]:
     shared = [name for name in names if stems[stem_of(name)] > 1]
     if not shared:
         return []
-    return [f"{some_of(shared)}: each is a pair, though only the suffixes differ"]
+    return [f"{shorten_list(shared)}: each is a pair, though only the suffixes differ"]
 
 
 def _check_directions(root: Path, labels: Labels, found: FoundLabelTables) -> None:
@@ -182,5 +182,5 @@ def _notice_default_directions(labels: Labels, ids: list[str], headed: list[str]
         return []
     said = f"{len(without)} of {count(len(ids), 'pair')} took the default label, cause first"
     if labels.roles & DIRECTION_ROLES:
-        return [f"{said}, having no row in the label table: {some_of(without)}"]
+        return [f"{said}, having no row in the label table: {shorten_list(without)}"]
     return [f"{said}; a labels.csv with the columns pair and truth can say otherwise"]

@@ -111,6 +111,9 @@ def test_simultaneous_downloads_fetch_each_file_once(server, tmp_path):
 class Counted(Stored):
     folder_name, fills = "set", 0
 
+    def pairs(self):
+        return []
+
     def _fill(self, staging):
         self.fills += 1
         (staging / "a.txt").write_text("1 2")

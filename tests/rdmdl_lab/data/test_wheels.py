@@ -1,7 +1,7 @@
 import hashlib
 import io
 import os
-import sys
+import shutil
 import threading
 import zipfile
 from dataclasses import replace
@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from rdmdl_lab.plugins.dataset import rdatasets
 
-from rdmdl_lab.data import pip_setup
+from rdmdl_lab.data import wheels
 from rdmdl_lab.data.wheels import Wheel
 from rdmdl_lab.errors import LabError
 
@@ -23,11 +23,14 @@ def archive(**members):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as wheel:
         wheel.writestr("toy-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: toy\nVersion: 1\n")
-        wheel.writestr("toy-1.dist-info/WHEEL", "Wheel-Version: 1.0\n")
+        wheel.writestr("toy-1.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
+        wheel.writestr("toy-1.dist-info/RECORD", "")
         for name, member in members.items():
             wheel.writestr(name, member)
     return content.getvalue()
 
+
+pytestmark = pytest.mark.slow
 
 CONTENT = archive(pairs="1 2")
 TOY = Wheel("toy==1", len(CONTENT), hashlib.sha256(CONTENT).hexdigest())
@@ -40,7 +43,11 @@ def no_settings(tmp_path, monkeypatch):
         if name.upper().startswith(("PIP_", "UV_", "SSL_")) or name.upper().endswith("P_PROXY"):
             monkeypatch.delenv(name)
     monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
-    monkeypatch.setenv("UV_NO_CONFIG", "1")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "user"))
+    monkeypatch.setenv("XDG_CONFIG_DIRS", str(tmp_path / "system"))
+    (tmp_path / "system" / "uv").mkdir(parents=True)
+    (tmp_path / "system" / "uv" / "uv.toml").touch()
+    monkeypatch.setenv("UV_HTTP_RETRIES", "0")
     monkeypatch.setenv("RDMDL_DATA_DIR", str(tmp_path / "data"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
@@ -58,17 +65,21 @@ def index(tmp_path):
 
 
 def test_a_wheel_comes_from_uvs_index_with_neither_pip_nor_uv(index, monkeypatch):
-    find_spec = pip_setup.find_spec
-    monkeypatch.setattr(pip_setup, "find_spec", lambda name: name != "pip" and find_spec(name))
+    find_spec = wheels.find_spec
+    monkeypatch.setattr(wheels, "find_spec", lambda name: name == "ensurepip" and find_spec(name))
     monkeypatch.setenv("PATH", "")
     monkeypatch.setenv("UV_DEFAULT_INDEX", index)
-    assert "-m" not in pip_setup.pip_command() and pip_settings() == {"INDEX_URL": index}
+    assert "-m" not in wheels.pip_command()
+    assert wheels.pip_environment()["PIP_INDEX_URL"] == index
     assert TOY.open().read("pairs") == b"1 2"
 
 
-def test_nothing_is_unpickled_from_a_wheel_with_another_hash(index, tmp_path, monkeypatch):
-    monkeypatch.setenv("PIP_NO_INDEX", "1")
-    monkeypatch.setenv("PIP_FIND_LINKS", "toy")
+@pytest.mark.parametrize("variable", ["PIP_INDEX_URL", "UV_DEFAULT_INDEX"])
+def test_nothing_is_unpickled_from_a_wheel_with_another_hash(
+    variable, index, tmp_path, monkeypatch
+):
+    monkeypatch.setenv(variable, index)
+    monkeypatch.setenv("UV_NO_VERIFY_HASHES", "1")
     monkeypatch.setattr(rdatasets, "_WHEEL", replace(TOY, sha256="0" * 64))
     monkeypatch.setattr(rdatasets, "_table", lambda *_: pytest.fail("unpickled"))
     with pytest.raises(LabError, match="fails its checksum"):
@@ -76,20 +87,22 @@ def test_nothing_is_unpickled_from_a_wheel_with_another_hash(index, tmp_path, mo
     assert not (tmp_path / "data" / "rdatasets").exists()
 
 
-def test_a_failed_download_names_its_cause_and_no_password(monkeypatch):
-    monkeypatch.setenv("PIP_INDEX_URL", f"http://me:secret@127.0.0.1:{free_port()}")
+@pytest.mark.parametrize("variable", ["PIP_INDEX_URL", "UV_DEFAULT_INDEX"])
+def test_a_failed_download_names_its_cause_and_no_password(variable, monkeypatch):
+    monkeypatch.setenv(variable, f"http://me:secret@127.0.0.1:{free_port()}")
     with pytest.raises(LabError, match=r"toy==1 \(.*refused.*PIP_FIND_LINKS") as caught:
         TOY.open()
+    assert ("pip: " in str(caught.value)) != ("uv: " in str(caught.value))
     assert "secret" not in str(caught.value) and "\n" not in str(caught.value)
 
 
 def test_a_distributions_own_pip_is_found_and_its_absence_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(pip_setup, "find_spec", lambda name: None)
-    monkeypatch.setattr(pip_setup.sysconfig, "get_config_var", {"WHEEL_PKG_DIR": tmp_path}.get)
+    monkeypatch.setattr(wheels, "find_spec", lambda name: None)
+    monkeypatch.setattr(wheels.sysconfig, "get_config_var", {"WHEEL_PKG_DIR": tmp_path}.get)
     with pytest.raises(LabError, match="needs pip"):
-        TOY.open()
+        wheels.pip_command()
     (tmp_path / "pip-23-py3-none-any.whl").touch()
-    assert pip_setup.pip_command()[1] == str(tmp_path / "pip-23-py3-none-any.whl" / "pip")
+    assert wheels.pip_command()[1] == str(tmp_path / "pip-23-py3-none-any.whl" / "pip")
 
 
 def test_an_offline_setting_is_named_as_the_cause(monkeypatch):
@@ -101,11 +114,11 @@ def test_an_offline_setting_is_named_as_the_cause(monkeypatch):
 def test_rdatasets_is_converted_once_to_complete_and_thinned_rows(tmp_path, monkeypatch):
     table, pickled = pd.DataFrame({"a": [None, 0, *range(1, 10_002)], "b": 1 / 3}), io.BytesIO()
     table.to_pickle(pickled, compression="xz")
-    wheels = [archive(**{"rdatasets/_data/p/t.pkl.compress": pickled.getvalue()})]
+    contents = [archive(**{"rdatasets/_data/p/t.pkl.compress": pickled.getvalue()})]
     row = {"id": "s-1", "source": "s", "package": "p", "item": "t", "cause": "a", "effect": "b"}
     row |= {"relation": "causal", "missing": "a=0", "rows": "5001"}
     monkeypatch.setattr(rdatasets, "manifest", lambda name: {"s-1": row})
-    monkeypatch.setattr(Wheel, "open", lambda self: zipfile.ZipFile(io.BytesIO(wheels.pop())))
+    monkeypatch.setattr(Wheel, "open", lambda self: zipfile.ZipFile(io.BytesIO(contents.pop())))
     for _ in range(2):
         (pair,) = rdatasets.Rdatasets().pairs()
         assert list(pair.x) == list(range(1, 10_002, 2)) and set(pair.y) == {1 / 3}
@@ -114,39 +127,44 @@ def test_rdatasets_is_converted_once_to_complete_and_thinned_rows(tmp_path, monk
         list(rdatasets.Rdatasets().pairs())
 
 
-def pip_settings():
-    environment = pip_setup.pip_environment()
-    del environment["PIP_CONFIG_FILE"]
-    return {name[4:]: value for name, value in environment.items() if name.startswith("PIP_")}
-
-
 @pytest.mark.parametrize(
-    ("variables", "expected"),
+    ("project", "user"),
     [
-        ({}, {}),
-        ({"UV_INDEX_URL": "x://a"}, {"INDEX_URL": "x://a"}),
-        ({"UV_INDEX_URL": "x://a", "UV_DEFAULT_INDEX": "x://b"}, {"INDEX_URL": "x://b"}),
-        ({"UV_DEFAULT_INDEX": "x://b", "PIP_INDEX_URL": "x://c"}, {"INDEX_URL": "x://c"}),
-        (
-            {"UV_INDEX": "our-own=x://a x://b?k=v", "UV_INDEX_OUR_OWN_PASSWORD": "p@ss"},
-            {"EXTRA_INDEX_URL": "x://:p%40ss@a x://b?k=v"},
-        ),
-        ({"UV_FIND_LINKS": "a,b", "UV_OFFLINE": "true"}, {"FIND_LINKS": "a b", "NO_INDEX": "1"}),
-        ({"UV_INSECURE_HOST": "x://a:1/ b"}, {"TRUSTED_HOST": "a:1 b"}),
-        ({"SSL_CERT_FILE": sys.executable}, {"CERT": sys.executable}),
+        ("no-index = true\nfind-links = ['my wheels']", ""),
+        ("[[index]]\nurl = '{folder}'\nformat = 'flat'\ndefault = true", ""),
+        ("no-index = true\nfind-links = ['.']", "find-links = ['{folder}']"),
+        ("", "[pip]\nindex-url = '{index}'"),
     ],
 )
-def test_uvs_variables_reach_pip(monkeypatch, variables, expected):
-    for name, value in variables.items():
-        monkeypatch.setenv(name, value)
-    assert pip_settings() == expected
+def test_a_wheel_that_uv_finds_is_found(project, user, index, tmp_path, monkeypatch):
+    folder = shutil.copytree(tmp_path / "toy", tmp_path / "my wheels")
+    (tmp_path / "uv.toml").write_text(project.format(folder=folder))
+    (tmp_path / "user" / "uv").mkdir(parents=True)
+    (tmp_path / "user" / "uv" / "uv.toml").write_text(user.format(folder=folder, index=index))
+    monkeypatch.chdir(tmp_path / "system")
+    monkeypatch.setenv("PATH", "")
+    assert TOY.open().read("pairs") == b"1 2"
 
 
-def test_uvs_files_reach_pip_the_nearest_first(tmp_path, monkeypatch):
-    monkeypatch.delenv("UV_NO_CONFIG")
-    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
-    (tmp_path / "uv").mkdir()
-    (tmp_path / "uv" / "uv.toml").write_text('index-url = "x://user"\nfind-links = ["wheels"]')
-    assert pip_settings().items() >= {"INDEX_URL": "x://user", "FIND_LINKS": "wheels"}.items()
-    (tmp_path / "pyproject.toml").write_text('[[tool.uv.index]]\nurl = "x://own"\ndefault = true')
-    assert pip_settings().items() >= {"INDEX_URL": "x://own", "FIND_LINKS": "wheels"}.items()
+def test_uv_is_asked_when_pip_fails_and_obeys_pip_no_index(index, tmp_path, monkeypatch):
+    monkeypatch.setenv("UV_DEFAULT_INDEX", index)
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    with pytest.raises(LabError, match=r"pip: .*uv: .*forbids an index"):
+        TOY.open()
+    monkeypatch.setenv("UV_FIND_LINKS", "toy")
+    assert TOY.open().read("pairs") == b"1 2"
+
+
+def test_pip_is_not_asked_if_a_file_sets_uv_offline(tmp_path, monkeypatch):
+    (tmp_path / "uv.toml").write_text("offline = true")
+    monkeypatch.setattr(Wheel, "_download_with_pip", lambda *_: pytest.fail("pip was asked"))
+    with pytest.raises(LabError, match="network was disabled"):
+        TOY.open()
+
+
+def test_ssl_cert_file_does_not_displace_pips_own_certificates(tmp_path, monkeypatch):
+    monkeypatch.setenv("SSL_CERT_FILE", __file__)
+    assert wheels.pip_environment()["PIP_CERT"] == __file__
+    (tmp_path / "pip.conf").write_text("[global]\ncert = own.pem")
+    monkeypatch.setenv("PIP_CONFIG_FILE", "pip.conf")
+    assert "PIP_CERT" not in wheels.pip_environment()

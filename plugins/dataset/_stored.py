@@ -9,7 +9,15 @@ from typing import ClassVar
 
 from rdmdl_lab import Pair
 from rdmdl_lab.data.layouts import read_tuebingen, tuebingen_exclusions
-from rdmdl_lab.data.storage import cache_dir, data_dir, download_dir, has_files, install, retrieve
+from rdmdl_lab.data.storage import (
+    cache_dir,
+    data_dir,
+    download_dir,
+    has_files,
+    install,
+    is_read_only,
+    retrieve,
+)
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.toolkit import notice
 
@@ -46,7 +54,8 @@ class Stored(ABC):
             install(destination, self._fill, self._is_complete)
             message = f"Downloaded {self.folder_name} to {destination}"
             if destination.parent != data_dir():
-                message += f", because {data_dir()} is read only"
+                blocked = data_dir() if is_read_only(data_dir()) else data_dir() / self.folder_name
+                message += f", because {blocked} is read only"
             notice(message)
         elif found not in (data_dir() / self.folder_name, destination):
             install(destination, lambda staging: self._copy(found, staging), self._is_complete)
@@ -60,16 +69,23 @@ class Stored(ABC):
         return self._destination()
 
     def _destination(self) -> Path:
-        return download_dir() / self.folder_name
+        folder = download_dir() / self.folder_name
+        # A colleague may own an empty, incomplete or private folder of this name.
+        return cache_dir() / self.folder_name if is_read_only(folder) else folder
 
     def _find(self) -> Path | None:
-        try:
-            return next(filter(self._is_complete, self._search_path()), None)
-        except OSError as error:
-            raise LabError(
-                f"cannot read {error.filename} ({error.strerror}); "
-                "have it made readable, or set RDMDL_DATA_DIR to another folder"
-            ) from None
+        for folder in self._search_path():
+            try:
+                if self._is_complete(folder):
+                    return folder
+            except OSError as error:
+                # A colleague's private copy is passed over. Any other problem is the user's to fix.
+                if not (isinstance(error, PermissionError) and os.access(folder.parent, os.W_OK)):
+                    raise LabError(
+                        f"cannot read {error.filename} ({error.strerror}); "
+                        "have it made readable, or set RDMDL_DATA_DIR to another folder"
+                    ) from None
+        return None
 
     def _search_path(self) -> list[Path]:
         return [data_dir() / self.folder_name, cache_dir() / self.folder_name]

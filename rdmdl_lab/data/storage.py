@@ -1,8 +1,10 @@
 """The folders in which data sets are kept, and downloading a data set into one."""
 
+import errno
 import os
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -100,34 +102,60 @@ def install(
     is_whole
         Tells whether ``folder`` is complete already, in which case nothing is done.
     """
-    from filelock import FileLock, Timeout
-
     # Each user has their own staging folder, because one could not write to another's.
     user = os.getuid() if hasattr(os, "getuid") else 0
     staging = folder.with_name(f".{folder.name}.{user}.partial")
-    lock = FileLock(folder.with_name(f".{folder.name}.lock"), mode=_READ_AND_WRITE)
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            held = lock.acquire(timeout=2)
-        except Timeout:
-            notice(f"Waiting for another process that is fetching {folder.name}")
-            held = lock.acquire()
-        with held:
+        with _download_lock(folder, user):
             if is_whole(folder):
                 return
             staging.mkdir(exist_ok=True)
             try:
                 fill(staging)
-                _move_into_place(staging, folder)
+                if is_whole(folder):  # Another user, with whom we share no lock, was quicker.
+                    shutil.rmtree(staging)
+                else:
+                    _move_into_place(staging, folder)
             finally:
                 with suppress(OSError):
                     staging.rmdir()  # Only if empty: the next attempt resumes from its files.
     except OSError as error:
-        raise LabError(
-            f"cannot write {error.filename or folder} ({error.strerror}); "
-            "set RDMDL_DATA_DIR to a writable folder"
-        ) from None
+        remedy = "set RDMDL_DATA_DIR to a writable folder"
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            remedy = "the disk is full, so free some space or set RDMDL_DATA_DIR to another disk"
+        place = error.filename or folder
+        raise LabError(f"cannot write {place} ({error.strerror}); {remedy}") from None
+
+
+@contextmanager
+def _download_lock(folder: Path, user: int) -> Iterator[None]:
+    """Lock a data set against other processes, with a lock file that is removed afterwards.
+
+    In a folder with the sticky bit, filelock refuses a file that another user has left. If a
+    killed process did leave one, a lock of this user's own takes its place.
+    """
+    from filelock import BaseFileLock, FileLock, Timeout  # Slow to import, and seldom needed.
+
+    def acquire(name: str) -> BaseFileLock:
+        lock = FileLock(folder.with_name(name), mode=_READ_AND_WRITE)
+        try:
+            lock.acquire(timeout=2)
+        except Timeout:
+            notice(f"Waiting for another process that is fetching {folder.name}")
+            lock.acquire()
+        return lock
+
+    try:
+        lock = acquire(f".{folder.name}.lock")
+    except PermissionError:
+        lock = acquire(f".{folder.name}.{user}.lock")
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            Path(lock.lock_file).unlink()
+        lock.release()
 
 
 def _move_into_place(staging: Path, folder: Path) -> None:

@@ -1,13 +1,16 @@
+import errno
 import hashlib
 import os
+import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import pytest
 from rdmdl_lab.plugins.dataset._stored import Stored
 
-from rdmdl_lab.data.storage import cache_dir, download
+from rdmdl_lab.data.storage import cache_dir, download, install
 from rdmdl_lab.errors import LabError
 
 from support import dataset_of, free_port, needs
@@ -161,3 +164,49 @@ def test_a_data_folder_that_is_a_file_is_refused(shared, monkeypatch):
     monkeypatch.setenv("RDMDL_DATA_DIR", str(shared / "file"))
     with pytest.raises(LabError, match="set RDMDL_DATA_DIR to a writable folder"):
         Counted().fetch()
+
+
+def test_a_full_disk_is_named(tmp_path):
+    def fill(staging):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with pytest.raises(LabError, match=r"cannot write .*set \(No space.*the disk is full"):
+        install(tmp_path / "set", fill)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def team_folder(monkeypatch):
+    """A data folder with the sticky bit, on a path that any user can reach."""
+    with tempfile.TemporaryDirectory() as name:
+        Path(name).chmod(0o1777)
+        install(
+            Path(name, "imports"), lambda staging: None
+        )  # Other users may not read our modules.
+        monkeypatch.setenv("RDMDL_DATA_DIR", name)
+        monkeypatch.setenv("XDG_CACHE_HOME", f"{name}/second user")
+        yield Path(name)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("leftover", ["lock", "private lock", "empty folder", "private folder"])
+def test_what_a_colleague_left_in_a_sticky_folder_does_not_stop_a_download(leftover, team_folder):
+    if os.geteuid() != 0:
+        pytest.skip("needs root, to act as two users")
+    if "lock" in leftover:
+        path = team_folder / ".set.lock"
+        path.touch()
+        path.chmod(0o600 if "private" in leftover else 0o666)
+    else:
+        path = team_folder / "set"
+        path.mkdir(0o700 if "private" in leftover else 0o755)
+    os.chown(path, 61001, 61001)
+    if (child := os.fork()) == 0:
+        try:
+            os.setgid(61002)
+            os.setuid(61002)
+            os._exit(int((Counted().folder() / "a.txt").read_text() != "1 2"))
+        finally:
+            os._exit(2)
+    assert os.waitpid(child, 0)[1] == 0
+    assert (team_folder / "set" / "a.txt").exists() == ("lock" in leftover)

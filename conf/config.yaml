@@ -18,6 +18,7 @@ seed: 0
 filter:
   min_distinct: 0.0
   max_distinct: 1.0
+  max_pairs: null
 
 n_jobs: 1
 time_limit: null

@@ -27,15 +27,22 @@ class DistinctFilter:
     min_distinct, max_distinct
         Bounds on the number of distinct values divided by the number of rows. A pair is kept if
         both of its variables are within them.
+    max_pairs
+        Of the pairs within the bounds, keep at most this many, chosen by the run's seed.
     """
 
     min_distinct: float = 0.0
     max_distinct: float = 1.0
+    max_pairs: int | None = None
 
     def __post_init__(self) -> None:
         require(
             0 <= self.min_distinct <= self.max_distinct <= 1,
             "the filter takes shares; keep 0 <= filter.min_distinct <= filter.max_distinct <= 1",
+        )
+        require(
+            self.max_pairs is None or self.max_pairs >= 1,
+            "filter.max_pairs must be 1 or more, or null for all pairs",
         )
 
     def keeps(self, pair: Pair) -> bool:
@@ -139,7 +146,7 @@ def load_benchmark(dataset: Dataset, keep: DistinctFilter, seed: int) -> Benchma
     keep
         The filter that selects the pairs.
     seed
-        Seeds the choice of the pairs whose variables are swapped.
+        Seeds the choice of the pairs that ``keep.max_pairs`` keeps, and of those to swap.
 
     Returns
     -------
@@ -167,6 +174,8 @@ def load_benchmark(dataset: Dataset, keep: DistinctFilter, seed: int) -> Benchma
             excluded[pair.id] = "filtered by distinct values"
     require(bool(pairs), "no pair passes the filter; widen filter.min_distinct or max_distinct")
     require(any(pair.weight for pair in pairs), "every pair has weight 0; give some weight")
+    if keep.max_pairs is not None:
+        pairs = _sample(pairs, keep.max_pairs, seed)
 
     digest = sourceless_digest = hash_pairs(pairs)
     sources = [pair.source for pair in pairs]
@@ -185,6 +194,13 @@ def _plugin_notices(dataset: Dataset) -> list[str]:
     if isinstance(notices, str):
         return [notices]
     return [str(text) for text in notices or ()]
+
+
+def _sample(pairs: list[Pair], size: int, seed: int) -> list[Pair]:
+    """Choose pairs at random, those with weight first, and keep them in the data set's order."""
+    shuffled = np.random.default_rng([seed, len(pairs)]).permutation(len(pairs))
+    chosen = sorted(shuffled, key=lambda i: pairs[i].weight == 0)[:size]
+    return [pairs[i] for i in sorted(chosen)]
 
 
 def _balance_directions(pairs: list[Pair], seed: int) -> tuple[Pair, ...]:
@@ -233,7 +249,7 @@ def cleaned(pair: Pair, notices: Notices) -> Pair:
     Returns
     -------
     Pair
-        A pair with its cause first, complete rows of floats, and text in its other fields.
+        A copy with its cause first, complete rows of floats, and text in its other fields.
     """
     if not isinstance(pair, Pair):
         raise LabError(f"pairs() gave a {type(pair).__name__}; yield rdmdl_lab.Pair objects")
@@ -242,8 +258,9 @@ def cleaned(pair: Pair, notices: Notices) -> Pair:
         notices.add(warning, f"pair {pair.id}")
     pair = Pair(
         str(pair.id),
-        np.ascontiguousarray(as_vector(pair.x, f"x of pair {pair.id}")),
-        np.ascontiguousarray(as_vector(pair.y, f"y of pair {pair.id}")),
+        # Copies, because a plugin may refill one array for each pair that it yields.
+        as_vector(pair.x, f"x of pair {pair.id}").copy(),
+        as_vector(pair.y, f"y of pair {pair.id}").copy(),
         int(pair.truth),
         _parse_weight(pair),
         _text_or_none(pair.source),

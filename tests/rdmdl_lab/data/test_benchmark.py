@@ -108,3 +108,31 @@ def test_a_plugins_arrays_are_cleaned_as_those_of_infer_are():
 def test_a_plugins_bad_pair_is_refused(fields, expected):
     with pytest.raises(LabError, match=expected):
         loaded(replace(Pair("a", X, Y), **fields))
+
+
+@pytest.mark.parametrize("wrap", [np.asarray, lambda values: pd.Series(values, copy=False)])
+def test_a_plugin_may_refill_its_arrays_and_labels_for_each_pair(wrap):
+    def pairs():
+        x, y, labels = np.empty(20), np.empty(20), {}
+        for i in range(3):
+            x[:], y[:], labels["number"] = X + i, Y - i, i
+            yield Pair(str(i), wrap(x), wrap(y), labels=labels)
+
+    refilled = load_benchmark(SimpleNamespace(pairs=pairs), DistinctFilter(), 0)
+    assert refilled.digest == loaded(*(Pair(str(i), X + i, Y - i) for i in range(3))).digest
+    assert [pair.labels["number"] for pair in refilled.pairs] == ["0", "1", "2"]
+
+
+def test_max_pairs_keeps_a_seeded_choice_of_the_filtered_pairs_that_have_weight():
+    def ids(size, seed):
+        benchmark = load_benchmark(dataset, DistinctFilter(0.5, max_pairs=size), seed)
+        assert list(benchmark.excluded) == ["tied"]
+        return [int(pair.id) for pair in benchmark.pairs]
+
+    pairs = [Pair(str(i), X, Y, weight=i % 2) for i in range(40)] + [Pair("tied", X.round(), Y)]
+    dataset = SimpleNamespace(pairs=lambda: pairs)
+    assert ids(5, 0) == sorted(ids(5, 0)) != ids(5, 1)
+    assert [number % 2 for number in ids(5, 0)] == [1] * 5
+    assert set(ids(5, 0)) < set(ids(6, 0)) and ids(99, 0) == list(range(40))
+    with pytest.raises(LabError, match="max_pairs must be 1 or more"):
+        DistinctFilter(max_pairs=0)

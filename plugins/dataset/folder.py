@@ -31,7 +31,7 @@ class Folder:
         A table of directions, weights, sources and further labels. By default it is ``labels.csv``
         in the folder, if there is one. A file that it does not list has its cause first.
     missing
-        Values that stand for a missing one, such as -999.
+        Values that stand for a missing one, such as -999. ``dose=0`` applies to one column.
     columns
         For a tree: the two columns of each file, by name or position, where it has more.
     decimal, delimiter, encoding, header, header_line, data_lines, member, sheet

@@ -11,6 +11,7 @@ from .._support.terminal import notice, output
 from ..errors import LabError
 from ..tables import Column, ReadOptions, Table, read_table
 from ..tables.missing import code_warnings, format_number
+from ..tables.rows import join_first
 
 MAX_PAIRED_COLUMNS = 200
 
@@ -26,7 +27,13 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     add("--header", action=argparse.BooleanOptionalAction, help="whether a row names the columns")
     add("--header-line", type=int, metavar="N", help="the line that names the columns")
     add("--data-lines", metavar="A-B", help="the lines that hold the data, as 5-120 or 5-")
-    add("--missing", action="append", default=[], metavar="TEXT", help="a missing value, as -999")
+    add(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="[COLUMN=]VALUE",
+        help="a missing value, in all columns (-999) or in one (dose=0); may be repeated",
+    )
 
 
 def table_of(file: str, args: argparse.Namespace, also: tuple[str, ...] = ()) -> Table:
@@ -109,7 +116,10 @@ def preview(table: Table) -> None:
 def _preview_cells(column: Column) -> list[str]:
     known = column.values[np.isfinite(column.values)]
     if not len(known):
-        return []
+        distinct = list(dict.fromkeys(filter(None, column.labels)))
+        missing = sum(label is None for label in column.labels)
+        examples = join_first([repr(label[:20]) for label in distinct[: _END_ROWS + 1]], _END_ROWS)
+        return ["", f"{missing:,}", "", "", f"{len(distinct):,} distinct: {examples}"]
     counts = (f"{n:,}" for n in (len(known), len(column.values) - len(known)))
     first, last = column.values[:_END_ROWS], column.values[_END_ROWS:][-_END_ROWS:]
     gap = ["…"] if len(column.values) > 2 * _END_ROWS else []

@@ -18,7 +18,8 @@ _MISSING_SPELLINGS = {
     *(":", "(na)", "(x)", "(d)", "(s)", "[x]", "[c]", "[z]", "[u]"),
 }
 _MISSING_PATTERNS = re.compile(r"\*+|-+|/+|#{3,}|: ?[a-z]{1,3}|: ?@[a-z]")
-_NUMBER_WORDS = {"true": "1", "false": "0", "1.#inf": "inf", "-1.#inf": "-inf"}
+BOOLEANS = {"true": "1", "false": "0"}
+_NUMBER_WORDS = {**BOOLEANS, "1.#inf": "inf", "-1.#inf": "-inf"}
 _NUMBER_WORDS |= {
     sign + word: f"{sign}inf" for sign in ("", "+", "-") for word in ("inf", "infinity", "∞")
 }
@@ -32,6 +33,9 @@ _SYMBOL = rf"(?:(?:us|[rcas])?\$|[€£¥₹₽₩₪₺₫฿¢%‰]|{_CURRENCY
 _FORMATTED_NUMBER = re.compile(
     rf"([-+]?) ?(?:{_SYMBOL} ?)?([-+]?)([\d.,][\d.,' ]*?)([ed][-+]?\d+)? ?{_SYMBOL}?(-?)"
 )
+_ACCOUNTING_NEGATIVE = re.compile(rf"({_SYMBOL})? *\((.*)\) *({_SYMBOL})?")
+_ACCOUNTING_ZERO = re.compile(rf"(?!.*[%‰])(?:{_SYMBOL} *-|- *{_SYMBOL})")
+_WITH_UNIT = re.compile(r"(.*?\d) ?((?:[°º] ?)?[^\W\d_][^\s\d,;:]{0,11}[23]?(?: [a-zA-Z]{1,6})?|°)")
 _DIGITS = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}})"
@@ -84,9 +88,11 @@ def parse_number(cell: str, decimal: str) -> str | None:
         return None  # Normalising turned the footnote mark in 12¹ into a digit.
     if text in _NUMBER_WORDS:
         return _NUMBER_WORDS[text]
-    if text.startswith("(") and text.endswith(")"):  # Accounting format for a negative.
-        text = f"-{text[1:-1]}"
-    if not (parts := _FORMATTED_NUMBER.fullmatch(text)):
+    if _ACCOUNTING_ZERO.fullmatch(text):
+        return "0"
+    if negative := _ACCOUNTING_NEGATIVE.fullmatch(text):
+        text = "-" + "".join(part.strip() for part in negative.groups(""))
+    if not (parts := _FORMATTED_NUMBER.fullmatch(" ".join(text.split()))):
         return None
     outer, inner, body, exponent, trailing = parts.groups("")
     digits = _DIGITS[decimal].fullmatch(body)
@@ -110,6 +116,14 @@ def split_status_mark(cell: str) -> tuple[str, str]:
         ) and is_number(value):
             return value, mark
     return cell, ""
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """Split ``23.7 kg`` into the number and the unit, which may be empty. Plurals lose their s."""
+    match = _WITH_UNIT.fullmatch(" ".join(cell.split()))
+    if not match or not is_number(match[1]):
+        return cell, ""
+    return match[1], re.sub(r"(?<=[a-z]{2})s$", "", match[2])
 
 
 @lru_cache(maxsize=1 << 16)

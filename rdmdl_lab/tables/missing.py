@@ -6,8 +6,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from .._support.terminal import count
+from ..errors import LabError
 from .cells import MISSING, parse_number
-from .model import Column, Row
+from .model import Column, Row, find_index
 from .rows import join_first
 
 # Codes come in small families, such as 97, 98 and 99.
@@ -153,3 +154,23 @@ def missing_numbers(missing: Collection[str], decimal: str = ".") -> list[float]
         for text in missing
     )
     return [float(reading) for reading in readings if reading not in (None, MISSING)]
+
+
+def split_missing(entry: str) -> tuple[str, str]:
+    """Split ``COLUMN=VALUE`` into its parts. The column is empty for a plain ``VALUE``."""
+    column, _, value = entry.rpartition("=")
+    return (column.strip(), value.strip()) if column.strip("= ") else ("", entry.strip())
+
+
+def missing_by_column(missing: Collection[str], names: Sequence[str]) -> list[tuple[str, ...]]:
+    """For each of the named columns, the user's missing values that apply to it."""
+    values: list[tuple[str, ...]] = [()] * len(names)
+    for entry in missing:
+        column, value = split_missing(entry)
+        try:
+            indices = [find_index("column", names, column)] if column else range(len(names))
+        except LabError as error:
+            raise LabError(f"in the missing value {entry!r}: {error}") from None
+        for i in indices:
+            values[i] += (value,)
+    return values

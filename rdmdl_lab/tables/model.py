@@ -41,13 +41,14 @@ class ReadOptions:
     sheet
         A workbook's sheet, by name or position from 1.
     missing
-        Further spellings of a missing value, such as ``"-999"``.
+        Further spellings of a missing value, such as ``"-999"``. ``"dose=0"`` applies to the
+        column ``dose`` only.
     header_line
         The line of the column names, counted from 1.
     data_lines
         The lines of the data, such as ``"5-120"`` or ``"5-"``.
     times
-        The columns whose dates are kept for ``Column.times``.
+        Columns that must exist, for use as a time axis. Every column of dates has its ``times``.
     member
         The file to read from an archive.
     """
@@ -88,24 +89,37 @@ class Column:
         ``"numeric"``, ``"text"``, ``"dates"`` or ``"empty"``.
     values
         A float for each row, NaN where the cell is missing. Empty unless the column is numeric.
+    has_leading_zeros
+        Whether some cell is written like the ZIP code 02134. ``labels`` keeps the zeros.
+    is_categorical
+        Whether the source marks the column as categories: true and false, a pandas Categorical,
+        Stata value labels or an ARFF nominal attribute. Text may be categories without it.
     """
 
     name: str
     kind: Literal["numeric", "text", "dates", "empty"]
     values: np.ndarray = field(default_factory=lambda: np.empty(0))
     read_times: Callable[[], np.ndarray] | None = field(default=None, repr=False)
+    read_labels: Callable[[], np.ndarray] | None = field(default=None, repr=False)
+    has_leading_zeros: bool = False
+    is_categorical: bool = False
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """Each row's cell as text, or None if it is missing, for a column of any kind."""
+        if self.read_labels:
+            return self.read_labels()
+        return np.array([None if np.isnan(v) else str(v) for v in self.values.tolist()], object)
 
     @cached_property
     def times(self) -> np.ndarray:
         """The column as a time axis: its numbers, or its dates in seconds since the epoch."""
         if self.kind == "numeric":
             return self.values
-        if self.kind != "dates":
+        if self.read_times is None:
             raise LabError(
                 f"{self.name} holds neither numbers nor dates ({self.kind}); choose another column"
             )
-        if self.read_times is None:
-            raise LabError(f"the dates of {self.name} were not kept; name it in ReadOptions.times")
         return self.read_times()
 
 
@@ -204,6 +218,9 @@ def find_index(what: str, names: Sequence[str], wanted: str) -> int:
     matches = [
         i for i, name in enumerate(names) if _normalize_name(name) == _normalize_name(wanted)
     ]
+    if not matches and wanted.strip("#% "):  # In a header, these may be a comment mark or not.
+        bare = _normalize_name(wanted.lstrip("#%"))
+        matches = [i for i, name in enumerate(names) if _normalize_name(name.lstrip("#%")) == bare]
     if len(matches) > 1:
         spellings = " or ".join(repr(names[i]) for i in matches)
         raise LabError(f"the {what} {wanted!r} could be {spellings}; write it exactly")

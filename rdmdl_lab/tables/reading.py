@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ..errors import LabError
 from .detect.table import read_grid
@@ -71,6 +71,27 @@ def read_table(source: str | Path, options: ReadOptions | None = None) -> Table:
     return replace(table, notices=notices + table.notices, summary=summary)
 
 
+def read_frame(frame: Any, options: ReadOptions | None = None) -> Table:
+    """Convert a DataFrame to a table, as if it had been read from a Parquet file.
+
+    Parameters
+    ----------
+    frame
+        A pandas DataFrame, or anything that its constructor takes, such as a dict of columns.
+    options
+        Of these, ``columns``, ``missing`` and ``decimal`` apply.
+
+    Returns
+    -------
+    Table
+    """
+    import pandas as pd
+
+    from .formats.typed import frame_to_table
+
+    return frame_to_table(pd.DataFrame(frame), options or ReadOptions())
+
+
 def read_cells(source: Path) -> list[Row]:
     """Read a small text table or workbook as text, without detecting its layout.
 
@@ -105,11 +126,11 @@ def _read_format(file: BinaryIO, options: ReadOptions) -> tuple[Table, tuple[str
     """Return the table, and the names of the options that apply to its format."""
     start, notices = _first_bytes(file), list[str]()
     if start.startswith(b"PAR1"):
-        from .formats.frames import read_parquet
+        from .formats.typed import read_parquet
 
         return read_parquet(file, options), ()
     if _STATA.match(start):
-        from .formats.frames import read_stata
+        from .formats.typed import read_stata
 
         return read_stata(file, options), ()
     if start.startswith(_WORKBOOKS):

@@ -1,6 +1,6 @@
 """Rows of text cells, which the file formats hand to layout detection singly or in blocks."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +75,7 @@ class BlockRequest(NamedTuple):
 
     width: int
     floats: list[int]  # Columns to parse as floats.
+    integers: list[int]  # Columns to parse as whole numbers, since 1.234 may be 1234 in them.
     texts: list[int]  # Columns to return as text.
     labels: list[int]  # Columns to search for labels such as Total.
     decimal: str
@@ -87,7 +88,7 @@ class RowBlock(NamedTuple):
 
     lines: range
     floats: dict[int, np.ndarray]
-    texts: dict[int, EncodedCells]
+    texts: dict[int, Callable[[], EncodedCells]]  # Decoded only when needed.
     labels: list[tuple[int, int, str]]  # The column, row and text of each label such as Total.
 
 

@@ -13,7 +13,7 @@ from rdmdl_lab.data.benchmark import Notices
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
 from rdmdl_lab.tables import ReadOptions
-from rdmdl_lab.tables.missing import missing_numbers
+from rdmdl_lab.tables.missing import missing_by_column, missing_numbers, split_missing
 
 from .files import PairLookup, list_files
 from .label_files import find_label_tables
@@ -82,7 +82,8 @@ def _read_pair_file(
             if not file.is_file():
                 raise
     positions = tuple(str(i + 1) for i in layout["usecols"])
-    table = try_read_table(file, replace(options, columns=positions))
+    missing = tuple(entry for entry in options.missing if not split_missing(entry)[0])
+    table = try_read_table(file, replace(options, columns=positions, missing=missing))
     if isinstance(table, LabError):
         raise table
     for column in table.columns:
@@ -94,8 +95,11 @@ def _read_pair_file(
 
 
 def _without_codes(pair: Pair, missing: tuple[str, ...]) -> Pair:
-    codes = missing_numbers(missing)
-    x, y = (np.where(np.isin(values, codes), np.nan, values) for values in (pair.x, pair.y))
+    """Set the user's missing values to NaN. A pair's columns are called x and y, or 1 and 2."""
+    x, y = (
+        np.where(np.isin(values, missing_numbers(codes)), np.nan, values)
+        for values, codes in zip((pair.x, pair.y), missing_by_column(missing, "xy"), strict=True)
+    )
     return replace(pair, x=x, y=y)
 
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from ..._support.terminal import count
 from ...errors import LabError
-from ..cells import DATE, NUMBER, is_summary_label
-from ..columns import ColumnReader, decimal_marks
-from ..missing import declared_code_notices
+from ..cells import DATE, NUMBER, is_number, is_summary_label
+from ..columns import ColumnReader
+from ..missing import declared_code_notices, missing_by_column, split_missing
 from ..model import ReadOptions, Row, Table, find_index
-from ..rows import BlockRequest, BlockSource, RowBlock, format_lines
+from ..number_format import gather_evidence
+from ..rows import BlockRequest, BlockSource, RowBlock, encode_cells, format_lines
 from .data_rows import DataRowFilter, summary_rows
 from .table_start import Layout, find_layout, read_head
 
@@ -30,8 +31,11 @@ def read_grid(
     source, last = rows, given[-1] if given else sys.maxsize
     rows = takewhile(lambda row: row[0] <= max(last, options.header_line or 0), source)
     head = _read_head_and_preamble(rows, options)
+    # A number that is missing in one column is still a number to the layout.
+    entries = map(split_missing, options.missing)
+    markers = [value for column, value in entries if not (column and is_number(value))]
     layout, assumed = find_layout(
-        head, delimiter, options.header, options.header_line, given, options.missing
+        head, delimiter, options.header, options.header_line, given, markers
     )
     row_filter = DataRowFilter(layout, unit, lines_given=bool(given))
     first = list(row_filter.filter(row for row in head if layout.start <= row[0] <= last))
@@ -78,30 +82,35 @@ def _read_head_and_preamble(rows: Iterator[Row], options: ReadOptions) -> list[R
     return [*top, *near]
 
 
+def _shared_decimal(rows: list[Row], columns: list[int]) -> str | None:
+    """The decimal mark that the first rows of these columns show, if they agree."""
+    marks = set()
+    for i in columns:
+        marked = (cells[i] for _, cells in rows if "." in cells[i] or "," in cells[i])
+        marks.add(gather_evidence(islice(marked, 20)).mark)
+    marks.discard(None)
+    return marks.pop() if len(marks) == 1 else None
+
+
 class _TableBuilder:
     """Feeds rows to a reader for each wanted column, and keeps their line numbers and labels."""
 
     def __init__(self, layout: Layout, first: list[Row], options: ReadOptions, unit: str) -> None:
         indices, names, types = list(layout.names), list(layout.names.values()), layout.types
         try:
-            self.wanted = [
-                indices[find_index("column", names, n)] for n in options.columns
-            ] or indices
-            timed = [indices[find_index("column", names, name)] for name in options.times]
+            chosen = [find_index("column", names, name) for name in options.columns]
+            for name in options.times:
+                find_index("column", names, name)
+            missing = missing_by_column(options.missing, names)
         except LabError as error:
             header = f"{unit} {layout.header} is" if layout.header else f"no {unit} is"
             raise LabError(f"{error} ({header} taken for the header; see --preview)") from None
-        if options.decimal:
-            marks, is_open = dict.fromkeys(indices, options.decimal), False
-        else:
-            samples = {i: [(line, cells[i]) for line, cells in first] for i in indices}
-            marks = decimal_marks(samples, self.wanted, types.delimiter)
-            numbers = (cell for i in types.numeric for _, cell in samples.get(i, ()))
-            is_open = types.delimiter != "," and not any("." in c or "," in c for c in numbers)
-        missing = frozenset(text.strip() for text in options.missing)
+        self.wanted = [indices[position] for position in chosen] or indices
+        context = (unit, types.delimiter, _shared_decimal(first, types.numeric))
         self.readers = {
-            i: ColumnReader(layout.names[i], marks[i], missing, unit, i in timed, is_open)
-            for i in self.wanted
+            i: ColumnReader(name, options.decimal, codes, *context)
+            for i, name, codes in zip(indices, names, missing, strict=True)
+            if not chosen or i in self.wanted
         }
         self.length, self._layout = 0, layout
         self._labels = [i for i in range(types.width)[:3] if types.kinds[i] != NUMBER]
@@ -113,34 +122,38 @@ class _TableBuilder:
             return
         lines, cells = zip(*rows, strict=True)
         for i, reader in self.readers.items():
-            reader.add(lines, [row[i] for row in cells])
+            reader.add(lines, encode_cells(row[i] for row in cells))
         labels = ((n, row[i]) for i in self._labels for n, row in enumerate(cells))
         self._record_rows(lines, (label for label in labels if is_summary_label(label[1])))
 
     def request(self, last: int) -> BlockRequest:
         """Ask for the wanted columns and the first three, which show whether a row is data."""
         layout, readers = self._layout, self.readers
-        decimal = next((reader.decimal for reader in readers.values() if reader.is_plain), ".")
-        floats = [i for i, r in readers.items() if r.is_plain and r.decimal == decimal]
-        texts = [i for i, r in readers.items() if r.keeps_dates or not r.is_text]
+        marks = {i: r.decimal or "." for i, r in readers.items() if r.plain_type is float}
+        decimal = next(iter(marks.values()), ".")
+        floats = [i for i, mark in marks.items() if mark == decimal]
+        integers = [i for i, reader in readers.items() if reader.plain_type is int]
+        texts = sorted({*readers} - {*floats, *integers})
         floats += [i for i in layout.types.numeric if i < 3 and i not in readers]
         header = next((cells for line, cells in layout.above if line == layout.header), [])
-        texts = sorted(set(texts) - set(floats))
-        return BlockRequest(layout.width, floats, texts, self._labels, decimal, header, last)
+        labels = self._labels
+        return BlockRequest(layout.width, floats, integers, texts, labels, decimal, header, last)
 
     def add_block(self, block: RowBlock) -> bool:
         """Add a block, or return False if it has unexpected text and must be read row by row."""
         types = self._layout.types
-        cells = (c for i in types.numeric if i in block.texts for c in block.texts[i].distinct)
-        if any(map(types.is_unexpected_text, cells)) or any(
-            types.kinds[i] == DATE for i, *_ in block.labels
-        ):
+        numeric = {i: block.texts[i]() for i in types.numeric if i in block.texts}
+        if any(types.is_unexpected_text(c) for cells in numeric.values() for c in cells.distinct):
+            return False
+        if any(types.kinds[i] == DATE for i, *_ in block.labels):
             return False
         for i, reader in self.readers.items():
             if i in block.floats:
                 reader.add_floats(block.floats[i])
-            elif i in block.texts:
-                reader.add_coded(block.lines, *block.texts[i])
+            elif i in numeric:
+                reader.add(block.lines, numeric[i])
+            else:
+                reader.add_text(block.lines, block.texts[i])
         self._record_rows(block.lines, ((row, label) for _, row, label in block.labels))
         return True
 
@@ -159,7 +172,7 @@ class _TableBuilder:
         return lines[row]
 
     def summaries(self, notices: list[str]) -> list[int]:
-        numeric = [v for reader in self.readers.values() if (v := reader.values()) is not None]
+        numeric = [v for reader in self.readers.values() if (v := reader.values) is not None]
         rows, kept = summary_rows(self._labelled, numeric, self.length)
         notices += [
             f"{count(len(self._labelled[label]), 'row')} labelled {label!r} are kept as data; "

@@ -3,10 +3,11 @@
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...errors import LabError
+from ..columns import build_table, parse_column
 from ..model import Column, ReadOptions, Table, check_cell_count, check_width
-from .typed import build_table, parse_column
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"(?i)@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.*)")
@@ -21,14 +22,15 @@ def is_arff(start: str) -> bool:
 def read_arff(lines: Iterator[str], options: ReadOptions, notices: list[str]) -> Table:
     stripped = ((number, line.strip()) for number, line in enumerate(lines, 1))
     content = (row for row in stripped if row[1][:1] not in ("", "%"))
-    names, defaults = [], []
+    names, defaults, is_nominal = [], [], []
     for _, line in content:
         if line.lower().startswith("@data"):
             break
         if match := _ATTRIBUTE.match(line):
             names.append(match[1].strip("'\""))
+            is_nominal.append(match[2].startswith("{"))
             # What a sparse row leaves out is zero, or the first of the listed values.
-            defaults.append(re.split("[,}]", match[2][1:])[0] if match[2][:1] == "{" else "0")
+            defaults.append(re.split("[,}]", match[2][1:])[0] if is_nominal[-1] else "0")
             check_width(len(names))
     rows = []
     for number, line in content:
@@ -39,8 +41,9 @@ def read_arff(lines: Iterator[str], options: ReadOptions, notices: list[str]) ->
                 f"line {number} has {len(rows[-1])} values for {len(names)} attributes; correct it"
             )
 
-    def read(i: int, name: str) -> Column:
-        return parse_column(name, [row[i] for row in rows], options, notices)
+    def read(i: int, name: str, options: ReadOptions) -> Column:
+        column = parse_column(name, [row[i] for row in rows], options, notices)
+        return replace(column, is_categorical=is_nominal[i])
 
     return build_table("ARFF", names, len(rows), read, options, notices)
 

@@ -5,6 +5,7 @@ import zipfile
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import IO, Any, BinaryIO
 
@@ -15,7 +16,7 @@ from ...errors import LabError, one_line
 from ..cells import NUMBER, cell_kind, is_summary_label
 from ..files import check_unpacked_size
 from ..model import ReadOptions, Row, check_cell_count, find_index
-from ..rows import BlockRequest, BlockSource, RowBlock, encode_cells
+from ..rows import BlockRequest, BlockSource, EncodedCells, RowBlock, encode_cells
 
 _BLOCK_CELLS = 20_000
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^>]*)?>")
@@ -132,7 +133,8 @@ class SheetRows(BlockSource):
         return self._row_number, list(map(_cell_text, values))
 
     def peek(self, request: BlockRequest) -> RowBlock | None:
-        if self._peeked or not request.floats:
+        numeric = [*request.integers, *request.floats]
+        if self._peeked or not numeric:
             return None
         size = max(100, _BLOCK_CELLS // request.width)
         self._peeked += islice(self._rows, size)
@@ -140,16 +142,16 @@ class SheetRows(BlockSource):
         if len(self._peeked) < size or lines[-1] > request.last_line:
             return None
         columns = list(zip(*self._peeked, strict=True))
-        if any(set(map(type, columns[i])) - {float, int} for i in request.floats):
+        if any(set(map(type, columns[i])) - {float, int} for i in numeric):
             return None
-        last = request.floats[-1]
+        last = max(numeric)
         name = request.header[last] if last < len(request.header) else ""
         if cell_kind(name) == NUMBER and name in map(_cell_text, columns[last]):
             return None  # A header of years may be repeated in this block.
         return RowBlock(
             lines,
-            {i: np.array(columns[i], dtype=float) for i in request.floats},
-            {i: encode_cells(map(_cell_text, columns[i])) for i in request.texts},
+            {i: np.array(columns[i], dtype=float) for i in numeric},
+            {i: partial(_encode_column, columns[i]) for i in request.texts},
             [
                 (i, row, value)
                 for i in request.labels
@@ -161,6 +163,10 @@ class SheetRows(BlockSource):
     def skip(self, block: RowBlock) -> None:
         self._row_number = block.lines[-1]
         self._peeked.clear()
+
+
+def _encode_column(values: tuple[Any, ...]) -> EncodedCells:
+    return encode_cells(map(_cell_text, values))
 
 
 def _cell_text(value: Any) -> str:

@@ -1,5 +1,8 @@
 """Parse blocks of plain lines with Arrow: 300,000 rows take 0.12 s, against 2.9 s row by row."""
 
+import re
+from functools import partial
+
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
@@ -20,9 +23,12 @@ def parse_block(text: str, lines: range, delimiter: str, request: BlockRequest) 
         data = _collapse_spaces(data)
     if not delimiter.isascii() or _has_line(data, delimiter.encode() * (request.width - 1)):
         return None
+    integers, texts = request.integers, request.texts
+    if integers and _has_leading_zeros(data, re.escape(delimiter.encode())):
+        integers, texts = [], [*texts, *integers]
     types = dict.fromkeys(request.labels, pa.string())
-    types |= dict.fromkeys(request.texts, pa.dictionary(pa.int32(), pa.string()))
-    types |= dict.fromkeys(request.floats, pa.float64())
+    types |= dict.fromkeys(texts, pa.dictionary(pa.int32(), pa.string()))
+    types |= dict.fromkeys(request.floats, pa.float64()) | dict.fromkeys(integers, pa.int64())
     try:
         table = csv.read_csv(
             pa.py_buffer(data),
@@ -46,10 +52,15 @@ def parse_block(text: str, lines: range, delimiter: str, request: BlockRequest) 
     columns = {i: table[str(i)].chunk(0) for i in types}
     return RowBlock(
         lines,
-        {i: _to_floats(columns[i]) for i in request.floats},
-        {i: _to_encoded(columns[i]) for i in request.texts},
+        {i: _to_floats(columns[i]) for i in [*request.floats, *integers]},
+        {i: partial(_to_encoded, columns[i]) for i in texts},
         [(i, *found) for i in request.labels for found in _find_summary_labels(columns[i])],
     )
+
+
+def _has_leading_zeros(data: bytes, delimiter: bytes) -> bool:
+    """Whether a cell is like 02134. The pattern starts with a literal, which makes it fast."""
+    return bool(re.search(rb'0(?<![^\n "%s]0)\d+[\n "%s]' % (delimiter, delimiter), data))
 
 
 def _has_line(data: bytes, line: bytes) -> bool:
@@ -65,7 +76,8 @@ def _collapse_spaces(data: bytes) -> bytes:
 # These read Arrow's buffers, because its own ``to_numpy`` loads pandas.
 def _to_floats(array: pa.Array) -> np.ndarray:
     validity, data = array.buffers()
-    values = np.frombuffer(data, float, len(array))
+    values = np.frombuffer(data, np.int64 if array.type == pa.int64() else float, len(array))
+    values = values.astype(float, copy=False)
     if not array.null_count:
         return values
     is_valid = np.unpackbits(np.frombuffer(validity, np.uint8), count=len(array), bitorder="little")

@@ -8,10 +8,10 @@ from itertools import chain
 from typing import Any
 
 from ...errors import LabError
+from ..columns import build_table, parse_column
 from ..detect.table import read_grid
 from ..model import Column, ReadOptions, Table, check_cell_count, check_width
 from .text import read_lines
-from .typed import build_table, parse_column
 
 # A document is held whole, at some ten times its size. JSON Lines are read one by one.
 MAX_DOCUMENT_BYTES = 64 << 20
@@ -127,7 +127,7 @@ def _records_to_table(
         check_cell_count(length * len(columns))
     cells = list(columns.values())
 
-    def read(i: int, name: str) -> Column:
+    def read(i: int, name: str, options: ReadOptions) -> Column:
         return parse_column(name, cells[i] + [""] * (length - len(cells[i])), options, notices)
 
     return build_table(kind, list(columns), length, read, options, notices)

@@ -11,12 +11,13 @@ from rdmdl_lab.numerics.network import Fit, Noise, train
 from rdmdl_lab.numerics.sampling import check_subsample
 from rdmdl_lab.settings import require
 
-from ._standardized import whole_length
+from ._standardized import subsampled_length
 
 
 @dataclass(frozen=True)
 class NetworkConditional:
     noise: ClassVar[Noise]
+    slow: ClassVar[bool] = True
     quick_settings: ClassVar[dict[str, int]] = {"steps": 20}
 
     steps: int = 5000
@@ -32,7 +33,7 @@ class NetworkConditional:
         check_subsample(self.max_rows, self.seed)
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
-        return whole_length(lambda y, x: self.fit(y, x).loss, y, given, self.max_rows, self.seed)
+        return subsampled_length(lambda y, x: self.fit(y, x).loss, y, given, self.max_rows, self.seed)
 
     def fit(self, y: np.ndarray, x: np.ndarray, standard: bool = True) -> Fit:
         """In single precision if the data is ``standard``-ised, unless that overflows."""

@@ -10,7 +10,7 @@ from rdmdl_lab.numerics.floats import rescaled
 from rdmdl_lab.numerics.sampling import standard_subsample, subsample
 
 
-def whole_length(
+def subsampled_length(
     nats_per_row: Callable[[np.ndarray, np.ndarray], float],
     y: np.ndarray,
     given: np.ndarray,
@@ -27,3 +27,6 @@ def whole_length(
         return gaussian_bits(squares, n, squares) + n * exponent
     nats = nats_per_row(*standard_subsample(y, given, max_rows, seed))
     return n * (nats / math.log(2) + math.log2(values.std()) + exponent)
+
+
+whole_length = subsampled_length  # The name in earlier releases.

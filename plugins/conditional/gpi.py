@@ -1,4 +1,5 @@
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -10,12 +11,13 @@ from rdmdl_lab.numerics.gaussian_process import Regression, minimize
 from rdmdl_lab.numerics.sampling import check_subsample
 from rdmdl_lab.settings import require
 
-from ._standardized import whole_length
+from ._standardized import subsampled_length
 
 _JITTER = 1e-5
 _LEAST_SLOPE = 1e-3
 _PRIOR_SHAPE, _PRIOR_SCALE = 30, 0.5
 _FIRST_SCALES = (10.0, 10.0, 100.0)  # The amplitude, and the kernel's widths in x and in e.
+_PLAIN_STEPS = 20
 _ROUND = 40  # iterations
 _TOLERANCE = 1e-4  # nats per row in a round
 
@@ -37,6 +39,7 @@ class GpiConditional:
         A larger sample is cut down to this many rows, drawn with this seed.
     """
 
+    slow: ClassVar[bool] = True
     quick_settings: ClassVar[dict[str, int]] = {"steps": 3, "max_rows": 40}
 
     steps: int = 2000
@@ -51,20 +54,39 @@ class GpiConditional:
         check_subsample(self.max_rows, self.seed)
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
-        return whole_length(self._nats_per_row, y, given, self.max_rows, self.seed)
+        return subsampled_length(self._nats_per_row, y, given, self.max_rows, self.seed)
 
     def _nats_per_row(self, y: np.ndarray, x: np.ndarray) -> float:
         n = len(y)
         shrink = math.sqrt(1 - 1 / n)  # GPI's standard deviations divide by N − 1.
         x, y = shrink * x, shrink * y
-        point = np.r_[shrink * standardized(_additive_noise(y, x)), np.log(_FIRST_SCALES)]
+        residuals, additive_scales = _additive_fit(y, x)
+        noise = shrink * standardized(residuals)
+        start = np.r_[noise, np.log(_FIRST_SCALES)]
+        # From a very high cost, the rescaled descent can collapse to an f that is white noise. A
+        # few plain iterations avoid that on most such pairs, and do harm on others, so both run.
+        steps = min(_PLAIN_STEPS, self.steps)
+        eased, _ = minimize(lambda point: self.cost(point, y, x), start, maxiter=steps, maxcor=20)
+        cost = min(self._converge(start, y, x), self._converge(eased, y, x))
+        # Additive noise is a special case of the model, so a fit that is worse has collapsed too.
+        additive = np.r_[noise, np.log(additive_scales)]
+        with (
+            suppress(ArithmeticError, np.linalg.LinAlgError),
+            np.errstate(all="raise", under="ignore"),
+        ):
+            if self.cost(additive, y, x)[0] < cost:
+                cost = self._converge(additive, y, x)
+        return cost / n - math.log(shrink)
+
+    def _converge(self, point: np.ndarray, y: np.ndarray, x: np.ndarray) -> float:
+        """The cost after rounds of descent, each rescaled anew, once it has stopped falling."""
         cost = math.inf
         for done in range(0, self.steps, _ROUND):
             previous = cost
             point, cost = self._descend(point, y, x, min(_ROUND, self.steps - done))
-            if previous - cost < _TOLERANCE * n:
+            if previous - cost < _TOLERANCE * len(y):
                 break
-        return cost / n - math.log(shrink)
+        return cost
 
     def _descend(
         self, start: np.ndarray, y: np.ndarray, x: np.ndarray, steps: int
@@ -138,8 +160,8 @@ def _mechanism(
     return fit, rises, fit.weights @ rises / e_width
 
 
-def _additive_noise(y: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """The residuals of ordinary Gaussian-process regression."""
+def _additive_fit(y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, list[float]]:
+    """The residuals of ordinary Gaussian-process regression, and the scales that imitate it."""
 
     def regression(logs: np.ndarray) -> Regression:
         variance, width, noise = np.exp(logs)
@@ -151,4 +173,6 @@ def _additive_noise(y: np.ndarray, x: np.ndarray) -> np.ndarray:
         return fit.cost / len(y), np.array([of_variance, of_width, of_noise @ fit.noise]) / len(y)
 
     bounds = np.log([(1e-6, 1e6), (1e-2, 1e3), (1e-8, 10)])
-    return regression(minimize(objective, np.log([1, 0.4, 0.04]), bounds)[0]).residuals
+    logs, _ = minimize(objective, np.log([1, 0.4, 0.04]), bounds)
+    variance, width, noise = np.exp(logs)
+    return regression(logs).residuals, [math.sqrt(variance), width, math.sqrt(variance / noise)]

@@ -61,6 +61,7 @@ class Cgnn:
     with generative neural networks", 2018.
     """
 
+    slow: ClassVar[bool] = True
     quick_settings: ClassVar[dict[str, int]] = {"runs": 1, "steps": 3, "draws": 1}
 
     runs: int = 6

@@ -43,6 +43,7 @@ class Fom:
     the heteroscedastic data", 2020.
     """
 
+    slow: ClassVar[bool] = True
     quick_settings: ClassVar[dict[str, int]] = {"steps": 2}
 
     scale: Literal["unit", "symmetric", "none"] = "unit"

@@ -56,3 +56,19 @@ def untied_ranks(x: np.ndarray, y: np.ndarray, seed: int) -> tuple[np.ndarray, n
     draws = np.random.default_rng(seed).random((2, len(rows)))[:: -1 if y_leads else 1]
     first, second = (np.lexsort((d, v[rows])).argsort() for d, v in zip(draws, (x, y), strict=True))
     return first, second
+
+
+def any_constant(*samples: np.ndarray) -> bool:
+    """Tell whether a sample is constant, as a subsample is that missed a column's rare values.
+
+    Parameters
+    ----------
+    *samples : ndarray
+        The columns to check.
+
+    Returns
+    -------
+    bool
+        True if any of them has only one value. A method should then abstain.
+    """
+    return any(sample.min() == sample.max() for sample in samples)

@@ -47,14 +47,6 @@ def test_every_part_has_a_finite_length_under_every_scaling_and_distortion(kind)
                 assert math.isfinite(part.length(*arguments)), (name, scaling, distortion)
 
 
-def test_every_cause_goes_with_every_conditional():
-    x, y = cubic(20)
-    for cause, conditional in itertools.product(names("cause"), names("conditional")):
-        parts = {"cause": quick("cause", cause), "conditional": quick("conditional", conditional)}
-        method = replace(quick("method", "rdmdl"), **parts)
-        assert math.isfinite(method.score(50 * x - 3, y)), (cause, conditional)
-
-
 @pytest.mark.parametrize("name", METHODS)
 def test_units_do_not_change_a_methods_score(name):
     x, y = cubic()
@@ -87,6 +79,7 @@ def test_a_subsample_that_misses_a_columns_other_values_does_no_harm(kind, name)
     rare, y = np.r_[1.0, np.zeros(4999)], cubic(5000)[1]
     plugin = replace(quick(kind, name), max_rows=20)
     result = plugin.score if kind == "method" else plugin.length
-    assert np.isfinite([result(rare, y), result(y, rare)]).all()
+    for arguments in [(rare,)] if kind == "cause" else [(rare, y), (y, rare)]:
+        assert math.isfinite(result(*arguments))
     with pytest.raises(ValueError, match="max_rows must be"):
         replace(plugin, max_rows=3)

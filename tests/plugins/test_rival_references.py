@@ -5,8 +5,10 @@ from functools import cache
 
 import pytest
 import yaml
+from rdmdl_lab.plugins.conditional.gpi import GpiConditional
 
 from rdmdl_lab.catalog.build import build_from_spec
+from rdmdl_lab.numerics.floats import standardized
 
 from support import ROOT, SHARED, needs_data, pairs_of, read_csv
 
@@ -80,6 +82,16 @@ def test_gpi_at_full_length_is_near_its_reference():
     method = "gpi method.prior=false method.barrier=10"
     (bits,), (nats,) = both_margins(method, "GPI", "bicausal", "tuebingen", only(18))
     assert bits * math.log(2) == pytest.approx(nats, abs=5)
+
+
+@needs_data
+@pytest.mark.slow
+@pytest.mark.parametrize(("pair_id", "nats"), [("0100", -746), ("0106", -441)])
+def test_gpis_fit_does_not_collapse(pair_id, nats):
+    (pair,) = [pair for pair in pairs_of("tuebingen") if pair.id == pair_id]
+    gpi = GpiConditional(prior=False, barrier=10)
+    bits = gpi.length(standardized(pair.y), standardized(pair.x))
+    assert bits * math.log(2) == pytest.approx(nats, abs=3)
 
 
 def test_the_preset_runs_every_rival_with_the_settings_of_its_published_row():

@@ -1,0 +1,49 @@
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from rdmdl_lab import register
+from rdmdl_lab.numerics.gplvm import gplvm_nats
+from rdmdl_lab.numerics.sampling import check_subsample
+from rdmdl_lab.settings import require
+
+from ..conditional._standardized import subsampled_length
+
+
+@register("cause", "gplvm")
+@dataclass(frozen=True)
+class GplvmCause:
+    """GPLVM's code: x = f(w) + noise, with a Gaussian-process f and a normal latent w.
+
+    The length is the negative variational bound on the marginal likelihood.
+
+    Parameters
+    ----------
+    inducing
+        The number of inducing inputs that summarise f.
+    steps
+        The most L-BFGS iterations from each of two starts.
+    max_rows, seed
+        A larger sample is cut down to this many rows, drawn with this seed. The length is scaled
+        up to all rows.
+    """
+
+    slow: ClassVar[bool] = True
+    quick_settings: ClassVar[dict[str, int]] = {"steps": 3, "inducing": 5, "max_rows": 40}
+
+    inducing: int = 12
+    steps: int = 90
+    max_rows: int = 400
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require(2 <= self.inducing <= 200, "inducing must be from 2 to 200")
+        require(self.steps >= 1, "steps must be 1 or more")
+        check_subsample(self.max_rows, self.seed)
+
+    def length(self, x: np.ndarray) -> float:
+        def nats_per_row(values: np.ndarray, _: np.ndarray) -> float:
+            return gplvm_nats(values, None, self.inducing, self.steps, self.seed) / len(values)
+
+        return subsampled_length(nats_per_row, x, x, self.max_rows, self.seed)

@@ -5,5 +5,5 @@ sweep:
   grids:
     cause_x_conditional:
       - dataset=tuebingen
-      - cause=glob(*)
-      - conditional=glob(*,exclude=[loci,roche,gpi])
+      - cause=glob(*,exclude=[gplvm])
+      - conditional=glob(*,exclude=[loci,roche,gpi,gplvm,comic])

@@ -5,7 +5,7 @@ sweep:
   grids:
     leaderboard:
       - dataset=tuebingen,tuebingen99,rdatasets,an,an_s,ls,ls_s,mn_u,sim,sim_c,sim_g,sim_ln,ce_cha,ce_gauss,ce_multi,ce_net,generated
-      - method=rdmdl,consensus,adaptive,location_scale,distinct_values,range_fill,slope,sloppy,bqcd,lcube,heci,reci,igci,cdci,anm,cds,nncl,cam,grci,lingam,emd
+      - method=rdmdl,consensus,adaptive,location_scale,distinct_values,range_fill,slope,sloppy,bqcd,lcube,heci,reci,igci,cdci,anm,cds,nncl,cam,grci,lingam,emd,cisc
   if_present:
     [tuebingen, tuebingen99, rdatasets, an, an_s, ls, ls_s, mn_u, sim, sim_c, sim_g, sim_ln,
      ce_cha, ce_gauss, ce_multi, ce_net]

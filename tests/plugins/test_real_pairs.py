@@ -1,11 +1,13 @@
 """The two real benchmarks: their pairs, what is recorded of each, and the baselines on them."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
+import pandas as pd
 import pytest
 from rdmdl_lab.plugins.dataset._manifest import manifest
+from rdmdl_lab.plugins.dataset.rdatasets import _two_columns
 
 from support import dataset_of, figures_of, needs, pairs_of, plugin
 
@@ -79,3 +81,28 @@ def test_the_baselines_are_their_closed_forms():
 )
 def test_the_auroc_on_rdatasets(method, auroc):
     assert figures_of("rdatasets", f"method={method}")[0] == pytest.approx(auroc, abs=0.05)
+
+
+@needs("rdatasets_categorical")
+def test_the_categorical_pairs_are_weighted_so_that_their_types_give_nothing_away():
+    pairs = pairs_of("rdatasets_categorical")
+    assert len({pair.source for pair in pairs}) == 109
+    assert Counter(pair.labels["kind"] for pair in pairs) == {
+        "categorical → numeric": 50,
+        "numeric → categorical": 53,
+        "more levels → fewer": 36,
+        "fewer levels → more": 31,
+        "equally many levels": 11,
+    }
+    weights = defaultdict(Counter)
+    for pair in pairs:
+        weights[pair.labels["kind"]][pair.source] += pair.weight
+    assert max(np.ptp(list(by_source.values())) for by_source in weights.values()) < 1e-12
+    del weights["equally many levels"]
+    assert np.ptp([by_source.total() for by_source in weights.values()]) < 1e-12
+
+
+def test_categories_are_coded_in_sorted_order_without_the_missing_ones():
+    table = pd.DataFrame({"a": ["yes", "no", None, "?", "yes", "no"], "b": [1, 2, 3, 4, 5, 99]})
+    row = {"cause": "a", "effect": "b", "cause_type": "categorical", "missing": "a=?;b=99"}
+    assert _two_columns(table, row).tolist() == [[1, 1], [0, 2], [1, 5]]

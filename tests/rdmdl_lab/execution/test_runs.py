@@ -120,5 +120,5 @@ def test_the_leaderboard_has_every_method_that_is_quick_and_ignores_row_order(cl
     assert methods == {
         name
         for name, other in others.items()
-        if "Costly" not in other.summary and not hasattr(other.cls, "needs_row_order")
+        if not getattr(other.cls, "slow", False) and not hasattr(other.cls, "needs_row_order")
     } - {"external"}

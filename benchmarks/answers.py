@@ -7,9 +7,8 @@ import numpy as np
 
 from rdmdl_lab import Pair, build_method
 from rdmdl_lab.ensemble import CONFIDENT
-from rdmdl_lab.inference.asking import Adviser
-from rdmdl_lab.inference.clock import Clock
-from rdmdl_lab.inference.inputs import sample_of
+from rdmdl_lab.inference.asking import AskRunner
+from rdmdl_lab.inference.inputs import TimeColumn, make_sample
 from rdmdl_lab.results.metrics import accuracy, auroc
 
 from .timing import Result, pairs_of
@@ -18,12 +17,12 @@ _SERIES = ("dataset.family=series", "dataset.count=350", "dataset.seed=7")
 
 
 def _claims(work: str, pairs: Iterable[Pair], least: float = CONFIDENT) -> Result:
-    """What the bare panel states, beside what it delivers."""
-    panel, usable = (
+    """What the bare ensemble states, beside what it delivers."""
+    ensemble, usable = (
         build_method("method=consensus"),
         [p for p in pairs if np.ptp(p.x) * np.ptp(p.y)],
     )
-    margins = np.array([panel(p.x, p.y).score * p.truth for p in usable])
+    margins = np.array([ensemble(p.x, p.y).score * p.truth for p in usable])
     return _summary(work, margins, np.array([p.weight for p in usable]), least)
 
 
@@ -41,20 +40,20 @@ def _summary(work: str, margins: np.ndarray, weights: np.ndarray, least: float) 
 
 def ceilings() -> Iterator[Result]:
     random, real = np.random.default_rng(0), pairs_of("tuebingen")
-    yield _claims("The panel on Tübingen", real, 0.9)
-    adviser = Adviser()
-    chances = [adviser(sample_of(p.x, p.y)).probability or 0.5 for p in real]
+    yield _claims("The ensemble on Tübingen", real, 0.9)
+    runner = AskRunner()
+    chances = [runner(make_sample(p.x, p.y)).probability or 0.5 for p in real]
     margins = np.array([np.log(c / (1 - c)) * p.truth for c, p in zip(chances, real, strict=True)])
     weights = np.array([pair.weight for pair in real])
     yield _summary("`ask` on Tübingen, with no answer as 50%", margins, weights, CONFIDENT)
     for rows in (30, 70, 150):
         draws = ((p, random.permutation(len(p.x))[:rows]) for p in real * 3)
         few = (replace(p, x=p.x[kept], y=p.y[kept]) for p, kept in draws)
-        yield _claims(f"The panel on {rows} rows of each Tübingen pair", few)
-    yield _claims("The panel, with the effect cut into 5 levels", map(_with_coarse_effect, real))
+        yield _claims(f"The ensemble on {rows} rows of each Tübingen pair", few)
+    yield _claims("The ensemble, with the effect cut into 5 levels", map(_with_coarse_effect, real))
     normal = (random.normal(size=(2, 1000)) for _ in range(100))
     lines = (Pair(str(i), x, x + noise) for i, (x, noise) in enumerate(normal))
-    yield _claims("The panel on linear pairs with normal noise", lines)
+    yield _claims("The ensemble on linear pairs with normal noise", lines)
 
 
 def _with_coarse_effect(pair: Pair) -> Pair:
@@ -65,7 +64,7 @@ def _with_coarse_effect(pair: Pair) -> Pair:
 
 def series() -> Iterator[Result]:
     pairs = pairs_of("generated", *_SERIES)
-    yield _claims("The panel on generated series", pairs)
+    yield _claims("The ensemble on generated series", pairs)
     lagged = build_method("method=lagged")
     for name, score in (
         ("`lagged`", lambda x, y: lagged(x, y).score),
@@ -75,10 +74,10 @@ def series() -> Iterator[Result]:
         figures = (f"{100 * metric(margins, weights):.1f}" for metric in (auroc, accuracy))
         yield Result(f"{name} on them: AUROC / accuracy", " / ".join(figures))
 
-    adviser, clock = Adviser(), Clock.of(np.arange(len(pairs[0].x)), "time")
+    runner, time_column = AskRunner(), TimeColumn.parse(np.arange(len(pairs[0].x)), "time")
 
     def leads(samples: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
-        return np.array([adviser(sample_of(x, y, clock=clock)).direction for x, y in samples])
+        return np.array([runner(make_sample(x, y, time=time_column)).direction for x, y in samples])
 
     said = leads((p.x, p.y) for p in pairs)
     named = said[said != "undecided"]

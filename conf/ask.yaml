@@ -1,3 +1,3 @@
 # The methods behind `ask`. One gives log-odds for independent rows, and one reads rows in time order.
-panel: consensus
+ensemble: consensus
 series: lagged

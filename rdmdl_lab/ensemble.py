@@ -1,8 +1,8 @@
-"""A panel of methods whose weighted votes add up to log-odds, and the file of its weights.
+"""An ensemble of methods whose weighted votes add up to log-odds, and its weights file.
 
-A member's score s becomes the evidence e = s/(|s| + half). Its vote is e times a weight that
-moves from ``with_ties`` to ``without_ties`` as the coarser variable's share of distinct values
-rises from 50% to 90%.
+A member's score s is squashed to s/(|s| + half). Its vote is that times a weight, which moves
+from ``with_ties`` to ``without_ties`` as the coarser variable's share of distinct values rises
+from 50% to 90%.
 """
 
 import math
@@ -19,20 +19,34 @@ from .errors import LabError, located, one_line
 from .numerics.sampling import subsample
 from .settings import require, typed
 
+__all__ = ["CONFIDENT", "Ensemble", "MemberWeights", "Members", "Performance"]
+
 FORMAT_VERSION = 1
 # Members' scores drift with the number of rows, so fitting and scoring both stop at this many.
-MOST_ROWS = 10_000
+MAX_ROWS = 10_000
 # The probability from which an answer counts as confident.
 CONFIDENT = 0.8
 
 _HEADER = """\
-# The weights of a panel of methods, written by `rdmdl-lab calibrate`.
+# The weights of an ensemble of methods, written by `rdmdl-lab calibrate`.
 # A member's score s votes weight·s/(|s| + half), in natural log-odds.
 """
 
 
 @dataclass(frozen=True)
-class Seat:
+class MemberWeights:
+    """How one member's score becomes a vote.
+
+    Attributes
+    ----------
+    member : str
+        The method, as a spec string such as "slope method.min_group=5".
+    half : float
+        The size of score that gets half of the weight.
+    with_ties, without_ties : float
+        The weight on pairs with many tied values, and on pairs with few.
+    """
+
     member: str
     half: float
     with_ties: float
@@ -43,11 +57,21 @@ class Seat:
 
 
 @dataclass(frozen=True)
-class Record:
-    """How a panel did on one data set, cross-validated by source. Shares are from 0 to 1.
+class Performance:
+    """How an ensemble did on one data set, cross-validated by source. Shares are from 0 to 1.
 
-    ``confident`` is the share of weight stated at 80% or more, and ``right_if_confident`` the
-    accuracy there. The last two count pairs in which neither variable causes the other.
+    Attributes
+    ----------
+    data : str
+        The data set, with its settings.
+    pairs, sources : int
+        The number of pairs, and of groups of related pairs.
+    auroc, accuracy, log_loss : float
+        The weighted metrics. Log loss is in bits.
+    confident, right_if_confident : float
+        The weighted share of pairs with a probability of 80% or more, and the accuracy on those.
+    confounded, confounded_confident : int
+        The number of pairs that only share a cause, and of those with 80% or more.
     """
 
     data: str
@@ -63,120 +87,196 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Panel:
-    """``fitted_on`` holds the marks by which the data of the fit is known again."""
+class Ensemble:
+    """The content of a weights file.
 
-    seats: list[Seat]
+    Attributes
+    ----------
+    weights : list of MemberWeights
+        One entry for each member.
+    command : str
+        The ``calibrate`` command that fitted the weights.
+    records : list of Performance
+        The cross-validated figures, for each data set of the fit.
+    fitted_on : frozenset of str
+        Hashes of the pairs of the fit, by which a run on them is marked as in-sample.
+    """
+
+    weights: list[MemberWeights]
     command: str = ""
-    records: list[Record] = field(default_factory=list)
+    records: list[Performance] = field(default_factory=list)
     fitted_on: frozenset[str] = frozenset()
 
     @property
     def members(self) -> list[str]:
-        return [seat.member for seat in self.seats]
+        """The members' spec strings."""
+        return [entry.member for entry in self.weights]
+
+    @property
+    def seats(self) -> list[MemberWeights]:
+        """The name of ``weights`` in earlier releases."""
+        return self.weights
 
     def votes(self, scores: np.ndarray, untied: np.ndarray | float) -> np.ndarray:
-        """Each member's log-odds. The members lie along the last axis of ``scores``."""
-        halves, *weights = np.array([(s.half, s.with_ties, s.without_ties) for s in self.seats]).T
+        """Turn the members' scores into log-odds.
+
+        Parameters
+        ----------
+        scores, untied : ndarray
+            What `Members.score` returns, for one pair or stacked for many.
+
+        Returns
+        -------
+        ndarray
+            Each member's natural log-odds for x → y, in the shape of ``scores``.
+        """
+        halves, with_ties, without_ties = np.array(
+            [(entry.half, entry.with_ties, entry.without_ties) for entry in self.weights]
+        ).T
         tied_part, untied_part = features(scores, untied, halves)
-        return tied_part * weights[0] + untied_part * weights[1]
+        return tied_part * with_ties + untied_part * without_ties
 
     def as_text(self) -> str:
+        """Return the weights file's YAML."""
         content = {
             "format_version": FORMAT_VERSION,
             "command": self.command,
-            "members": [asdict(seat) for seat in self.seats],
+            "members": [asdict(entry) for entry in self.weights],
             "cross_validated": [asdict(record) for record in self.records],
         }
-        marks = textwrap.indent(textwrap.fill(" ".join(sorted(self.fitted_on)), 98), "  ")
+        hashes = textwrap.indent(textwrap.fill(" ".join(sorted(self.fitted_on)), 98), "  ")
         return (
             _HEADER
             + yaml.safe_dump(content, sort_keys=False, width=98, allow_unicode=True)
             + "# A hash of each pair of the fit, by which runs on them are marked as in-sample.\n"
-            + f"fitted_on: >-\n{marks}\n"
+            + f"fitted_on: >-\n{hashes}\n"
         )
 
     @staticmethod
-    def read(file: Path) -> "Panel":
+    def read(file: Path) -> "Ensemble":
+        """Read a weights file.
+
+        Parameters
+        ----------
+        file : Path
+            A file written by ``rdmdl-lab calibrate``.
+
+        Returns
+        -------
+        Ensemble
+            Its content.
+        """
         try:
             content = yaml.safe_load(file.read_bytes())
             require(isinstance(content, dict) and "members" in content, "it lists no members")
             version = content.get("format_version")
             require(version == FORMAT_VERSION, f"its format_version is {version}, not 1")
-            panel = Panel(
-                [typed(seat, Seat, "members") for seat in content["members"]],
+            records = content.get("cross_validated", [])
+            ensemble = Ensemble(
+                [typed(entry, MemberWeights, "members") for entry in content["members"]],
                 str(content.get("command", "")),
-                [typed(r, Record, "cross_validated") for r in content.get("cross_validated", [])],
+                [typed(record, Performance, "cross_validated") for record in records],
                 frozenset(str(content.get("fitted_on", "")).split()),
             )
-            require(0 < len(panel.seats) == len(set(panel.members)), "list each member once")
+            members = ensemble.members
+            require(0 < len(members) == len(set(members)), "list each member once")
         except (OSError, yaml.YAMLError, LabError, TypeError) as error:
             reason = error.strerror if isinstance(error, OSError) else one_line(error)
             raise LabError(
                 f"cannot use {file} as weights ({reason}); write them with rdmdl-lab calibrate"
             ) from None
-        return panel
+        return ensemble
+
+
+Panel = Ensemble  # Its name in earlier releases.
 
 
 def features(
     scores: np.ndarray, untied: np.ndarray | float, halves: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What the weights ``with_ties`` and ``without_ties`` multiply."""
+    """Return what the weights ``with_ties`` and ``without_ties`` multiply."""
     scores = np.clip(scores, -1e300, 1e300)
-    evidence, gate = scores / (np.abs(scores) + halves), np.asarray(untied)[..., None]
-    return evidence * (1 - gate), evidence * gate
+    squashed, gate = scores / (np.abs(scores) + halves), np.asarray(untied)[..., None]
+    return squashed * (1 - gate), squashed * gate
 
 
-def reading_of(member: str) -> tuple[str, str]:
-    """The text that names a member's method, and the detail that is read in place of its score."""
+def split_member(member: str) -> tuple[str, str]:
+    """Split "NAME:DETAIL SETTINGS" into the method's spec string and any detail."""
     first, space, settings = member.strip().partition(" ")
     name, _, detail = first.partition(":")
     return name + space + settings, detail
 
 
 class Members:
-    """The methods that some texts name.
+    """The methods of an ensemble, built and ready to score pairs.
 
-    In "location_scale:misfit", the member is the detail ``misfit_x_given_y`` less
-    ``misfit_y_given_x``. Members that differ only in that share one method.
+    Parameters
+    ----------
+    texts : sequence of str
+        Each member's spec string. "location_scale:misfit" stands for that method's detail
+        ``misfit_x_given_y`` less ``misfit_y_given_x``. Members that differ only in the detail
+        share one method.
+    build : MethodBuilder
+        Builds a method from its spec string.
+    seed : int
+        Draws the 10,000 rows to which a larger sample is cut.
     """
 
     def __init__(self, texts: Sequence[str], build: MethodBuilder, seed: int) -> None:
         self.texts, self._seed = list(texts), seed
-        self._readings = [reading_of(text) for text in texts]
-        self.methods: dict[str, Method] = {text: build(text) for text in dict(self._readings)}
+        specs = dict.fromkeys(split_member(text)[0] for text in texts)
+        self.methods: dict[str, Method] = {spec: build(spec) for spec in specs}
 
-    def poll(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, float]:
-        """Each member's score, and how free of ties the pair is, from 0 to 1.
+    def score(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, float]:
+        """Score a pair with every member.
 
-        A score is half the difference of both orientations, so it is antisymmetric for any member.
+        Parameters
+        ----------
+        x, y : ndarray
+            The two variables.
+
+        Returns
+        -------
+        scores : ndarray
+            For each member, half the difference of its scores in both orientations. That is
+            antisymmetric whatever the member does.
+        untied : float
+            How free of ties the pair is, from 0 to 1.
         """
-        if len(x) > MOST_ROWS:
+        if len(x) > MAX_ROWS:
             if any(declares(method, "needs_row_order") for method in self.methods.values()):
-                x, y = x[-MOST_ROWS:], y[-MOST_ROWS:]
+                x, y = x[-MAX_ROWS:], y[-MAX_ROWS:]
             else:
-                x, y = subsample(x, y, MOST_ROWS, self._seed)
+                x, y = subsample(x, y, MAX_ROWS, self._seed)
         distinct = min(len(np.unique(x)), len(np.unique(y)))
         if distinct == 1:
             return np.zeros(len(self.texts)), 0.0
-        results = {text: (self._ask(text, x, y), self._ask(text, y, x)) for text in self.methods}
-        scores = []
-        for member, (text, detail) in zip(self.texts, self._readings, strict=True):
-            forward, backward = (_value(result, detail, member) for result in results[text])
-            scores.append(0.0 if forward == backward else forward / 2 - backward / 2)
+        forward, backward = self._run(self.texts, x, y), self._run(self.texts, y, x)
+        # Equal infinite scores differ by 0, not by NaN.
+        scores = [0.0 if a == b else a / 2 - b / 2 for a, b in zip(forward, backward, strict=True)]
         return np.array(scores), min(max((distinct / len(x) - 0.5) / 0.4, 0.0), 1.0)
 
-    def _ask(self, text: str, x: np.ndarray, y: np.ndarray) -> float:
-        try:
-            result = self.methods[text].score(x.copy(), y.copy())
-            return result if isinstance(result, float) else float(result)
-        except MemoryError:
-            raise
-        except Exception as error:
-            raise LabError(f"the member {text!r} failed: {located(error)}") from error
+    poll = score  # Its name in earlier releases.
+
+    def _run(self, members: Sequence[str], x: np.ndarray, y: np.ndarray) -> list[float]:
+        """Return these members' scores in one orientation, running each method once."""
+        results: dict[str, float] = {}
+        values = []
+        for member in members:
+            spec, detail = split_member(member)
+            if spec not in results:
+                try:
+                    result = self.methods[spec].score(x.copy(), y.copy())
+                    results[spec] = result if isinstance(result, float) else float(result)
+                except MemoryError:
+                    raise
+                except Exception as error:
+                    raise LabError(f"the member {spec!r} failed: {located(error)}") from error
+            values.append(_member_value(results[spec], detail, member))
+        return values
 
 
-def _value(result: float, detail: str, member: str) -> float:
+def _member_value(result: float, detail: str, member: str) -> float:
     value = float(result)
     if detail:
         details, keys = get_details(result), (f"{detail}_x_given_y", f"{detail}_y_given_x")

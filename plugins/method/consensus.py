@@ -7,17 +7,17 @@ import numpy as np
 
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.contracts import MethodBuilder
-from rdmdl_lab.ensemble import Members, Panel
+from rdmdl_lab.ensemble import Ensemble, Members
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
 
-_SHIPPED = Path(__file__).with_name("_consensus.yaml")
+_DEFAULT_WEIGHTS = Path(__file__).with_name("_consensus.yaml")
 
 
 @register("method", "consensus")
 @dataclass
 class Consensus:
-    """A calibrated panel of methods: the score is the natural log-odds of x → y.
+    """A calibrated ensemble of methods: the score is the natural log-odds of x → y.
 
     The odds are those given that one variable causes the other. The details hold each member's
     score, and its vote in log-odds.
@@ -28,7 +28,7 @@ class Consensus:
     Parameters
     ----------
     members
-        Methods, each as a text such as "slope method.min_group=5". They must be those that the
+        Spec strings such as "slope method.min_group=5". They must be those that the
         weights were fitted for, which is the default. The shipped weights are for rdmdl,
         location_scale, location_scale:misfit, cdci, reci and slope with min_group=5.
     weights
@@ -46,23 +46,23 @@ class Consensus:
 
     def __post_init__(self) -> None:
         require(self.seed >= 0, "seed must be 0 or more")
-        self.panel = Panel.read(*self.input_files())
-        self.fitted_on = self.panel.fitted_on
-        if self.members is not None and sorted(self.members) != sorted(self.panel.members):
+        self.ensemble = Ensemble.read(*self.input_files())
+        self.fitted_on = self.ensemble.fitted_on
+        if self.members is not None and sorted(self.members) != sorted(self.ensemble.members):
             flags = "".join(f" --member {shlex.quote(member)}" for member in self.members)
             raise LabError(
-                f"the weights are for {', '.join(self.panel.members)}; for other members, run "
+                f"the weights are for {', '.join(self.ensemble.members)}; for other members, run "
                 f"rdmdl-lab calibrate --data DATASET{flags}, and set method.weights to its file"
             )
-        self.voters = Members(self.panel.members, self.build, self.seed)
+        self.member_methods = Members(self.ensemble.members, self.build, self.seed)
 
     def input_files(self) -> tuple[Path]:
-        return (self.weights.expanduser() if self.weights else _SHIPPED,)
+        return (self.weights.expanduser() if self.weights else _DEFAULT_WEIGHTS,)
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
-        scores, untied = self.voters.poll(x, y)
-        votes = self.panel.votes(scores, untied)
+        scores, untied = self.member_methods.score(x, y)
+        votes = self.ensemble.votes(scores, untied)
         details = {"untied": untied}
-        for member, score, vote in zip(self.panel.members, scores, votes, strict=True):
+        for member, score, vote in zip(self.ensemble.members, scores, votes, strict=True):
             details |= {f"score_{member}": float(score), f"vote_{member}": float(vote)}
         return Detailed(votes.sum(), **details)

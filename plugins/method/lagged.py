@@ -13,14 +13,14 @@ from rdmdl_lab.samples import FEWEST_ROWS
 from rdmdl_lab.settings import require
 
 _ROWS_PER_LAG = 8
-_MOST_BENT_LAGS = 8
+_MAX_NONLINEAR_LAGS = 8
 _TREND_DEGREE = 3
-_SHORTEST_PERIOD, _FEWEST_CYCLES, _CYCLES_REMEMBERED = 4, 4, 10
-_MOST_WAVES, _PADDING = 4, 8
-_TAIL = 4.0
-_ROUNDS = 6
-# Of the variance: an error below this is an exact fit.
-_LEAST_VARIANCE = 1e-8
+_MIN_PERIOD, _MIN_CYCLES, _CYCLES_REMEMBERED = 4, 4, 10
+_MAX_WAVES, _PADDING = 4, 8
+_STUDENT_DF = 4.0
+_REWEIGHTING_ROUNDS = 6
+# An error variance below this counts as an exact fit.
+_MIN_VARIANCE = 1e-8
 _RIDGE = 1e-11
 
 
@@ -68,35 +68,35 @@ class Lagged:
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         x, y = (standardized(values[-self.max_rows :]) for values in (x, y))
-        reach = max(1, min(self.max_lag, len(x) // _ROWS_PER_LAG))
+        max_lag = max(1, min(self.max_lag, len(x) // _ROWS_PER_LAG))
         period = _period(x, y)
-        forward, x_terms = _influence(x, y, reach, period)
-        backward, y_terms = _influence(y, x, reach, period)
+        forward, x_terms = _influence(x, y, max_lag, period)
+        backward, y_terms = _influence(y, x, max_lag, period)
         return Detailed(
             difference(forward, backward),
             saving_y_given_x=forward,
             saving_x_given_y=backward,
             model_y_given_x=x_terms,
             model_x_given_y=y_terms,
-            rows_coded=len(x) - reach,
+            rows_coded=len(x) - max_lag,
         )
 
 
-def _influence(x: np.ndarray, y: np.ndarray, reach: int, period: int) -> tuple[float, str]:
+def _influence(x: np.ndarray, y: np.ndarray, max_lag: int, period: int) -> tuple[float, str]:
     """The bits per row that the past of x saves on y, and the lags that save them."""
     if not (x.any() and y.any()):
         return 0.0, ""
-    n = len(y) - reach
-    own, other = (sliding_window_view(values[:-1], reach)[:, ::-1] for values in (y, x))
+    n = len(y) - max_lag
+    own, other = (sliding_window_view(values[:-1], max_lag)[:, ::-1] for values in (y, x))
     trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), _TREND_DEGREE)
-    blocks = [trend, own, np.abs(own[:, :2]), _usual_steps(y, period)[reach:]]
-    blocks += [_waves(y)[reach:], other, np.abs(other[:, :_MOST_BENT_LAGS])]
+    blocks = [trend, own, np.abs(own[:, :2]), _seasonal_steps(y, period)[max_lag:]]
+    blocks += [_waves(y)[max_lag:], other, np.abs(other[:, :_MAX_NONLINEAR_LAGS])]
     ends = np.cumsum([block.shape[1] for block in blocks]).tolist()
     columns = [list(range(start, end)) for start, end in zip([0, *ends], ends, strict=False)]
-    design = np.column_stack([*blocks, y[reach:]])
+    design = np.column_stack([*blocks, y[max_lag:]])
     products = design.T @ design
-    # No code knows a value more closely than it was recorded.
-    floor = max(float(np.diff(np.unique(y)).min()) ** 2 / 12, _LEAST_VARIANCE)
+    # The error variance cannot be below that of the rounding.
+    floor = max(float(np.diff(np.unique(y)).min()) ** 2 / 12, _MIN_VARIANCE)
 
     def cost(terms: _Terms) -> float:
         return terms.bits + len(terms.columns) / 2 * math.log2(n)
@@ -108,8 +108,8 @@ def _influence(x: np.ndarray, y: np.ndarray, reach: int, period: int) -> tuple[f
         return n / 2 * math.log2(2 * math.pi * math.e * variance) + cost(terms)
 
     def bits(terms: _Terms) -> float:
-        heavy = _student_bits(design[:, terms.columns], design[:, -1], floor)
-        return min(normal_bits(terms), heavy + cost(terms))
+        student = _student_bits(design[:, terms.columns], design[:, -1], floor)
+        return min(normal_bits(terms), student + cost(terms))
 
     # With few rows for each coefficient, any regression fits.
     most = n // 3
@@ -130,39 +130,39 @@ def _period(x: np.ndarray, y: np.ndarray) -> int:
     """The lag at which the steps of both series most recur, or 0 if there is no room for one."""
     size = 1 << (2 * len(x)).bit_length()
     power = sum(np.abs(np.fft.rfft(standardized(np.diff(v)), size)) ** 2 for v in (x, y))
-    likeness = np.fft.irfft(power)[: len(x) // _FEWEST_CYCLES + 1]
-    # Smooth steps resemble their neighbours, which is no cycle.
-    (unlike,) = np.nonzero(likeness[:-1] <= 0)
-    start = max(int(unlike[0]) + 1, _SHORTEST_PERIOD) if len(unlike) else len(likeness)
-    peaks = (likeness[start:] / len(x)).round(9)  # Rounding noise must not choose among equals.
+    autocovariance = np.fft.irfft(power)[: len(x) // _MIN_CYCLES + 1]
+    # Skip the short lags, at which any smooth series is autocorrelated.
+    (uncorrelated,) = np.nonzero(autocovariance[:-1] <= 0)
+    start = max(int(uncorrelated[0]) + 1, _MIN_PERIOD) if len(uncorrelated) else len(autocovariance)
+    peaks = (autocovariance[start:] / len(x)).round(9)  # So that float noise breaks no tie.
     return start + int(peaks.argmax()) if len(peaks) else 0
 
 
-def _usual_steps(y: np.ndarray, period: int) -> np.ndarray:
+def _seasonal_steps(y: np.ndarray, period: int) -> np.ndarray:
     """How y moved in earlier cycles around each row's phase, with recent cycles counting most."""
     if not period:
         return np.empty((len(y), 0))
-    steps, usual = np.diff(y, prepend=y[0]), np.zeros(len(y) + period + 1)
+    steps, seasonal = np.diff(y, prepend=y[0]), np.zeros(len(y) + period + 1)
     for cycle, start in enumerate(range(0, len(y), period)):
         new = steps[start : start + period]
-        old = usual[start : start + len(new)]
+        old = seasonal[start : start + len(new)]
         share = 1 / min(cycle + 1, _CYCLES_REMEMBERED)
-        usual[start + period : start + period + len(new)] = old + share * (new - old)
-    return sliding_window_view(np.r_[0.0, 0.0, usual], 4)[: len(y)]
+        seasonal[start + period : start + period + len(new)] = old + share * (new - old)
+    return sliding_window_view(np.r_[0.0, 0.0, seasonal], 4)[: len(y)]
 
 
 def _waves(y: np.ndarray) -> np.ndarray:
     """A cosine and a sine for each of the strongest cycles, whose periods need not be whole."""
     rest = np.r_[0.0, y[1:] - y[:-1] * (y[1:] @ y[:-1] / (y @ y))]
     size, waves = 1 << (_PADDING * len(y)).bit_length(), []
-    slowest = _FEWEST_CYCLES * size // len(y)
-    for _ in range(_MOST_WAVES):
-        # Rounding noise must not choose among equals.
+    slowest = _MIN_CYCLES * size // len(y)
+    for _ in range(_MAX_WAVES):
+        # Rounded, so that float noise breaks no tie.
         power = (np.abs(np.fft.rfft(rest, size)) ** 2 / len(y) ** 2).round(12)
         peak = slowest + int(power[slowest:-1].argmax())
         before, at, after = power[peak - 1 : peak + 2]
-        bend = 2 * at - before - after
-        shift = np.clip((after - before) / bend / 2, -1, 1) if bend > 0 else 0.0
+        curvature = 2 * at - before - after
+        shift = np.clip((after - before) / curvature / 2, -1, 1) if curvature > 0 else 0.0
         angles = 2 * np.pi * (peak + shift) / size * np.arange(len(y))
         waves.append(wave := np.column_stack([np.cos(angles), np.sin(angles)]))
         rest -= wave @ _solve(wave.T @ wave, wave.T @ rest)
@@ -170,43 +170,45 @@ def _waves(y: np.ndarray) -> np.ndarray:
 
 
 def _own_terms(
-    trend: list[int], lags: list[int], bends: list[int], season: list[int], waves: list[int]
+    trend: list[int], lags: list[int], absolute_lags: list[int], season: list[int], waves: list[int]
 ) -> Iterator[_Terms]:
-    """A level or a trend, the last 1, 2, 4, … values, and perhaps their bends and cycles."""
-    for order, cycles in product(_orders(len(lags)), [0, *_orders(_MOST_WAVES)]):
-        for level, bent, usual in product((trend[:1], trend), ([], bends), ([], season)):
-            yield _Terms(level + lags[:order] + bent + usual + waves[: 2 * cycles])
+    """Yield the models of y's own past: a level or trend, 1, 2, 4, … lags, and cycles."""
+    for order, cycles in product(_orders(len(lags)), [0, *_orders(_MAX_WAVES)]):
+        for level, nonlinear, seasonal in product(
+            (trend[:1], trend), ([], absolute_lags), ([], season)
+        ):
+            yield _Terms(level + lags[:order] + nonlinear + seasonal + waves[: 2 * cycles])
 
 
-def _other_terms(lags: list[int], bends: list[int]) -> Iterator[_Terms]:
-    """The last 1, 2, 4, … values, their distances from the mean, or two values after a delay."""
+def _other_terms(lags: list[int], absolute_lags: list[int]) -> Iterator[_Terms]:
+    """Yield the terms in x's past: 1, 2, 4, … lags, their absolute values, or one delay."""
 
     def span(first: int, last: int) -> str:
         return f"lag {last}" if first == last else f"lags {first} to {last}"
 
     for order in _orders(len(lags)):
         yield _Terms(lags[:order], 0.0, span(1, order))
-    for order in _orders(len(bends)):
+    for order in _orders(len(absolute_lags)):
         for linear in ([], lags[:order]):
-            yield _Terms(linear + bends[:order], 1.0, f"{span(1, order)}, nonlinear")
+            yield _Terms(linear + absolute_lags[:order], 1.0, f"{span(1, order)}, nonlinear")
     for delay in range(1, len(lags) - 1):
         yield _Terms(lags[delay : delay + 2], math.log2(len(lags)), span(delay + 1, delay + 2))
 
 
 def _solve(products: np.ndarray, crossed: np.ndarray) -> np.ndarray:
-    """The first column is the constant, whose product is the scale of all."""
+    """Solve the normal equations, with a tiny ridge scaled by the constant column's product."""
     return np.linalg.solve(products + _RIDGE * products[0, 0] * np.eye(len(crossed)), crossed)
 
 
 def _student_bits(design: np.ndarray, target: np.ndarray, floor: float) -> float:
-    """The errors' length under Student's t, so that a few jumps do not decide all."""
+    """Return the errors' code length under Student's t, so that a few jumps do not dominate."""
     weights = np.ones(len(target))
-    for _ in range(_ROUNDS):
+    for _ in range(_REWEIGHTING_ROUNDS):
         weighted = design.T * weights
         squares = (target - design @ _solve(weighted @ design, weighted @ target)) ** 2 + floor
         variance = weights @ squares / weights.sum()
-        weights = 1 / (_TAIL + squares / variance)
-    constant = math.lgamma(_TAIL / 2) - math.lgamma((_TAIL + 1) / 2)
-    nats = len(target) * (constant + math.log(_TAIL * math.pi * variance) / 2)
-    nats += (_TAIL + 1) / 2 * np.log1p(squares / (_TAIL * variance)).sum()
+        weights = 1 / (_STUDENT_DF + squares / variance)
+    constant = math.lgamma(_STUDENT_DF / 2) - math.lgamma((_STUDENT_DF + 1) / 2)
+    nats = len(target) * (constant + math.log(_STUDENT_DF * math.pi * variance) / 2)
+    nats += (_STUDENT_DF + 1) / 2 * np.log1p(squares / (_STUDENT_DF * variance)).sum()
     return float(nats) / math.log(2)

@@ -5,10 +5,9 @@ from contextlib import redirect_stdout
 
 from .._support.terminal import output
 from ..inference import Answer
-from ..inference.asking import Adviser
-from ..inference.clock import Clock
-from ..inference.words import answer_in_full
-from .question import Judged, deliver, judge_all, parse, question_parser
+from ..inference.asking import AskRunner
+from ..inference.inputs import TimeColumn
+from .table_command import PairResult, make_parser, parse, print_results, run_pairs
 from .table_options import column_pairs, preview, table_of
 
 _DESCRIPTION = """\
@@ -21,11 +20,11 @@ examples:
   rdmdl-lab ask river.xlsx --time date --json
   rdmdl-lab ask trial.csv method.weights=weights.yaml"""
 
-_WIDE_CAVEAT = "Each pair is judged alone, so an arrow may run through a third column."
+_WIDE_CAVEAT = "Each pair is results alone, so an arrow may run through a third column."
 
 
 def run(arguments: list[str]) -> int:
-    parser = question_parser("ask", _DESCRIPTION, _EPILOG)
+    parser = make_parser("ask", _DESCRIPTION, _EPILOG)
     parser.add_argument(
         "--time", metavar="COL", help="numbers or dates that order the rows; say which leads"
     )
@@ -35,28 +34,28 @@ def run(arguments: list[str]) -> int:
         preview(table_of(file, args, also=time))
         return 0
     with redirect_stdout(sys.stderr):
-        adviser = Adviser(overrides, args.config_dir, args.config_name)
+        runner = AskRunner(overrides, args.config_dir, args.config_name)
     table = table_of(file, args, also=time)
-    pairs, clock = column_pairs(table, args.x, args.y, without=time), None
+    pairs, time_column = column_pairs(table, args.x, args.y, without=time), None
     if time:
         column = table.column(args.time)
         if any(column in pair for pair in pairs):
             parser.error(f"{column.name} orders the rows, so it cannot be --x or --y as well")
-        clock = Clock(column.name, column.times)
-    judged = sorted(judge_all(adviser, pairs, clock), key=_rank)
-    deliver(judged, args, _show, adviser.method.plugin)
+        time_column = TimeColumn(column.name, column.times)
+    results = sorted(run_pairs(runner, pairs, time_column), key=_rank)
+    print_results(results, args, _show, runner.method.plugin)
     return 0
 
 
-def _rank(judged: Judged) -> tuple[float, bool, float]:
-    answer = judged.verdict
-    return -(answer.confidence or 0), answer.direction == "undecided", -abs(answer.score)
+def _rank(result: PairResult) -> tuple[float, bool, float]:
+    answer = result.verdict
+    return -(answer.confidence or 0), not answer.is_decided, -abs(answer.score)
 
 
 def _show(answers: list[Answer]) -> None:
     if len(answers) == 1:
-        print(answer_in_full(answers[0], with_warnings=False))
+        print(answers[0])
     else:
-        from ..inference.ranking import answer_table
+        from ..inference.text import answer_table
 
         output().print(answer_table(answers), f"{_WIDE_CAVEAT} {answers[0].caveat}")

@@ -1,4 +1,4 @@
-"""``rdmdl-lab calibrate``: fit the weights of a panel of methods to labelled pairs."""
+"""``rdmdl-lab calibrate``: fit the weights of an ensemble of methods to labelled pairs."""
 
 import argparse
 import shlex
@@ -14,18 +14,17 @@ from rich.table import Table
 
 from .._support.files import write_atomically
 from .._support.terminal import notice, output
-from ..calibration.fitting import FOLDS, REPEATS, Calibration, calibrate
-from ..calibration.polls import Data, PolledData
+from ..calibration import FOLDS, REPEATS, ScoredData, TrainingData, calibrate
 from ..catalog.build import BuiltPlugin, build_from_spec, build_plugin
 from ..catalog.spec import format_spec
-from ..ensemble import Members, Panel, reading_of
+from ..ensemble import Ensemble, Members, split_member
 from ..errors import LabError
 from ..execution.options import parse_options
-from ..inference.asking import methods_of_ask
-from ..inference.choices import Choices
+from ..inference.asking import default_methods
+from ..inference.config import UserConfig
 from ..settings import require
 from .arguments import Parser, add_config_options
-from .question import check_plot_file
+from .table_command import check_plot_file
 
 _FEW_SOURCES = 50
 
@@ -37,7 +36,7 @@ examples:
 
 
 def _parser() -> Parser:
-    parser = Parser("calibrate", "Fit the weights of the panel behind ask.", _EPILOG)
+    parser = Parser("calibrate", "Fit the weights of the ensemble behind ask.", _EPILOG)
     add = parser.add_argument
     add(
         "--data",
@@ -50,7 +49,7 @@ def _parser() -> Parser:
         "--member",
         action="append",
         metavar="TEXT",
-        help="a method with its settings; repeat for more (default: the shipped panel's)",
+        help="a method with its settings; repeat for more (default: the shipped ensemble's)",
     )
     add("--out", type=Path, default=Path("weights.yaml"), metavar="FILE", help="(weights.yaml)")
     add("--plot", type=Path, metavar="FILE", help="the reliability plot (beside --out, as PNG)")
@@ -62,11 +61,11 @@ def _parser() -> Parser:
 def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = _parser()
     args, others = parser.parse_known_args(arguments)
-    if others or not (args.data or args.config_name != "config"):
-        parser.error(
-            f"cannot use {shlex.join(others)}: " * bool(others)
-            + 'name each data set in one text, as in --data "folder dataset.path=my_pairs"'
-        )
+    remedy = 'name each data set in one text, as in --data "folder dataset.path=my_pairs"'
+    if others:
+        parser.error(f"cannot use {shlex.join(others)}: {remedy}")
+    if not args.data and args.config_name == "config":
+        parser.error(remedy)
     if args.out.suffix not in (".yaml", ".yml") or args.out.is_dir():
         parser.error(f"--out {args.out} must be a file that ends in .yaml")
     args.plot = args.plot or args.out.with_suffix(".png")
@@ -77,72 +76,80 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 def run(arguments: list[str]) -> int:
     args = _parse(arguments)
     seeds = () if args.seed is None else (f"seed={args.seed}",)
-    choices = Choices(seeds, args.config_dir, args.config_name)
+    user_config = UserConfig(seeds, args.config_dir, args.config_name)
     with redirect_stdout(sys.stderr):  # What a plugin prints must not mix with the tables.
-        config = choices.config()
+        config = user_config.resolve()
         options = parse_options(config)
         seed = options.seed
-        texts = [_in_full(text, choices, seed) for text in args.member or _members(choices)]
-        members = Members(texts, lambda text: _method(text, seed), seed)
-        data = [Data.of(text, lambda t: choices.named("dataset", t, seed)) for text in args.data]
+        texts = [
+            _expand_preset(text, user_config, seed)
+            for text in args.member or _default_members(user_config)
+        ]
+        members = Members(texts, lambda text: _build_member(text, seed), seed)
+        data = [
+            TrainingData.parse(text, lambda t: user_config.build_named("dataset", t, seed))
+            for text in args.data
+        ]
         if not data:
             dataset = build_plugin(config, "dataset")
-            data = [Data(_phrase("dataset", dataset, seed), dataset, None)]
-        for flag, given in (("--member", texts), ("--data", [part.text for part in data])):
+            data = [TrainingData(_spec("dataset", dataset, seed), dataset, None)]
+        for flag, given in (("--member", texts), ("--data", [part.spec for part in data])):
             require(len(set(given)) == len(given), f"{flag} names one thing twice; name it once")
-        polled = [part.polled(members, options.filter, seed) for part in data]
-    result = calibrate(texts, polled, seed)
-    panel = replace(result.panel, command=_command(args, texts, seed))
-    output().print(_seats(panel), _records(panel))
-    for text in _cautions(panel, polled, members):
+        scored = [part.score(members, options.filter, seed) for part in data]
+    ensemble, held_out = calibrate(texts, scored, seed)
+    ensemble = replace(ensemble, command=_command(args, texts, seed))
+    output().print(_weights_table(ensemble), _performance_table(ensemble))
+    for text in _warnings(ensemble, scored, members):
         notice(f"warning: {text}")
-    write_atomically(args.out, panel.as_text())
-    _draw(result, args.plot)
+    write_atomically(args.out, ensemble.as_text())
+    _draw(held_out, args.plot)
     print(f"Wrote {args.out} and {args.plot}. Use the weights with:")
     print(f"  rdmdl-lab ask FILE {shlex.quote(f'method.weights={args.out}')}")
     return 0
 
 
-def _members(choices: Choices) -> list[str]:
-    """Those of the panel that ``ask`` would use under the same config."""
-    name = methods_of_ask()["panel"]
-    method = build_plugin(choices.with_default_method(name).config(), "method")
-    if not hasattr(method.instance, "panel"):
-        raise LabError(f"the config's {method.settings['method']} is no panel; give --member")
-    return method.instance.panel.members
+def _default_members(user_config: UserConfig) -> list[str]:
+    """Return the members of the ensemble that ``ask`` would use under the same config."""
+    name = default_methods()["ensemble"]
+    method = build_plugin(user_config.with_default_method(name).resolve(), "method")
+    if not hasattr(method.instance, "ensemble"):
+        raise LabError(f"the config's {method.settings['method']} is no ensemble; give --member")
+    return method.instance.ensemble.members
 
 
-def _in_full(text: str, choices: Choices, seed: int) -> str:
-    """A preset is spelled out, so that the weights can be used without its folder."""
-    if not choices.config_dir:
+def _expand_preset(text: str, user_config: UserConfig, seed: int) -> str:
+    """Spell out a preset's settings, so that the weights can be used without its folder."""
+    if not user_config.config_dir:
         return text
-    method, detail = reading_of(text)
+    method, detail = split_member(text)
     try:
-        preset = choices.named("method", method, seed)
+        preset = user_config.build_named("method", method, seed)
     except LabError as error:
         raise LabError(f"the member {text!r}: {error}") from error
-    name, space, settings = (phrase := _phrase("method", preset, seed)).partition(" ")
+    name, space, settings = (spec := _spec("method", preset, seed)).partition(" ")
     require(
-        build_from_spec("method", phrase, seed).settings == preset.settings,
+        build_from_spec("method", spec, seed).settings == preset.settings,
         f"the settings of the member {text!r} cannot be written as one text; register a plugin",
     )
-    return name + f":{detail}" * bool(detail) + space + settings
+    return f"{name}:{detail}{space}{settings}" if detail else spec
 
 
-def _phrase(kind: str, assembly: BuiltPlugin, seed: int) -> str:
-    return format_spec(kind, assembly.settings, assembly.changed(seed))
+def _spec(kind: str, built: BuiltPlugin, seed: int) -> str:
+    return format_spec(kind, built.settings, built.changed(seed))
 
 
 def _command(args: argparse.Namespace, members: list[str], seed: int) -> str:
-    """The call that gives the same weights again, whatever the defaults are by then."""
+    """Return the command that gives the same weights again, whatever the defaults are by then."""
     flags = [("--data", text) for text in args.data] + [("--member", text) for text in members]
-    flags += [("--config-dir", args.config_dir)] * bool(args.config_dir)
-    flags += [("--config-name", args.config_name)] * (args.config_name != "config")
+    if args.config_dir:
+        flags.append(("--config-dir", args.config_dir))
+    if args.config_name != "config":
+        flags.append(("--config-name", args.config_name))
     words = [str(word) for flag in [*flags, ("--seed", seed)] for word in flag]
     return f"rdmdl-lab calibrate {shlex.join(words)}"
 
 
-def _method(text: str, seed: int) -> Any:
+def _build_member(text: str, seed: int) -> Any:
     try:
         return build_from_spec("method", text, seed).instance
     except LabError as error:
@@ -157,20 +164,20 @@ def _table(title: str, first: str, *others: str) -> Table:
     return table
 
 
-def _seats(panel: Panel) -> Table:
+def _weights_table(ensemble: Ensemble) -> Table:
     table = _table("Weights", "member", "half", "with ties", "without ties")
-    for seat in panel.seats:
+    for entry in ensemble.weights:
         table.add_row(
-            seat.member, f"{seat.half:g}", f"{seat.with_ties:.2f}", f"{seat.without_ties:.2f}"
+            entry.member, f"{entry.half:g}", f"{entry.with_ties:.2f}", f"{entry.without_ties:.2f}"
         )
     return table
 
 
-def _records(panel: Panel) -> Table:
+def _performance_table(ensemble: Ensemble) -> Table:
     title = f"Cross-validated by source: {FOLDS} folds, {REPEATS} times"
-    names = ("pairs", "sources", "AUROC", "accuracy", "log loss", "stated ≥ 80%", "right there")
+    names = ("pairs", "sources", "AUROC", "accuracy", "log loss", "≥ 80% sure", "right if so")
     table = _table(title, "data", *names)
-    for record in panel.records:
+    for record in ensemble.records:
         right = record.right_if_confident
         table.add_row(
             record.data,
@@ -184,33 +191,33 @@ def _records(panel: Panel) -> Table:
         )
     table.caption_justify = "left"
     table.caption = "Log loss is in bits, and chance is 1." + "".join(
-        f" Of the {r.confounded} confounded pairs of {r.data}, {r.confounded_confident} are stated"
-        " at 80% or more."
-        for r in panel.records
+        f" Of the {r.confounded} confounded pairs of {r.data}, {r.confounded_confident} get a"
+        " probability of 80% or more."
+        for r in ensemble.records
         if r.confounded
     )
     return table
 
 
-def _cautions(panel: Panel, data: list[PolledData], members: Members) -> Iterator[str]:
-    if (sources := sum(record.sources for record in panel.records)) < _FEW_SOURCES:
-        yield f"{sources} sources are few: the figures are rough, and the weights stay timid"
-    for record in panel.records:
+def _warnings(ensemble: Ensemble, data: list[ScoredData], members: Members) -> Iterator[str]:
+    if (sources := sum(record.sources for record in ensemble.records)) < _FEW_SOURCES:
+        yield f"{sources} sources are few: the figures are rough, and the weights stay small"
+    for record in ensemble.records:
         if record.log_loss >= 1:
             yield f"on {record.data}, the probabilities are no better than a coin's"
-    for seat in panel.seats:
-        if not (seat.with_ties or seat.without_ties):
-            yield f"{seat.member} adds nothing to the others, and got no weight"
+    for entry in ensemble.weights:
+        if not (entry.with_ties or entry.without_ties):
+            yield f"{entry.member} adds nothing to the others, and got no weight"
     for text, method in members.methods.items():
         for part in data:
-            if not part.marks.isdisjoint(getattr(method, "fitted_on", ())):
-                yield f"{text} was itself fitted on {part.text}, so the figures flatter it"
+            if not part.hashes.isdisjoint(getattr(method, "fitted_on", ())):
+                yield f"{text} was itself fitted on {part.spec}, so its figures are optimistic"
 
 
-def _draw(result: Calibration, file: Path) -> None:
+def _draw(held_out: dict[str, Any], file: Path) -> None:
     from .._support.drawing import figure_style, render_figure, shorten_label
     from ..report.charts import reliability_chart
 
-    curves = {shorten_label(text): curve for text, curve in result.held_out.items()}
+    curves = {shorten_label(text): curve for text, curve in held_out.items()}
     with figure_style():
         write_atomically(file, render_figure(reliability_chart(curves), file.suffix[1:].lower()))

@@ -4,9 +4,8 @@ import sys
 from contextlib import redirect_stdout
 
 from .._support.terminal import output
-from ..inference import Judge, Verdict
-from ..inference.words import in_full
-from .question import deliver, judge_all, parse, question_parser
+from ..inference import InferRunner, Verdict
+from .table_command import make_parser, parse, print_results, run_pairs
 from .table_options import column_pairs, preview, table_of
 
 _DESCRIPTION = """\
@@ -21,22 +20,22 @@ examples:
 
 
 def run(arguments: list[str]) -> int:
-    args, file, overrides = parse(question_parser("infer", _DESCRIPTION, _EPILOG), arguments)
+    args, file, overrides = parse(make_parser("infer", _DESCRIPTION, _EPILOG), arguments)
     if args.preview:
         preview(table_of(file, args))
         return 0
     with redirect_stdout(sys.stderr):
-        judge = Judge(overrides, args.config_dir, args.config_name)
-    judged = judge_all(judge, column_pairs(table_of(file, args), args.x, args.y))
-    judged.sort(key=lambda one: (one.verdict.direction == "undecided", -abs(one.verdict.score)))
-    deliver(judged, args, _show, judge.method.plugin)
+        runner = InferRunner(overrides, args.config_dir, args.config_name)
+    results = run_pairs(runner, column_pairs(table_of(file, args), args.x, args.y))
+    results.sort(key=lambda one: (not one.verdict.is_decided, -abs(one.verdict.score)))
+    print_results(results, args, _show, runner.method.plugin)
     return 0
 
 
 def _show(verdicts: list[Verdict]) -> None:
     if len(verdicts) == 1:
-        print(in_full(verdicts[0], with_warnings=False))
+        print(verdicts[0])
     else:
-        from ..inference.ranking import ranking_table
+        from ..inference.text import verdict_table
 
-        output().print(ranking_table(verdicts), verdicts[0].caveat)
+        output().print(verdict_table(verdicts), verdicts[0].caveat)

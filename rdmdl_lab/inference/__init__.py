@@ -1,8 +1,10 @@
-"""Asking about one pair of variables."""
+"""The direction of cause and effect in the user's own data: ``ask`` and ``infer``."""
 
 from .answer import Answer, Vote
-from .api import Judge, build_method, infer
+from .api import InferRunner, build_method, infer
 from .asking import ask
 from .verdict import Stability, Verdict
+
+Judge = InferRunner  # Its name in earlier releases.
 
 __all__ = ["Answer", "Judge", "Stability", "Verdict", "Vote", "ask", "build_method", "infer"]

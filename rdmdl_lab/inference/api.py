@@ -1,4 +1,4 @@
-"""``infer`` and ``build_method``."""
+"""``infer`` and ``build_method``: one configured method on one pair of variables."""
 
 import math
 import warnings
@@ -7,23 +7,29 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..catalog.build import BuiltPlugin, build_plugin
-from ..catalog.spec import NAME, Config
+from ..catalog.spec import NAME
 from ..contracts import Method, declares, plain_details
 from ..errors import LabError, located
 from ..execution.options import parse_options
 from ..results.naming import method_name
-from .cautions import cautions, caveat
-from .choices import Choices, Folder
-from .inputs import Sample, sample_of
-from .support import obstacle, stability
-from .verdict import Verdict, direction_of
+from . import checks
+from .config import Folder, UserConfig
+from .inputs import Sample, make_sample
+from .verdict import Verdict, to_direction
 
 
 @dataclass(frozen=True)
 class BareMethod:
-    """A callable from (x, y) to a verdict whose direction is the sign of the score.
+    """A method without checks: a callable from ``(x, y)`` to a `Verdict`.
 
-    ``warnings`` are about its overrides, and go into each verdict.
+    Attributes
+    ----------
+    name : str
+        The method's name, with the settings that differ from its defaults.
+    plugin : Method
+        The plugin that computes the score.
+    warnings : tuple of str
+        Warnings about its overrides, which go into each verdict.
     """
 
     name: str
@@ -31,20 +37,19 @@ class BareMethod:
     warnings: tuple[str, ...] = ()
 
     @staticmethod
-    def of(config: Config) -> "BareMethod":
-        return BareMethod.assembled(build_plugin(config, "method"), parse_options(config).seed)
-
-    @staticmethod
-    def assembled(assembly: BuiltPlugin, seed: int, warnings: tuple[str, ...] = ()) -> "BareMethod":
-        name = method_name(assembly.settings, assembly.changed(seed))
-        return BareMethod(name, assembly.instance, warnings)
+    def from_plugin(built: BuiltPlugin, seed: int, warnings: tuple[str, ...] = ()) -> "BareMethod":
+        """Wrap a built plugin, and name it by its settings."""
+        name = method_name(built.settings, built.changed(seed))
+        return BareMethod(name, built.instance, warnings)
 
     def __call__(self, x: Any, y: Any) -> Verdict:
-        sample = sample_of(x, y)
-        _warn(sample.warnings)
-        return self.on(sample)
+        """Score two variables, given as for `infer`. The direction is the sign of the score."""
+        sample = make_sample(x, y)
+        issue_warnings(sample.warnings)
+        return self.score_sample(sample)
 
-    def on(self, sample: Sample) -> Verdict:
+    def score_sample(self, sample: Sample) -> Verdict:
+        """Score rows that are known to be usable."""
         try:
             # Copies, so that no plugin can write to the caller's arrays.
             result = self.plugin.score(sample.x.copy(), sample.y.copy())
@@ -57,7 +62,7 @@ class BareMethod:
             raise LabError(f"{self.name} gave a score of NaN; try another method")
         return Verdict(
             score,
-            direction_of(score),
+            to_direction(score),
             *sample.names,
             n=len(sample.x),
             dropped=sample.dropped,
@@ -68,43 +73,54 @@ class BareMethod:
         )
 
 
-class Judge:
-    """A method with the checks of ``infer``, for any number of samples."""
+class InferRunner:
+    """A method with the checks of `infer`, configured once for any number of samples.
+
+    Parameters
+    ----------
+    overrides, config_dir, config_name
+        As for `infer`.
+    """
 
     def __init__(
         self, overrides: Sequence[str] = (), config_dir: Folder = None, config_name: str = "config"
     ) -> None:
-        choices = Choices((*overrides,), config_dir, config_name)
-        config = choices.config()
-        self._options, assembly = parse_options(config), build_plugin(config, "method")
-        seed, name = self._options.seed, self._options.infer.second_opinion
-        self._second = None
-        if name is not None and name != config["method"][NAME]:
-            self._second = BareMethod.assembled(choices.named("method", name, seed), seed)
+        user_config = UserConfig(tuple(overrides), config_dir, config_name)
+        config = user_config.resolve()
+        self.options, built = parse_options(config), build_plugin(config, "method")
+        seed, second = self.options.seed, self.options.infer.second_opinion
         used = ["seed", "infer", "infer.subsamples"]
-        used += ["infer.second_opinion"] * (name != config["method"][NAME])
-        self.method = BareMethod.assembled(assembly, seed, choices.warnings(assembly, used))
+        self._second = None
+        if second != config["method"][NAME]:
+            used.append("infer.second_opinion")
+            if second is not None:
+                other = user_config.build_named("method", second, seed)
+                self._second = BareMethod.from_plugin(other, seed)
+        self.method = BareMethod.from_plugin(built, seed, user_config.warn_unused(built, used))
 
     def __call__(self, sample: Sample) -> Verdict:
-        verdict, seed = self.method.on(sample), self._options.seed
+        """Score a sample, and add the checks, the stability and the second opinion."""
+        verdict, seed = self.method.score_sample(sample), self.options.seed
         is_ordered = declares(self.method.plugin, "needs_row_order")
-        reason, p_value = obstacle(sample, seed, is_ordered)
-        said = [*verdict.warnings, *cautions(sample, is_ordered)]
-        verdict = replace(verdict, dependence_p=p_value, caveat=caveat(verdict.method))
+        reason, p_value = checks.reason_to_abstain(sample, seed, is_ordered)
+        notes = [*verdict.warnings, *checks.sample_warnings(sample, is_ordered)]
+        verdict = replace(verdict, dependence_p=p_value, caveat=checks.caveat(verdict.method))
         if reason:
-            return replace(verdict, direction="undecided", reason=reason, warnings=tuple(said))
+            return replace(verdict, direction="undecided", reason=reason, warnings=tuple(notes))
 
-        draws, second = self._options.infer.subsamples, None
-        steadiness = stability(self.method.plugin, sample, verdict.score, draws, seed, said.append)
+        draws, second = self.options.infer.subsamples, None
+        stability = checks.measure_stability(
+            self.method.plugin, sample, verdict.score, draws, seed, notes.append
+        )
         try:
-            second = self._second.on(sample) if self._second else None
+            second = self._second.score_sample(sample) if self._second else None
         except LabError as error:
-            said.append(f"no second opinion: {error}")
-        return replace(verdict, stability=steadiness, second_opinion=second, warnings=tuple(said))
+            notes.append(f"no second opinion: {error}")
+        return replace(verdict, stability=stability, second_opinion=second, warnings=tuple(notes))
 
 
-def _warn(texts: Sequence[str]) -> None:
-    """What a caller supplied in vain must reach even one who reads only the score."""
+def issue_warnings(texts: Sequence[str]) -> None:
+    """Issue Python warnings, which also reach a caller who reads only the score."""
     for text in texts:
         warnings.warn(text, stacklevel=3)
 
@@ -112,40 +128,69 @@ def _warn(texts: Sequence[str]) -> None:
 def build_method(
     *overrides: str, config_dir: Folder = None, config_name: str = "config"
 ) -> BareMethod:
-    """The bare method that the command line's overrides select, as a callable ``(x, y)``.
+    """Build a method once, to score many pairs without the checks of `infer`.
+
+    Parameters
+    ----------
+    *overrides : str
+        As on the command line, such as ``"distortion=rice"``.
+    config_dir : path, optional
+        A folder of your own presets.
+    config_name : str
+        Another top-level config.
+
+    Returns
+    -------
+    BareMethod
+        A callable from ``(x, y)`` to a `Verdict`, whose direction is the sign of its score.
 
     Examples
     --------
-    ``build_method("distortion=rice")(x, y).score``
+    >>> method = build_method("method=distinct_values")
+    >>> method([1, 2] * 10, range(20)).direction
+    'x->y'
     """
-    choices = Choices(overrides, config_dir, config_name)
-    config = choices.config()
-    seed, assembly = parse_options(config).seed, build_plugin(config, "method")
-    idle = choices.warnings(assembly)
-    _warn(idle)
-    return BareMethod.assembled(assembly, seed, idle)
+    user_config = UserConfig(overrides, config_dir, config_name)
+    config = user_config.resolve()
+    seed, built = parse_options(config).seed, build_plugin(config, "method")
+    unused = user_config.warn_unused(built)
+    issue_warnings(unused)
+    return BareMethod.from_plugin(built, seed, unused)
 
 
 def infer(
     x: Any, y: Any, *overrides: str, config_dir: Folder = None, config_name: str = "config"
 ) -> Verdict:
-    """Which of two variables causes the other, and how far to trust the answer.
+    """Say which of two variables causes the other, by one method that you configure.
 
     Parameters
     ----------
-    x, y
-        Lists, arrays, (n, 1) columns or pandas objects. Rows with a missing or infinite value
-        are dropped and counted.
-    overrides
+    x, y : array-like
+        Lists, arrays, (n, 1) columns or pandas objects, matched by position. Rows with a missing
+        or infinite value are dropped and counted.
+    *overrides : str
         As on the command line, such as ``"method=adaptive"``.
-    config_dir, config_name
-        A folder of your own presets, and another top-level config.
+    config_dir : path, optional
+        A folder of your own presets.
+    config_name : str
+        Another top-level config.
+
+    Returns
+    -------
+    Verdict
+        The direction and the score, with their stability, a second opinion and any warnings.
 
     Raises
     ------
     ValueError
         If the input is unusable or an override is wrong. The message names the cause.
+
+    Examples
+    --------
+    >>> x, noise = numpy.random.default_rng(0).uniform(size=(2, 500))
+    >>> infer(x, x**3 + noise / 10, "method=location_scale").direction
+    'x->y'
     """
-    judge, sample = Judge(overrides, config_dir, config_name), sample_of(x, y)
-    _warn([*judge.method.warnings, *sample.warnings])
-    return judge(sample)
+    runner, sample = InferRunner(overrides, config_dir, config_name), make_sample(x, y)
+    issue_warnings([*runner.method.warnings, *sample.warnings])
+    return runner(sample)

@@ -1,20 +1,26 @@
-"""From whatever holds two variables to their complete rows."""
+"""Turns a user's variables, and any column of times, into the complete rows that methods take."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._support.terminal import count
+from ..errors import LabError
 from ..samples import as_vector, check_lengths, check_usable, index_warning
-from .clock import Clock
+
+# Months differ by a tenth, and still count as equal steps.
+_STEP_TOLERANCE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Usable rows, and the number dropped for a missing or infinite value.
+    """The complete rows of two variables.
 
-    ``warnings`` are about how the rows were put together, and ``time`` names what ordered them.
-    ``missing_remedy`` tells this caller how to declare a ``{value}`` as missing.
+    ``dropped`` counts the rows with a missing or infinite value. ``warnings`` are about how the
+    rows were put together, and ``time`` names the column that ordered them. ``missing_remedy``
+    tells this user how to declare a ``{value}`` as missing.
     """
 
     x: np.ndarray
@@ -26,33 +32,94 @@ class Sample:
     missing_remedy: str = "NaN in its place"
 
 
-def sample_of(
-    x: Any, y: Any, names: tuple[str, str] | None = None, clock: Clock | None = None
+@dataclass(frozen=True, eq=False)
+class TimeColumn:
+    """The column that orders the rows. ``times`` rise with time, and are NaN where unknown."""
+
+    name: str
+    times: np.ndarray
+
+    @staticmethod
+    def parse(values: Any, name: str) -> "TimeColumn":
+        """Read numbers, dates, durations, periods or ISO 8601 text."""
+        values = list(values) if hasattr(values, "__next__") else values
+        try:
+            return TimeColumn(name, as_vector(values, name))
+        except LabError:
+            if np.ndim(values) == 0 or np.size(values) != len(values):
+                raise
+        return TimeColumn(name, _to_seconds(np.ravel(values), name))
+
+    def order(self, usable: np.ndarray) -> np.ndarray:
+        """Return the usable rows that have a time, oldest first."""
+        rows = np.flatnonzero(usable & np.isfinite(self.times))
+        rows = rows[np.argsort(self.times[rows], kind="stable")]
+        repeats = int(np.count_nonzero(np.diff(self.times[rows]) == 0))
+        # Several series in one table would be read as one, in which any of them can lead.
+        if repeats > len(rows) / 10:
+            raise LabError(
+                f"{self.name} repeats an earlier time in {count(repeats, 'row')}; give one "
+                "series, with one row for each time"
+            )
+        return rows
+
+    def gap_warning(self, rows: np.ndarray) -> str | None:
+        """Return a warning if these ordered rows are not equally spaced in time."""
+        steps = np.diff(self.times[rows])
+        usual = np.median(steps) if len(steps) else 0.0
+        uneven = np.count_nonzero(np.abs(steps - usual) > _STEP_TOLERANCE * usual)
+        if not uneven:
+            return None
+        return (
+            f"{self.name} has a gap or a repeat in {uneven:,} of {count(len(steps), 'step')}; "
+            "all steps count as equal, which blurs a delay"
+        )
+
+
+def make_sample(
+    x: Any, y: Any, names: tuple[str, str] | None = None, time: TimeColumn | None = None
 ) -> Sample:
-    """Rows are matched by position, never by a pandas index. A clock puts them in its order."""
-    names = told_apart(*(names or (name_of(x) or "x", name_of(y) or "y")))
+    """Match two variables by position, drop incomplete rows, and sort by ``time`` if given."""
+    names = distinct_names(*(names or (get_name(x) or "x", get_name(y) or "y")))
     warnings = [index_warning(x, y)]
     x, y = as_vector(x, names[0]), as_vector(y, names[1])
     check_lengths(x, y, names)
-    given, finite = len(x), np.isfinite(x)
-    finite &= np.isfinite(y)
-    if clock:
-        check_lengths(x, clock.times, (names[0], clock.name))
-        rows = clock.order(finite)
+    given, complete = len(x), np.isfinite(x) & np.isfinite(y)
+    if time:
+        check_lengths(x, time.times, (names[0], time.name))
+        rows = time.order(complete)
         x, y = x[rows], y[rows]
-        warnings.append(clock.caution(rows))
-    elif not finite.all():
-        x, y = x[finite], y[finite]
+        warnings.append(time.gap_warning(rows))
+    elif not complete.all():
+        x, y = x[complete], y[complete]
     check_usable(x, y, names)
-    time = clock.name if clock else None
-    return Sample(x, y, names, given - len(x), tuple(filter(None, warnings)), time)
+    time_name = time.name if time else None
+    return Sample(x, y, names, given - len(x), tuple(filter(None, warnings)), time_name)
 
 
-def told_apart(first: str, second: str) -> tuple[str, str]:
+def distinct_names(first: str, second: str) -> tuple[str, str]:
+    """Return the two names, numbered if they are equal."""
     return (first, second) if first != second else (f"{first} (first)", f"{second} (second)")
 
 
-def name_of(values: Any) -> str | None:
+def get_name(values: Any) -> str | None:
+    """Return the name of a pandas column, or None."""
     columns = getattr(values, "columns", None)
     name = columns[0] if columns is not None and len(columns) else getattr(values, "name", None)
     return name if isinstance(name, str) else None
+
+
+def _to_seconds(values: np.ndarray, name: str) -> np.ndarray:
+    import pandas as pd
+
+    try:
+        times = pd.Series(values)
+        if isinstance(times.dtype, pd.PeriodDtype):
+            times = times.dt.to_timestamp()
+        elif not any(isinstance(value, datetime.timedelta) for value in times.dropna()[:1]):
+            times = pd.to_datetime(times, utc=True, format="ISO8601")
+        return (times - times.min()).dt.total_seconds().to_numpy(dtype=float)
+    except (ValueError, TypeError, OverflowError):
+        raise LabError(
+            f"{name} holds neither numbers nor dates; convert it, as with pandas.to_datetime"
+        ) from None

@@ -1,4 +1,4 @@
-"""One figure of why a verdict came out as it did."""
+"""The figure that explains the result for one pair."""
 
 import math
 from pathlib import Path
@@ -14,19 +14,19 @@ from ..catalog.build import build_from_spec
 from ..catalog.spec import default_choices
 from ..errors import LabError, located
 from ..numerics.floats import rescaled, standardized
-from .answer import Answer, Vote, votes_of
-from .inputs import Sample, told_apart
+from .answer import Vote, read_votes
+from .inputs import Sample, distinct_names
 from .verdict import Verdict
 
-_MOST_POINTS = 5000
-_MOST_FITTED_ROWS = 200_000
-_MOST_STEPS = 300
+_MAX_POINTS = 5000
+_MAX_FITTED_ROWS = 200_000
+_MAX_STEPS = 300
 
 
 def write_plot(file: Path, verdict: Verdict, sample: Sample, method: Any) -> None:
     with figure_style():
         try:
-            content = render_figure(_figure(verdict, sample, method), file.suffix[1:].lower())
+            content = render_figure(_pair_figure(verdict, sample, method), file.suffix[1:].lower())
         except MemoryError:
             raise
         except Exception as error:
@@ -34,37 +34,36 @@ def write_plot(file: Path, verdict: Verdict, sample: Sample, method: Any) -> Non
     write_atomically(file, content)
 
 
-def _figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
-    """Where the method has no fits or entropies to draw, the default parts stand in."""
+def _pair_figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
+    """Draw both fits and the evidence. Where the method has no fits, the default ones are shown."""
     defaults = build_from_spec("method", default_choices()["method"], 0).instance
     scaling = getattr(method, "scaling", defaults.scaling)
-    members = getattr(getattr(method, "voters", None), "methods", {})
+    members = getattr(getattr(method, "member_methods", None), "methods", {})
     parts = [("fit", method), ("fit", getattr(method, "conditional", None))]
     parts += [(f"fit of {text}", member) for text, member in members.items()]
     own = [(label, part) for label, part in parts if hasattr(part, "fitted")]
-    label, fitter = own[0] if own else ("default fit, for show", defaults.conditional)
-    names = list(told_apart(*(shorten_label(name, 24) for name in sample.names)))
+    label, fitter = own[0] if own else ("default fit, for illustration", defaults.conditional)
+    names = list(distinct_names(*(shorten_label(name, 24) for name in sample.names)))
 
     figure = Figure(figsize=(9, 7), layout="constrained")
     (forward, backward), (left, right) = figure.subplots(2, 2)
     series = next((v for v in (verdict, verdict.second_opinion) if v and _has_savings(v)), None)
     for axes, step, key in ((forward, 1, "y_given_x"), (backward, -1, "x_given_y")):
         model = verdict.details.get(f"model_{key}", label) if label == "fit" else label
-        _fit(axes, [sample.x, sample.y][::step], names[::step], fitter, scaling, step)
+        _draw_fit(axes, [sample.x, sample.y][::step], names[::step], fitter, scaling, step)
         axes.set_title(f"{' → '.join(names[::step])}: {shorten_label(str(model), 40)}")
     if series:
-        _steps(left, sample, names)
-        _savings(right, series, names)
+        _draw_series(left, sample, names)
+        _draw_savings(right, series, names)
     else:
         cause = getattr(method, "cause", None)
         curve = cause if hasattr(cause, "entropy_curve") else defaults.cause
-        _entropies(left, [scaling.scale(sample.x), scaling.scale(sample.y)], names, curve)
-        if votes := votes_of(verdict):
-            _votes(right, votes, names)
+        _draw_entropies(left, [scaling.scale(sample.x), scaling.scale(sample.y)], names, curve)
+        if votes := read_votes(verdict):
+            _draw_votes(right, votes, names)
         else:
-            _bits(right, verdict, names)
-    lead = verdict.headline if isinstance(verdict, Answer) else verdict.answer
-    title = f"{shorten_label(lead, 70)}  ({verdict.method}, {verdict.n:,} rows)"
+            _draw_lengths(right, verdict, names)
+    title = f"{shorten_label(verdict.headline, 70)}  ({verdict.method}, {verdict.n:,} rows)"
     figure.suptitle(title, fontweight="bold", wrap=True)
     return figure
 
@@ -73,28 +72,26 @@ def _has_savings(verdict: Verdict) -> bool:
     return {"saving_y_given_x", "saving_x_given_y"} <= verdict.details.keys()
 
 
-def _fit(
+def _draw_fit(
     axes: Axes, values: list[np.ndarray], names: list[str], fitter: Any, scaling: Any, step: int
 ) -> None:
     rows = np.random.default_rng(0).choice(
-        len(values[0]), min(len(values[0]), _MOST_FITTED_ROWS), False
+        len(values[0]), min(len(values[0]), _MAX_FITTED_ROWS), False
     )
     (x, x_power), (y, y_power) = (rescaled(column[rows]) for column in values)
     scaled = scaling.scale(y)
     fitted = fitter.fitted(scaled, scaling.scale(x))
-    # Back to the column's own units, which a scaling maps to its own in rising order.
+    # Undo the scaling, which is linear and increasing.
     slope = np.ptp(y) / (np.ptp(scaled) or 1)
     curve = y.min() + (fitted - scaled.min()) * slope
-    shown = np.argsort(x[:_MOST_POINTS])
+    shown = np.argsort(x[:_MAX_POINTS])
     axes.plot(x[shown], y[shown], ".", color="#555555", alpha=0.35, markersize=4, rasterized=True)
     axes.plot(x[shown], curve[shown], color=COLOURS[step < 0], linewidth=2)
-    labels = [
-        name + f" / 2^{p}" * bool(p) for name, p in zip(names, (x_power, y_power), strict=True)
-    ]
-    axes.set(xlabel=labels[0], ylabel=labels[1])
+    axes.set_xlabel(f"{names[0]} / 2^{x_power}" if x_power else names[0])
+    axes.set_ylabel(f"{names[1]} / 2^{y_power}" if y_power else names[1])
 
 
-def _entropies(axes: Axes, values: list[np.ndarray], names: list[str], cause: Any) -> None:
+def _draw_entropies(axes: Axes, values: list[np.ndarray], names: list[str], cause: Any) -> None:
     handles, labels = [], []
     for column, name, colour in zip(values, names, COLOURS, strict=False):
         scales, entropy = cause.entropy_curve(column)
@@ -109,7 +106,7 @@ def _entropies(axes: Axes, values: list[np.ndarray], names: list[str], cause: An
     axes.set_title("Entropy against scale; the slope is the dimension")
 
 
-def _bits(axes: Axes, verdict: Verdict, names: list[str]) -> None:
+def _draw_lengths(axes: Axes, verdict: Verdict, names: list[str]) -> None:
     lengths = {key: bits / verdict.n for key, bits in verdict.lengths.items()}
     if not lengths or not all(map(math.isfinite, lengths.values())):
         axes.set_axis_off()
@@ -126,13 +123,13 @@ def _bits(axes: Axes, verdict: Verdict, names: list[str]) -> None:
         axes.bar_label(handles[-1], fmt="{:.2f}", padding=2)
     axes.axhline(0, color=FAINT, linewidth=1)
     axes.set_xticks(range(3), ["L(cause)", "L(effect | cause)", "total"])
-    axes.set(ylabel="bits per row", title="Where the bits go; the lower total wins")
+    axes.set(ylabel="bits per row", title="Code lengths; the lower total wins")
     axes.margins(y=0.25)
     axes.grid(False, axis="x")
     axes.legend(handles, [" → ".join(names), " → ".join(names[::-1])])
 
 
-def _votes(axes: Axes, votes: tuple[Vote, ...], names: list[str]) -> None:
+def _draw_votes(axes: Axes, votes: tuple[Vote, ...], names: list[str]) -> None:
     sizes = [*(vote.log_odds for vote in votes), sum(vote.log_odds for vote in votes)]
     places = -np.arange(len(sizes))
     bars = axes.barh(places, sizes, 0.6, color=[COLOURS[size < 0] for size in sizes])
@@ -140,28 +137,28 @@ def _votes(axes: Axes, votes: tuple[Vote, ...], names: list[str]) -> None:
     axes.set_yticks(
         places, [*(shorten_label(vote.member, 28).replace(" ", "\n", 1) for vote in votes), "total"]
     )
-    reach = 1.3 * max(map(abs, sizes)) or 1
+    limit = 1.3 * max(map(abs, sizes)) or 1
     axes.axvline(0, color=FAINT, linewidth=1)
-    axes.set(xlim=(-reach, reach), xlabel=f"log-odds for {' → '.join(names)}", title="The votes")
+    axes.set(xlim=(-limit, limit), xlabel=f"log-odds for {' → '.join(names)}", title="The votes")
     axes.grid(False, axis="y")
 
 
-def _steps(axes: Axes, sample: Sample, names: list[str]) -> None:
+def _draw_series(axes: Axes, sample: Sample, names: list[str]) -> None:
     handles = []
     for values, colour in zip((sample.x, sample.y), COLOURS, strict=False):
-        handles += axes.plot(standardized(values[:_MOST_STEPS]), color=colour, linewidth=1)
+        handles += axes.plot(standardized(values[:_MAX_STEPS]), color=colour, linewidth=1)
     axes.legend(handles, names, ncols=2, loc="upper left")
     axes.margins(y=0.15)
     axes.set(xlabel="row", ylabel="standard deviations")
-    axes.set_title(f"The first {min(len(sample.x), _MOST_STEPS)} rows, in order")
+    axes.set_title(f"The first {min(len(sample.x), _MAX_STEPS)} rows, in order")
 
 
-def _savings(axes: Axes, verdict: Verdict, names: list[str]) -> None:
+def _draw_savings(axes: Axes, verdict: Verdict, names: list[str]) -> None:
     keys = ("y_given_x", "x_given_y")
     savings = [float(verdict.details[f"saving_{key}"]) for key in keys]
     bars = axes.bar([0, 1], savings, 0.5, color=COLOURS[:2])
     models = [verdict.details.get(f"model_{key}") for key in keys]
-    labels = [f"{s:.3g}" + f"\n{m}" * bool(m) for s, m in zip(savings, models, strict=True)]
+    labels = [f"{s:.3g}\n{m or ''}".strip() for s, m in zip(savings, models, strict=True)]
     axes.bar_label(bars, labels, padding=2)
     axes.set_xticks([0, 1], [f"past of {a}\non {b}" for a, b in (names, names[::-1])])
     axes.set(ylim=(0, 1.25 * max(savings) or 1), ylabel="bits saved per row")

@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from rdmdl_lab import build_method, infer
-from rdmdl_lab.inference.cautions import track_record
-from rdmdl_lab.inference.inputs import sample_of
-from rdmdl_lab.inference.support import stability
+from rdmdl_lab.inference.checks import error_rates, measure_stability
+from rdmdl_lab.inference.inputs import make_sample
 
 import naive
 from support import cubic, figures_of, needs_data
@@ -69,7 +68,7 @@ def test_epoch_times_score_as_their_differences_do(origin):
     ("y", "reason"),
     [(NOISE, "no detectable dependence"), ((32 - 1.8 * X).round(7), "exact linear")],
 )
-def test_no_direction_is_given_where_none_is_supportable(y, reason):
+def test_no_direction_is_given_where_none_is_supported(y, reason):
     verdict, bare = infer(X, y), build_method()(X, y)
     assert verdict.direction == "undecided" and reason in verdict.reason
     assert verdict.score == bare.score and bare.direction != "undecided"
@@ -110,11 +109,11 @@ def test_subsamples_repeat_no_row_and_count_agreement():
             self.seen.append(len(set(x)))
             return 1 if len(self.seen) % 4 else -1
 
-    assert stability(Spy(), sample_of(X, Y), 1.0, 20, seed=0).share == 0.75
+    assert measure_stability(Spy(), make_sample(X, Y), 1.0, 20, seed=0).share == 0.75
     assert Spy.seen == [240] * 20
 
 
-def test_a_disagreement_is_said():
+def test_a_disagreement_is_reported():
     x = np.random.default_rng(0).normal(size=1000)
     verdict = infer(x, (2 + np.tanh(2 * x)) ** 3 * np.random.default_rng(1).random(1000))
     assert verdict.disagreement and "DISAGREES" in str(verdict)
@@ -144,6 +143,6 @@ def test_a_built_method_can_be_pickled():
 
 
 @needs_data
-@pytest.mark.parametrize(("method", "wrong"), track_record().items())
+@pytest.mark.parametrize(("method", "wrong"), error_rates().items())
 def test_the_error_rates_that_infer_quotes_are_the_measured_ones(method, wrong):
     assert 100 - figures_of("tuebingen", f"method={method}")[1] == pytest.approx(wrong, abs=0.55)

@@ -26,7 +26,7 @@ def test_the_probability_is_that_of_x_to_y_and_is_capped():
     assert sum(vote.log_odds for vote in forward.votes) == pytest.approx(forward.score)
 
 
-def test_below_the_cap_it_is_the_panels():
+def test_below_the_cap_it_is_the_ensembles():
     answer = ask(X, X**3 + 0.03 * NOISE[0])
     assert answer.probability == pytest.approx(scipy.special.expit(answer.score))
     assert 0.1 < answer.probability < 0.9
@@ -51,7 +51,7 @@ def test_without_a_basis_there_is_no_probability(x, y, reason):
     ("x", "y", "most"),
     [(X[:80], Y[:80], 0.7), (X, (8 * Y).round(), 0.6), (NOISE[0], NOISE[0] + NOISE[1], 0.6)],
 )
-def test_it_claims_less_where_the_panel_knows_less(x, y, most):
+def test_few_rows_few_values_and_linear_normal_pairs_are_capped(x, y, most):
     assert ask(x, y).confidence <= most
 
 

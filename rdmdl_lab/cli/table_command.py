@@ -1,4 +1,4 @@
-"""What ``infer`` and ``ask`` share: a table's pairs go in, and verdicts come out."""
+"""What the ``infer`` and ``ask`` commands share: options, running all pairs, and printing."""
 
 import argparse
 import json
@@ -11,11 +11,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._support.files import is_override
 from .._support.terminal import notice, progress_bars
 from ..errors import LabError
 from ..inference import Verdict
-from ..inference.clock import Clock
-from ..inference.inputs import Sample, sample_of
+from ..inference.inputs import Sample, TimeColumn, make_sample
 from ..tables import Column
 from ..tables.files import STANDARD_INPUT
 from .arguments import Parser, add_config_options
@@ -24,14 +24,14 @@ from .table_options import add_file_options
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
 
-class Judged(NamedTuple):
-    """The sample is made again when it is drawn, since a wide table has too many to keep."""
+class PairResult(NamedTuple):
+    """A verdict, and a function that makes its sample again. A wide table has too many to keep."""
 
     verdict: Any
     sample: Callable[[], Sample]
 
 
-def question_parser(command: str, description: str, epilog: str) -> Parser:
+def make_parser(command: str, description: str, epilog: str) -> Parser:
     parser = Parser(command, description, epilog)
     add = parser.add_argument
     add("words", nargs="*", metavar="FILE [KEY=VALUE]", help="a table, or - for standard input")
@@ -45,9 +45,9 @@ def question_parser(command: str, description: str, epilog: str) -> Parser:
 
 
 def parse(parser: Parser, arguments: list[str]) -> tuple[argparse.Namespace, str, list[str]]:
-    """The options, the file and the overrides."""
+    """Return the options, the file and the overrides."""
     args = parser.parse_intermixed_args(arguments)
-    overrides = [w for w in args.words if re.match(r"[+~]*[\w.]+=", w) and not Path(w).exists()]
+    overrides = [word for word in args.words if is_override(word)]
     files = [word for word in args.words if word not in overrides]
     if len(files) > 1 or (not files and sys.stdin.isatty()):
         parser.error("give one file, or - for standard input, and then any KEY=VALUE overrides")
@@ -63,44 +63,47 @@ def check_plot_file(parser: Parser, file: Path) -> None:
         parser.error(f"--plot {file} must end in one of {', '.join(_PLOT_SUFFIXES)}")
 
 
-def judge_all(
-    judge: Callable[[Sample], Verdict],
+def run_pairs(
+    runner: Callable[[Sample], Verdict],
     pairs: list[tuple[Column, Column]],
-    clock: Clock | None = None,
-) -> list[Judged]:
-    """An unusable pair costs only itself."""
+    time_column: TimeColumn | None = None,
+) -> list[PairResult]:
+    """Run every pair. One that fails is left out with a note, unless all fail."""
 
     def sample(x: Column, y: Column) -> Sample:
-        rows = sample_of(x.values, y.values, (x.name, y.name), clock)
+        rows = make_sample(x.values, y.values, (x.name, y.name), time_column)
         return replace(rows, missing_remedy="--missing={value}")
 
-    judged, problems, cause = [], [], None
+    results, problems, cause = [], [], None
     # What a plugin prints must not mix with the answer.
     with redirect_stdout(sys.stderr), progress_bars() as bars:
         for x, y in bars.track(pairs, description="pairs") if len(pairs) > 1 else pairs:
             try:
-                judged.append(Judged(judge(sample(x, y)), partial(sample, x, y)))
+                results.append(PairResult(runner(sample(x, y)), partial(sample, x, y)))
             except LabError as error:
                 # A method's failure does not say which pair it was.
                 is_named = len(pairs) == 1 or _names_either(str(error), x.name, y.name)
                 problems.append(str(error) if is_named else f"{x.name} and {y.name}: {error}")
                 cause = cause or error
-    if not judged:
+    if not results:
         raise LabError(problems[0]) from cause
     for problem in dict.fromkeys(problems):
         notice(f"note: left out: {problem}")
-    return judged
+    return results
 
 
-def deliver(
-    ranked: list[Judged], args: argparse.Namespace, show: Callable[[list[Any]], None], method: Any
+def print_results(
+    ranked: list[PairResult],
+    args: argparse.Namespace,
+    show: Callable[[list[Any]], None],
+    method: Any,
 ) -> None:
     """Print the verdicts and their warnings, and draw the first."""
-    verdicts = [judged.verdict for judged in ranked]
+    verdicts = [result.verdict for result in ranked]
     if args.json:
         print(json.dumps([verdict.as_dict() for verdict in verdicts], indent=2, allow_nan=False))
     else:
-        show(verdicts)
+        show([replace(verdict, warnings=()) for verdict in verdicts])
     sys.stdout.flush()
     for warning in _warnings(verdicts):
         notice(f"warning: {warning}")
@@ -113,19 +116,20 @@ def deliver(
 
 
 def _warnings(verdicts: Sequence[Verdict]) -> list[str]:
-    """Each once. One that holds for some pairs only, and names no column, says for which."""
-    holders: dict[str, list[Verdict]] = {}
+    """Return each warning once. One that names no column says for which pairs it holds."""
+    affected: dict[str, list[Verdict]] = {}
     for verdict in verdicts:
         for text in verdict.warnings:
-            holders.setdefault(text, []).append(verdict)
+            affected.setdefault(text, []).append(verdict)
 
-    def placed(text: str, own: list[Verdict]) -> str:
+    def with_pairs(text: str, own: list[Verdict]) -> str:
         x, y = own[0].x, own[0].y
         if len(own) == len(verdicts) or _names_either(text, x, y):
             return text
-        return f"{text} (for {x} and {y}{f', and {len(own) - 1} more' * (len(own) > 1)})"
+        more = f", and {len(own) - 1} more" if len(own) > 1 else ""
+        return f"{text} (for {x} and {y}{more})"
 
-    return [placed(text, own) for text, own in holders.items()]
+    return [with_pairs(text, own) for text, own in affected.items()]
 
 
 def _names_either(text: str, x: str, y: str) -> bool:

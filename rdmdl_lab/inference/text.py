@@ -1,4 +1,4 @@
-"""Many verdicts as one table."""
+"""The results for many pairs, as a table for the terminal."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from .answer import Answer
 from .verdict import Verdict
 
 
-def ranking_table(verdicts: Sequence[Verdict]) -> Table:
+def verdict_table(verdicts: Sequence[Verdict]) -> Table:
     first = verdicts[0]
     table = Table(box=box.SIMPLE_HEAD, title=first.method, title_justify="left")
     table.add_column("direction", overflow="fold")
@@ -18,7 +18,7 @@ def ranking_table(verdicts: Sequence[Verdict]) -> Table:
     table.add_column("note")
     for verdict in verdicts:
         other, stability = verdict.second_opinion, verdict.stability
-        decided = verdict.direction != "undecided"
+        decided = verdict.is_decided
         note = verdict.reason or ""
         if decided and other:
             stance = "agrees" if other.direction == verdict.direction else "is undecided"
@@ -43,12 +43,12 @@ def answer_table(answers: Sequence[Answer]) -> Table:
         table.add_column(name, justify="right")
     table.add_column("note")
     for answer in answers:
-        decided, other = answer.direction != "undecided", answer.second_opinion
+        decided, other = answer.is_decided, answer.second_opinion
         pair, strength, note = f"{answer.x}, {answer.y}", "", answer.reason or ""
         if answer.confidence is not None:
             name, strength = f"{pair}: too close to call", f"{answer.confidence:.0%}"
         else:
-            name, strength = f"{pair}: no answer", f"{abs(answer.score):.3g}" * decided
+            name, strength = f"{pair}: no answer", f"{abs(answer.score):.3g}" if decided else ""
         if other and not time:
             note = f"strongly autocorrelated, so use --time; in this order: {other.answer}"
         elif answer.disagreement:

@@ -1,1 +1,0 @@
-"""Fitting the weights of a panel of methods to labelled pairs."""

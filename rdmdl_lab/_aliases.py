@@ -35,7 +35,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "outside": ("usercode.outside",),
     "panel": ("ensemble",),
     "report.build": ("report.page",),
-    "report.exports": ("report.table",),
+    "report.exports": ("report.page",),
     "report.pairwise": ("report.diagnostics",),
     "results.record": ("results.run",),
     "runs": (),

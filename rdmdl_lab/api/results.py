@@ -70,17 +70,23 @@ class Results:
     def metrics(self) -> "pd.DataFrame":
         """One row for each run: its number, name, settings, metrics, status and folder.
 
-        Metrics are shares from 0 to 1, and NaN for a failed run.
+        Metrics are shares from 0 to 1, and NaN for a failed run. ``label`` is the launch's label,
+        ``started`` its time in UTC, and ``code_version`` the version of the user's own code. Each
+        is missing where the run has none.
         """
         import pandas as pd
 
         parts = [
             [{"run": number, "name": run.info.name} for number, run in enumerate(self.runs)],
-            [run.info.settings for run in self.runs],
+            [_settings(run) for run in self.runs],
             [dict.fromkeys(METRICS, float("nan")) | run.metrics for run in self.runs],
             [_status_columns(run) for run in self.runs],
         ]
-        return pd.concat(map(pd.DataFrame, parts), axis="columns")
+        frame = pd.concat(map(pd.DataFrame, parts), axis="columns")
+        frame["started"] = pd.to_datetime(
+            frame["started"], utc=True, format="ISO8601", errors="coerce"
+        )
+        return frame
 
     @cached_property
     def scores(self) -> "pd.DataFrame":
@@ -95,8 +101,9 @@ class Results:
             if not (run.folder / SCORES).exists():
                 continue
             about: dict[str, Any] = {"run": number, "name": run.info.name}
+            settings = _settings(run)
             for key in self._distinguishing_keys:
-                about["terms" if key == "score" else key] = run.info.settings.get(key)
+                about["terms" if key == "score" else key] = settings.get(key)
             for cells, facts in zip(_pair_rows(run), run.pair_facts, strict=True):
                 row = about | {k: v for k, v in facts.items() if k not in _TEXT_COLUMNS}
                 # A plugin's detail may have the name of a setting.
@@ -124,7 +131,7 @@ class Results:
     def _distinguishing_keys(self) -> list[str]:
         """The method, the data set, and each setting in which the runs differ."""
         seen = Counter(
-            (key, format_value(v)) for run in self.runs for key, v in run.info.settings.items()
+            (key, format_value(v)) for run in self.runs for key, v in _settings(run).items()
         )
         values = Counter(key for key, _ in seen)
         changed = {key for run in self.runs for key in run.info.changed}
@@ -148,10 +155,20 @@ class Results:
         return self._summary().to_html(max_rows=60, border=0)
 
 
+def _settings(run: Run) -> dict[str, Any]:
+    """The run's settings, with all else that tells two runs apart."""
+    info = run.info
+    return info.settings | {
+        "perturbation": info.settings.get("perturbation", "none"),
+        "label": info.label or None,
+        "code_version": info.code_version or None,
+    }
+
+
 def _status_columns(run: Run) -> dict[str, Any]:
     info = run.info
     status = "failed" if run.failed else "finished"
-    state = {"status": status, "error": info.error, "reused": info.reused}
+    state = {"status": status, "error": info.error, "reused": info.reused, "started": info.started}
     return state | {"in_sample": info.in_sample, "folder": str(run.folder)}
 
 

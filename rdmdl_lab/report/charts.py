@@ -14,7 +14,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from .._support.drawing import COLOURS, FAINT, figure_style, shorten_label
 from ..results.metrics import decision_rate_curve, log_loss, reliability_curve, roc_curve
-from .comparison import Estimate
+from .entry import Estimate
 from .table import IN_SAMPLE
 
 # Each method's margins and weights, by its label.
@@ -28,10 +28,11 @@ _RELIABILITY_BINS = 5
 
 
 class HeatCell(NamedTuple):
-    """A cell of a heat map: a share from 0 to 1, and whether it is an in-sample score."""
+    """A cell of a heat map: a score from 0 to 1, whether it is in-sample, and a second line."""
 
     share: float
     in_sample: bool
+    detail: str = ""
 
 
 HeatCells = dict[tuple[str, str], HeatCell]
@@ -164,7 +165,9 @@ def heat_map(title: str, cells: HeatCells, axis_names: tuple[str, str] = ("", ""
     """Shares coloured around chance and written in their cells, which are keyed (row, column)."""
     rows, columns = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
     shares = np.array([[cells.get((r, c), [np.nan])[0] for c in columns] for r in rows])
-    size = (0.62 * len(columns) + 1.2 + _text_width(rows), 0.32 * len(rows) + 1.1)
+    has_details = any(cell.detail for cell in cells.values())
+    width, height = (0.95, 0.46) if has_details else (0.62, 0.32)
+    size = (width * len(columns) + 1.2 + _text_width(rows), height * len(rows) + 1.1)
     size = (max(size[0], _text_width([title]) * 1.2 + _text_width(rows)), size[1])
     figure = Figure(figsize=(size[0], size[1] + _text_width(columns) / 2), layout="constrained")
     axes = figure.subplots()
@@ -174,8 +177,11 @@ def heat_map(title: str, cells: HeatCells, axis_names: tuple[str, str] = ("", ""
         if cell.in_sample:
             text += IN_SAMPLE
         ink = "white" if abs(cell.share - 0.5) > 0.3 else "#222222"
-        place = columns.index(column), rows.index(row)
-        axes.text(*place, text, ha="center", va="center", color=ink, in_layout=False)
+        x, y = columns.index(column), rows.index(row)
+        style: dict = {"ha": "center", "va": "center", "color": ink, "in_layout": False}
+        axes.text(x, y - 0.15 if has_details else y, text, **style)
+        if cell.detail:
+            axes.text(x, y + 0.22, cell.detail, fontsize=7, **style)
     slanted: dict = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
     axes.set_xticks(range(len(columns)), map(shorten_label, columns), **slanted)
     axes.set_yticks(range(len(rows)), map(shorten_label, rows))

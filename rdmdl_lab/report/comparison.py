@@ -4,71 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
-
-import numpy as np
 
 from .._support.terminal import count
 from ..errors import LabError
-from ..results.metrics import interval
 from ..results.run import Run, RunInfo
 from ..settings import format_value
-from .labels import make_labels
+from .entry import MIN_SOURCES, Entry, Estimate, estimate_difference, estimate_mean
+from .labels import dataset_labels, method_labels, perturbation_label, seed_settings
 
 # With more matrices than this, as when a search varies the data too, the runs are one list.
 _MAX_MATRICES = 12
 _MAX_SUGGESTIONS = 40
-# With fewer sources, bootstrap intervals cover the truth clearly less often than 95% of the time.
-MIN_SOURCES = 10
-
-
-class Estimate(NamedTuple):
-    """A value with its 95% bootstrap interval."""
-
-    value: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """The result of one method on one data set, with the labels of both."""
-
-    method: str
-    dataset: str
-    run: Run
-
-    @property
-    def info(self) -> RunInfo:
-        return self.run.info
-
-    @property
-    def failed(self) -> bool:
-        return self.run.failed
-
-    @property
-    def metrics(self) -> dict[str, float]:
-        return self.run.metrics
-
-    @property
-    def margins(self) -> np.ndarray:
-        return self.run.margins
-
-    @property
-    def weights(self) -> np.ndarray:
-        return self.run.weights
-
-    @property
-    def caption(self) -> str:
-        """The method's label, with a warning if it was fitted on this data."""
-        return f"{self.method} (fitted on this data)" if self.info.in_sample else self.method
-
-    def estimate(self, metric: str) -> Estimate:
-        return Estimate(*(self.metrics[metric + end] for end in ("", "_low", "_high")))
-
-
-def mean_metric(entries: Sequence[Entry], metric: str) -> float:
-    return sum(entry.metrics[metric] for entry in entries) / len(entries)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,52 +55,45 @@ class ScoreMatrix:
     def estimate(self, metric: str, method: str, datasets: Sequence[str]) -> Estimate | None:
         """The metric's mean over the data sets, or None if a run failed."""
         entries = self.finished(method, datasets)
-        if not entries:
-            return None
-        if len(entries) == 1:
-            return entries[0].estimate(metric)
-        bounds = _interval_of_mean(entries, [entry.run.replicates[metric] for entry in entries])
-        return Estimate(mean_metric(entries, metric), *(bounds or (0.0, 1.0)))
+        return estimate_mean(entries, metric) if entries else None
 
     def difference(self, metric: str, method: str, datasets: Sequence[str]) -> Estimate | None:
         """The method minus the baseline, both scored on the same resamples."""
         ours, theirs = self.finished(method, datasets), self.finished(self.baseline, datasets)
-        if not ours or not theirs:
-            return None
-        pairs = zip(ours, theirs, strict=True)
-        gaps = [a.run.replicates[metric] - b.run.replicates[metric] for a, b in pairs]
-        gap = mean_metric(ours, metric) - mean_metric(theirs, metric)
-        return Estimate(gap, *(_interval_of_mean(ours, gaps) or (-1.0, 1.0)))
+        return estimate_difference(ours, theirs, metric) if ours and theirs else None
 
+    def competitors(self, datasets: Sequence[str]) -> dict[str, list[Entry]]:
+        """The rows that can be called the best: finished, and not fitted on this data."""
+        rows = {method: self.finished(method, datasets) for method in self.methods}
+        return {m: row for m, row in rows.items() if row and not self.in_sample(m, datasets)}
 
-def _interval_of_mean(
-    entries: Sequence[Entry], replicates: list[np.ndarray]
-) -> tuple[float, float] | None:
-    """The interval of a mean over data sets, or None if one of them has a single source.
+    def seeds(self, method: str) -> str:
+        """The method's number of seeds, or its range over the data sets."""
+        counts = sorted(len(self.cells[method, dataset].runs) for dataset in self.datasets)
+        return str(counts[0]) if counts[0] == counts[-1] else f"{counts[0]}–{counts[-1]}"
 
-    Data sets that share a source, such as two versions of a benchmark, are not independent. Their
-    replicates are put in the same rank order, as if they were perfectly correlated.
-    """
-    if min(entry.run.source_count for entry in entries) < 2:
-        return None
-    aligned: list[np.ndarray] = []
-    first_with: dict[str, int] = {}
-    for index, (entry, values) in enumerate(zip(entries, replicates, strict=True)):
-        sources = entry.run.named_sources
-        first = min((first_with.setdefault(name, index) for name in sources), default=index)
-        if first != index:
-            values = np.sort(values)[aligned[first].argsort(kind="stable").argsort()]
-        aligned.append(values)
-    return interval(np.mean(aligned, axis=0))
+    @property
+    def has_seeds(self) -> bool:
+        return any(len(entry.runs) > 1 for entry in self.cells.values())
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """All the runs of a report, labelled and grouped into matrices."""
+    """All the runs of a report, labelled and grouped.
+
+    ``entries`` are ranked against each other in ``matrices``. ``perturbed`` are kept apart for the
+    stress tests. If all runs have one and the same perturbation, they are ranked instead, and the
+    labels of their data sets name it.
+    """
 
     title: str
     entries: list[Entry]
     matrices: list[ScoreMatrix]
+    perturbed: list[Entry]
+
+    @property
+    def runs(self) -> list[Run]:
+        return [run for entry in [*self.entries, *self.perturbed] for run in entry.runs]
 
     @property
     def finished(self) -> list[Entry]:
@@ -181,22 +120,31 @@ class Comparison:
 
     def data_notices(self) -> list[str]:
         """The notices that were stored with the runs, each one once."""
-        return _merged([(text, e.dataset) for e in self.entries for text in e.info.notices])
+        entries = [*self.entries, *self.perturbed]
+        return _merged([(t, e.dataset) for e in entries for r in e.runs for t in r.info.notices])
 
     def interval_warnings(self) -> list[str]:
         """A line for each reason why some intervals should not be taken at face value."""
         found = []
-        for entry in self.finished:
+        first_draws: dict[str, set] = {}
+        for entry in [*self.entries, *self.perturbed]:
+            if entry.failed:
+                continue
             run = entry.run
+            draws = {own.info.settings.get("dataset.seed") for own in entry.runs}
+            if first_draws.setdefault(entry.dataset, draws) != draws:
+                text = "The rows have different seeds, so they were scored on different pairs."
+                found.append((text, entry.dataset))
             if run.sources_from and run.named_sources:
                 text = "Older runs do not record which pairs are related, so their intervals were "
                 found.append((text + "recomputed with the sources of newer runs.", entry.dataset))
             elif "sources" not in run.metrics and not run.sources_from:
                 text = "Older runs do not record which pairs are related, so their intervals "
                 found.append((text + "treat all pairs as independent.", entry.dataset))
-            if run.source_count == 1:
+            sources = run.source_count * len(draws)
+            if sources == 1:
                 found.append(("All pairs have one source, so there is no interval.", entry.dataset))
-            elif run.source_count < MIN_SOURCES:
+            elif sources < MIN_SOURCES:
                 text = f"With fewer than {MIN_SOURCES} independent pairs, intervals are too narrow."
                 found.append((text, entry.dataset))
         return _merged(found)
@@ -216,15 +164,25 @@ def list_or_count(names: list[str], noun: str, limit: int) -> str:
 
 def compare(runs: Sequence[Run], title: str, baseline: str | None = None) -> Comparison:
     """Label the runs and group them. Where ``baseline`` matches no row, the first run is used."""
-    runs = _borrow_sources(list({run.info.identity: run for run in runs}.values()))
-    entries = [Entry(*labels, run) for labels, run in zip(_label_runs(runs), runs, strict=True)]
+    distinct = {
+        (run.info.identity, run.info.source_digest, run.info.code_version, run.info.label): run
+        for run in runs
+    }
+    everything = _make_entries(_borrow_sources(list(distinct.values())))
+    entries = [entry for entry in everything if not entry.perturbation]
+    perturbed = [entry for entry in everything if entry.perturbation]
+    if len({entry.perturbation for entry in everything}) == 1 and perturbed:
+        suffix = f", perturbation={perturbed[0].perturbation}"
+        entries, perturbed = [replace(e, dataset=e.dataset + suffix) for e in perturbed], []
+
     columns: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
         columns[entry.dataset].append(entry)
     groups: dict[frozenset[str], list[Entry]] = defaultdict(list)
     for column in columns.values():
         groups[frozenset(entry.method for entry in column)] += column
-    return Comparison(title, entries, [_make_matrix(group, baseline) for group in groups.values()])
+    matrices = [_make_matrix(group, baseline) for group in groups.values()]
+    return Comparison(title, entries, matrices, perturbed)
 
 
 def _borrow_sources(runs: list[Run]) -> list[Run]:
@@ -243,20 +201,40 @@ def _borrow_sources(runs: list[Run]) -> list[Run]:
     return completed
 
 
-def _label_runs(runs: Sequence[Run]) -> list[tuple[str, str]]:
-    """Each run's row and column. Hashes tell apart equal settings on other data or code."""
-    infos = [run.info for run in runs]
-    methods, datasets = make_labels(infos, "method"), make_labels(infos, "dataset")
-    contents = {(name, run.data_digest) for name, run in zip(datasets, runs, strict=True)}
-    versions = Counter(name for name, _ in contents)
-    datasets = [
-        name if versions[name] == 1 else f"{name} (data {run.data_digest[:6] or 'missing'})"
-        for name, run in zip(datasets, runs, strict=True)
-    ]
-    cells = Counter(zip(methods, datasets, strict=True))
+def _make_entries(runs: Sequence[Run]) -> list[Entry]:
+    """Label the runs, and join those that differ only in their seeds."""
+    methods = method_labels([run.info for run in runs])
+    cells: dict[tuple[str, str, str], list[Run]] = defaultdict(list)
+    for run, method, dataset in zip(runs, methods, _label_data(runs), strict=True):
+        cells[method, dataset, perturbation_label(run.info)].append(run)
+    entries = []
+    for (method, dataset, perturbation), own in cells.items():
+        seeds = {run: sorted(seed_settings(run.info).items(), key=str) for run in own}
+        if max(Counter(map(str, seeds.values())).values()) == 1:
+            own.sort(key=lambda run: [(len(str(v)), str(v)) for _, v in seeds[run]])
+            entries.append(Entry(method, dataset, perturbation, tuple(own)))
+            continue
+        # Something else differs, such as an environment variable or a perturbation's code.
+        for run in own:
+            suffix = f" (run {run.info.identity[:6]})"
+            if perturbation:
+                entries.append(Entry(method, dataset, perturbation + suffix, (run,)))
+            else:
+                entries.append(Entry(method + suffix, dataset, "", (run,)))
+    return entries
+
+
+def _label_data(runs: Sequence[Run]) -> list[str]:
+    """Each run's data set, with a checksum where the same settings gave different pairs."""
+    labels = dataset_labels([run.info for run in runs], without=["perturbation"])
+    digests: dict[tuple, set[str]] = defaultdict(set)
+    for label, run in zip(labels, runs, strict=True):
+        settings = run.info.settings
+        digests[label, settings.get("seed"), settings.get("dataset.seed")].add(run.data_digest)
+    changed = {label for (label, *_), own in digests.items() if len(own) > 1}
     return [
-        (method if cells[method, data] == 1 else f"{method} (run {info.identity[:6]})", data)
-        for method, data, info in zip(methods, datasets, infos, strict=True)
+        f"{label} (data {run.data_digest[:6] or 'missing'})" if label in changed else label
+        for label, run in zip(labels, runs, strict=True)
     ]
 
 
@@ -268,7 +246,7 @@ def _make_matrix(entries: list[Entry], baseline: str | None) -> ScoreMatrix:
         entry for entry in entries if baseline and _matches(baseline, entry.info, entry.method)
     ]
     if matches:
-        reference = min(matches, key=lambda entry: len(entry.info.changed))
+        reference = min(matches, key=lambda e: (e.method != baseline, len(e.info.changed)))
     else:
         reference = min(entries, key=lambda entry: entry.failed)
     return ScoreMatrix(
@@ -280,16 +258,17 @@ def _make_matrix(entries: list[Entry], baseline: str | None) -> ScoreMatrix:
 
 
 def _matches(baseline: str, info: RunInfo, label: str) -> bool:
-    """Whether ``baseline`` is the row's label, or lists some of the run's settings or plugins."""
+    """Whether ``baseline`` is a label of the row, or some of its settings or its code version."""
     known = {f"{key}={format_value(value)}" for key, value in info.settings.items()}
     known |= {str(value) for key, value in info.settings.items() if "." not in key}
+    known |= {info.code_version, f"label={info.label}"}
     words = set(baseline.replace(", ", " ").split())
-    return baseline == label or words <= known | set(label.split(", "))
+    return baseline in (label, info.label) or words <= known | set(label.split(", "))
 
 
 def check_baseline(infos: Sequence[RunInfo], baseline: str | None) -> None:
     """Raise a ``LabError`` that lists the rows if ``baseline`` matches none of them."""
-    labels = make_labels(infos, "method")
+    labels = method_labels(infos)
     if not baseline or any(_matches(baseline, *row) for row in zip(infos, labels, strict=True)):
         return
     rows = list(dict.fromkeys(labels))

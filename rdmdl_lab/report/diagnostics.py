@@ -13,7 +13,8 @@ from .._support.terminal import count
 from ..results.metrics import accuracy, all_metrics, log_loss
 from ..results.pair_info import get_labels
 from ..results.run import Run
-from .comparison import Comparison, Entry
+from .comparison import Comparison
+from .entry import Entry
 from .published import published_for
 from .table import Cell, ReportTable, Row, Section, percent
 
@@ -62,28 +63,41 @@ def breakdowns(comparison: Comparison) -> Section:
         "noisy: with 20 sources, accuracy is uncertain by 20 points either way.",
     )
     for dataset, entries in comparison.by_dataset.items():
-        groups = _group_pairs(entries[0].run)
-        weights = np.array([group.weights for group in groups])
-        cells: list[list[Cell]] = [[] for _ in groups]
+        groups: dict[str, list[_Group]] = {}
+        # The accuracy and AUROC of each seed, by entry and group.
+        scores: dict[tuple[Entry, str, str], list[tuple[float, float]]] = defaultdict(list)
         for entry in entries:
-            metrics = all_metrics(entry.margins, weights)
-            accuracies, aurocs = (metrics[m].clip(0, 1).tolist() for m in ("accuracy", "auroc"))
-            for group, row, correct, auroc in zip(groups, cells, accuracies, aurocs, strict=True):
-                shade = correct if group.sources >= _MIN_SHADED_SOURCES else None
-                row.append(Cell(percent(correct), percent(auroc), shade=shade))
-                section.records.append(
-                    {"method": entry.method, "dataset": dataset, "by": group.by}
-                    | {"group": group.name, "pairs": group.pairs, "sources": group.sources}
-                    | {"weight": float(group.weights.sum()), "accuracy": correct, "auroc": auroc}
-                    | {"in_sample": entry.info.in_sample}
-                )
+            for run in entry.runs:
+                if run.data_digest not in groups:
+                    groups[run.data_digest] = _group_pairs(run)
+                own = groups[run.data_digest]
+                metrics = all_metrics(run.margins, np.array([group.weights for group in own]))
+                accuracies, aurocs = (metrics[m].clip(0, 1).tolist() for m in ("accuracy", "auroc"))
+                about = entry.record(run)
+                for group, correct, auroc in zip(own, accuracies, aurocs, strict=True):
+                    scores[entry, group.by, group.name].append((correct, auroc))
+                    section.records.append(
+                        about
+                        | {"by": group.by, "group": group.name, "pairs": group.pairs}
+                        | {"sources": group.sources, "weight": float(group.weights.sum())}
+                        | {"accuracy": correct, "auroc": auroc, "in_sample": entry.info.in_sample}
+                    )
         breakdown: _Breakdown = defaultdict(list)
-        for group, row in zip(groups, cells, strict=True):
-            breakdown[group.by].append((group, row))
+        for group in groups[entries[0].run.data_digest]:
+            cells = [_group_cell(group, scores[entry, group.by, group.name]) for entry in entries]
+            breakdown[group.by].append((group, cells))
         # An attribute that puts all pairs in one group only repeats the leaderboard.
         breakdown = {by: rows for by, rows in breakdown.items() if len(rows) > 1} or breakdown
         section.tables.extend(_breakdown_tables(dataset, entries, breakdown))
     return section
+
+
+def _group_cell(group: _Group, seeds: list[tuple[float, float]]) -> Cell:
+    if not seeds:
+        return Cell("–")
+    correct, auroc = (sum(values) / len(seeds) for values in zip(*seeds, strict=True))
+    shade = correct if group.sources >= _MIN_SHADED_SOURCES else None
+    return Cell(percent(correct), percent(auroc), shade=shade)
 
 
 def _group_pairs(run: Run) -> list[_Group]:
@@ -130,6 +144,9 @@ def _breakdown_tables(
     dataset: str, entries: list[Entry], breakdown: _Breakdown
 ) -> Iterator[ReportTable]:
     methods = [entry.caption for entry in entries]
+    note = ""
+    if any(len(entry.runs) > 1 for entry in entries):
+        note = "Scores are means over seeds, and the counts are those of the first seed."
     if len(methods) <= _MAX_COLUMNS:
         rows: list[Row] = []
         for by, groups in breakdown.items():
@@ -137,12 +154,12 @@ def _breakdown_tables(
                 sizes = Cell(f"{group.pairs:,}"), Cell(f"{group.sources:,}")
                 rows.append([by if index == 0 else "", group.name, *sizes, *cells])
         header = ["by", "group", "pairs", "sources", *methods]
-        yield ReportTable(dataset, header, rows, is_ranked=False)
+        yield ReportTable(dataset, header, rows, note, is_ranked=False)
         return
     for by, groups in breakdown.items():
         header = [f"{group.name}\n({count(group.pairs, 'pair')})" for group, _ in groups]
         rows = [list(row) for row in zip(methods, *(cells for _, cells in groups), strict=True)]
-        yield ReportTable(f"{dataset}, by {by}", ["method", *header], rows, group=dataset)
+        yield ReportTable(f"{dataset}, by {by}", ["method", *header], rows, note, group=dataset)
 
 
 def format_log_loss(entry: Entry) -> str:
@@ -158,26 +175,33 @@ def probabilities(comparison: Comparison) -> Section:
         "better. The other figures are weighted shares of the pairs, in %.",
     )
     header = ["method", "log loss", f"at least {_CONFIDENT:.0%} confident", "correct among those"]
-    threshold = math.log(_CONFIDENT / (1 - _CONFIDENT)) - 1e-12
     for dataset, entries in comparison.by_dataset.items():
         rows: list[Row] = []
         for entry in entries:
             if not entry.info.log_odds:
                 continue
-            confident = np.where(np.abs(entry.margins) >= threshold, entry.weights, 0)
-            share = float(confident.sum() / entry.weights.sum())
-            correct = float(accuracy(entry.margins, confident)) if share else None
+            share, correct = _confident_share(entry.margins, entry.weights)
             texts = [format_log_loss(entry), percent(share)]
             texts.append("–" if correct is None else percent(correct))
             rows.append([entry.caption, *map(Cell, texts)])
-            section.records.append(
-                {"method": entry.method, "dataset": dataset}
-                | {"log_loss": float(log_loss(entry.margins, entry.weights)), "confident": share}
-                | {"confident_accuracy": correct, "in_sample": entry.info.in_sample}
-            )
+            for run in entry.runs:
+                share, correct = _confident_share(run.margins, run.weights)
+                section.records.append(
+                    entry.record(run)
+                    | {"log_loss": float(log_loss(run.margins, run.weights)), "confident": share}
+                    | {"confident_accuracy": correct, "in_sample": entry.info.in_sample}
+                )
         if rows:
             section.tables.append(ReportTable(dataset, header, rows))
     return section
+
+
+def _confident_share(margins: np.ndarray, weights: np.ndarray) -> tuple[float, float | None]:
+    """The weighted share of confident predictions, and their accuracy if there are any."""
+    threshold = math.log(_CONFIDENT / (1 - _CONFIDENT)) - 1e-12
+    confident = np.where(np.abs(margins) >= threshold, weights, 0)
+    share = float(confident.sum() / weights.sum())
+    return share, float(accuracy(margins, confident)) if share else None
 
 
 def _term_margins(run: Run, forward: str, backward: str) -> np.ndarray:
@@ -221,20 +245,23 @@ def dominance(comparison: Comparison) -> Section:
     ]
     tables: dict[str, list[Row]] = defaultdict(list)
 
-    def add_row(method: str, dataset: str, shares: list[float], in_sample: bool) -> None:
-        halves = zip(shares[::2], shares[1::2], strict=True)
+    def add_row(method: str, dataset: str, seeds: list[tuple[dict, list]], in_sample: bool) -> None:
+        for about, shares in seeds:
+            record = dict(zip(fields, shares, strict=True))
+            section.records.append(about | record | {"in_sample": in_sample})
+        halves = np.mean([shares for _, shares in seeds], axis=0).reshape(-1, 2).tolist()
         cells = [Cell(f"{percent(a)} / {percent(b)}", in_sample=in_sample) for a, b in halves]
         tables[dataset].append([method, *cells])
-        record = dict(zip(fields, shares, strict=True)) | {"in_sample": in_sample}
-        section.records.append({"method": method, "dataset": dataset} | record)
 
     for entry in chain(*comparison.by_dataset.values()):
-        if shares := dominance_shares(entry.run):
-            add_row(entry.method, entry.dataset, shares, entry.info.in_sample)
+        seeds = [(entry.record(run), own) for run in entry.runs if (own := dominance_shares(run))]
+        if seeds:
+            add_row(entry.method, entry.dataset, seeds, entry.info.in_sample)
         paper = published_for(entry.info)
         if paper and paper.dominance:
+            about = {"method": f"{paper.name} (published)", "dataset": entry.dataset}
             quoted = [round(value / 100, 3) for value in paper.dominance]
-            add_row(f"{paper.name} (published)", entry.dataset, quoted, False)
+            add_row(about["method"], entry.dataset, [(about, quoted)], False)
     header = ["method", *_TERM_OUTCOMES]
     section.tables.extend(ReportTable(dataset, header, rows) for dataset, rows in tables.items())
     return section
@@ -247,20 +274,21 @@ def errors(comparison: Comparison) -> Section:
         "The pairs that each method gets wrong, its most confident errors first, and then those it "
         "failed on or left undecided. The margin is the score in favour of the true direction.",
     )
-    wrong = {entry: _wrong_pairs(entry.run) for entry in comparison.finished}
-    methods = Counter(entry.dataset for entry in wrong)
-    missed_by = Counter((e.dataset, pair["pair_id"]) for e in wrong for pair in wrong[e])
-    header = ["pair", "margin", "rows", "weight", "methods wrong", "note"]
-    for entry, pairs in wrong.items():
-        dataset = entry.dataset
-        section.records.extend(
-            {"method": entry.method, "dataset": dataset, **pair, "in_sample": entry.info.in_sample}
-            for pair in pairs
-        )
+    wrong = {run: _wrong_pairs(run) for entry in comparison.finished for run in entry.runs}
+    runs = Counter(run.data_digest for run in wrong)
+    missed_by = Counter((run.data_digest, pair["pair_id"]) for run in wrong for pair in wrong[run])
+    header = ["pair", "margin", "rows", "weight", "runs wrong", "note"]
+    for entry in comparison.finished:
+        for run in entry.runs:
+            about, in_sample = entry.record(run), {"in_sample": entry.info.in_sample}
+            section.records.extend(about | pair | in_sample for pair in wrong[run])
+        dataset, digest, pairs = entry.dataset, entry.run.data_digest, wrong[entry.run]
+        if len(entry.runs) > 1:
+            dataset += ", first seed"
         rows: list[Row] = []
         for pair in pairs[:_MAX_ERRORS_SHOWN]:
             texts = [f"{pair['margin']:.3g}", f"{pair['n']:,}", f"{pair['weight']:.3g}"]
-            texts.append(f"{missed_by[dataset, pair['pair_id']]} of {methods[dataset]}")
+            texts.append(f"{missed_by[digest, pair['pair_id']]} of {runs[digest]}")
             rows.append([pair["pair_id"], *map(Cell, texts), pair["note"]])
         title = (
             f"{entry.caption} on {dataset}: {len(pairs)} of {count(len(entry.run.weights), 'pair')}"

@@ -17,9 +17,12 @@ from .._support.drawing import figure_style, light_font, render_figure
 from .._support.files import write_atomically
 from ..results.metrics import METRIC_NAMES
 from . import charts
-from .comparison import Comparison, Entry, ScoreMatrix, mean_metric
-from .labels import make_labels, select_settings
+from .comparison import Comparison, ScoreMatrix
+from .entry import Entry, mean_metric
+from .labels import dataset_labels, method_labels, select_settings
 from .published import published_figures
+from .stress import StressMatrix, stress_matrices
+from .table import signed_points
 
 # For each section: the figures that are saved, and those that the page shows.
 _MAX_SAVED, _MAX_SHOWN = 100, 16
@@ -30,6 +33,9 @@ _MAX_ROWS, _FIRST_ROWS = 80, 25
 # Limits for a figure against a setting.
 _MAX_PANELS, _MAX_LINES = 12, 32
 _MIN_VALUES, _MIN_DOTS = 3, 8
+
+# Entries by cause and conditional.
+_Grid = dict[tuple[str, str], list[Entry]]
 
 
 class _Plot(NamedTuple):
@@ -87,8 +93,13 @@ def write_figures(
 def _all_plots(comparison: Comparison) -> Iterator[_Plot]:
     for matrix in comparison.matrices:
         yield from _leaderboard_plots(matrix)
+    for stress in stress_matrices(comparison):
+        yield from _stress_plots(stress)
     yield from _cause_conditional_plots(comparison.finished)
     yield from _setting_plots(comparison.finished)
+    yield from _setting_plots(
+        [entry for entry in comparison.perturbed if not entry.failed], "perturbation."
+    )
     for matrix in comparison.matrices:
         yield from _curve_plots(matrix)
     yield from _reliability_plots(comparison)
@@ -128,6 +139,31 @@ def _leaderboard_plots(matrix: ScoreMatrix) -> Iterator[_Plot]:
     yield _Plot("leaderboard", dataset, caption, draw)
 
 
+def _stress_plots(matrix: StressMatrix) -> Iterator[_Plot]:
+    cells: charts.HeatCells = {}
+    methods = matrix.methods[:_MAX_ROWS]
+    for name in matrix.perturbations[:_MAX_COLUMNS]:
+        for method in methods:
+            entry = matrix.cells.get((method, name))
+            if entry is None or entry.failed:
+                continue
+            detail = ""
+            if change := matrix.change(method, name, "auroc"):
+                detail = "{} [{}, {}]".format(*map(signed_points, change))
+            score = entry.metrics["auroc"]
+            cells[method, name] = charts.HeatCell(score, matrix.in_sample(method), detail)
+    caption = (
+        f"AUROC on {matrix.dataset}, and under it the change from unperturbed data with its 95% "
+        "interval. Blue is above chance, red below."
+    )
+    if len(methods) < len(matrix.methods) or len(matrix.perturbations) > _MAX_COLUMNS:
+        caption += " The tables have more rows or columns."
+    if cells:
+        title = f"AUROC (%) on {matrix.dataset}"
+        draw = partial(charts.heat_map, title, cells, ("", "perturbation"))
+        yield _Plot("stress", matrix.dataset, caption, draw)
+
+
 def _curve_plots(matrix: ScoreMatrix) -> Iterator[_Plot]:
     for dataset in matrix.datasets:
         entries = [entry for entry in matrix.entries(dataset) if not entry.failed]
@@ -136,6 +172,8 @@ def _curve_plots(matrix: ScoreMatrix) -> Iterator[_Plot]:
         caption = dataset
         if len(chosen) < len(entries):
             caption += f": the baseline and the best {len(chosen) - 1} others"
+        if any(len(entry.runs) > 1 for entry in chosen):
+            caption += " (all seeds pooled)"
         if scores:
             yield _Plot("curves", dataset, caption, partial(charts.curve_chart, dataset, scores))
 
@@ -157,43 +195,44 @@ def _reliability_plots(comparison: Comparison) -> Iterator[_Plot]:
 def _cause_conditional_plots(entries: list[Entry]) -> Iterator[_Plot]:
     """A heat map wherever causes and conditionals are crossed with all other settings equal."""
     parts = ("cause", "conditional")
-    grids: dict[str, dict[str, charts.HeatCells]] = defaultdict(lambda: defaultdict(dict))
+    # The entries in each cell, by the other settings and then by data set.
+    grids: dict[str, dict[str, _Grid]] = defaultdict(dict)
     for entry in entries:
         settings = select_settings(entry.info, "method")
         if settings.keys() >= set(parts):
             changed = set(entry.info.changed) - set(parts)
-            others = ", ".join(f"{key}={settings[key]}" for key in settings if key in changed)
-            cell = charts.HeatCell(entry.metrics["auroc"], entry.info.in_sample)
-            grids[others][entry.dataset][settings["cause"], settings["conditional"]] = cell
+            words = [f"{key}={settings[key]}" for key in settings if key in changed]
+            if entry.info.label:
+                words.insert(0, entry.info.label)
+            grid = grids[", ".join(words)].setdefault(entry.dataset, defaultdict(list))
+            grid[settings["cause"], settings["conditional"]].append(entry)
     for others, by_dataset in grids.items():
-        crossed = {dataset: cells for dataset, cells in by_dataset.items() if _is_crossed(cells)}
-        if len(crossed) > 2 and (mean := _mean_cells(list(crossed.values()))):
-            crossed = {f"mean of {len(crossed)} data sets": mean} | crossed
-        for dataset, cells in crossed.items():
+        crossed = {dataset: grid for dataset, grid in by_dataset.items() if _is_crossed(grid)}
+        if len(crossed) > 2:
+            first, *rest = each = list(crossed.values())
+            common = [key for key in first if all(key in grid for grid in rest)]
+            mean = {key: [entry for grid in each for entry in grid[key]] for key in common}
+            crossed = {f"mean of {len(each)} data sets": mean} | crossed
+        for dataset, grid in crossed.items():
+            # A cell cannot show two versions of a plugin's code.
+            if not grid or any(len({entry.method for entry in own}) > 1 for own in grid.values()):
+                continue
+            cells = {
+                key: charts.HeatCell(mean_metric(own, "auroc"), any(e.info.in_sample for e in own))
+                for key, own in grid.items()
+            }
             subject = f"{dataset} ({others})" if others else dataset
             draw = partial(charts.heat_map, f"AUROC (%): {subject}", cells, parts)
             yield _Plot("cause_x_conditional", subject, subject, draw)
 
 
-def _is_crossed(cells: charts.HeatCells) -> bool:
-    causes, conditionals = (len(set(side)) for side in zip(*cells, strict=True))
-    return min(causes, conditionals) > 1 and len(cells) >= 0.75 * causes * conditionals
+def _is_crossed(grid: _Grid) -> bool:
+    causes, conditionals = (len(set(side)) for side in zip(*grid, strict=True))
+    return min(causes, conditionals) > 1 and len(grid) >= 0.75 * causes * conditionals
 
 
-def _mean_cells(grids: list[charts.HeatCells]) -> charts.HeatCells:
-    """The mean of the cells that all grids have."""
-    return {
-        key: charts.HeatCell(
-            sum(grid[key].share for grid in grids) / len(grids),
-            any(grid[key].in_sample for grid in grids),
-        )
-        for key in grids[0]
-        if all(key in grid for grid in grids)
-    }
-
-
-def _setting_plots(entries: list[Entry]) -> Iterator[_Plot]:
-    """AUROC and accuracy against each numeric setting that varies.
+def _setting_plots(entries: list[Entry], prefix: str = "") -> Iterator[_Plot]:
+    """AUROC and accuracy against each numeric setting that varies and starts with ``prefix``.
 
     A setting gets lines where it takes three values or more with all else equal. A search varies
     several settings at once and leaves few such lines, so it gets a scatter plot.
@@ -201,6 +240,8 @@ def _setting_plots(entries: list[Entry]) -> Iterator[_Plot]:
     changed = (key for entry in entries for key in entry.info.changed if _is_number(entry, key))
     keys = [key for key in dict.fromkeys(changed) if not key.endswith("seed")]
     for key in keys:
+        if not key.startswith(prefix):
+            continue
         having = [entry for entry in entries if _is_number(entry, key)]
         on_lines = _entries_on_lines(having, key)
         values = {entry.info.settings[key] for entry in having}
@@ -224,15 +265,17 @@ def _entries_on_lines(entries: list[Entry], key: str) -> list[Entry]:
     lines: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
         others = [select_settings(entry.info, side, [key]) for side in ("method", "dataset")]
-        lines[json.dumps(others, sort_keys=True)].append(entry)
+        lines[
+            json.dumps([others, entry.info.label, entry.info.code_version], sort_keys=True)
+        ].append(entry)
     return [entry for line in lines.values() if len(line) >= _MIN_VALUES for entry in line]
 
 
 def _setting_panels(entries: list[Entry], key: str, without: list[str]) -> charts.Panels:
     """The points by metric, data set and method, or nothing if there are too many to draw."""
     infos = [entry.info for entry in entries]
-    methods = make_labels(infos, "method", without)
-    datasets = make_labels(infos, "dataset", without)
+    methods = method_labels(infos, without)
+    datasets = dataset_labels(infos, without)
     if len(set(datasets)) > _MAX_PANELS or len(set(methods)) > _MAX_LINES:
         return {}
     panels: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))

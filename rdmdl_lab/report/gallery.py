@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from ..contracts import Pair
 from ..execution.datasets import load_run_data
 from ..results.pair_info import get_labels
 from ..results.run import Run
-from .comparison import Comparison, Entry
+from .comparison import Comparison
+from .entry import Entry
 
 _MAX_DATA_SETS = 12
 _MAX_METHODS = 40
@@ -72,6 +73,19 @@ def _common_cap(sizes: list[int], total: int) -> int:
 
 
 def _describe_dataset(entries: list[Entry], baseline: str, max_pairs: int, max_points: int) -> dict:
+    notes = []
+    if any(len(entry.runs) > 1 for entry in entries):
+        notes.append("Only the first seed is shown.")
+    # The cards show one draw of the data, so each method is represented by its run on that.
+    digest = entries[0].run.data_digest
+    on_draw = [
+        replace(entry, runs=runs)
+        for entry in entries
+        if (runs := tuple(run for run in entry.runs if run.data_digest == digest))
+    ]
+    if len(on_draw) < len(entries):
+        notes.append(f"Left out: {count(len(entries) - len(on_draw), 'method')} with other seeds.")
+    entries = on_draw
     chosen = sorted(entries, key=lambda entry: entry.method != baseline)[:_MAX_METHODS]
     shown = [entry for entry in entries if entry in chosen]
     run = entries[0].run.sources_from or entries[0].run
@@ -91,7 +105,6 @@ def _describe_dataset(entries: list[Entry], baseline: str, max_pairs: int, max_p
         | {"reasons": {m: own[i][:200] for m, own in enumerate(reasons) if own[i]}}
         for i in hardest.tolist()
     ]
-    notes = []
     if not benchmark:
         notes.append("The data is missing or has changed since the run, so there are no plots.")
     if len(shown) < len(entries):

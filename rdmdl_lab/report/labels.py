@@ -1,6 +1,7 @@
 """Labels for the rows and columns of a comparison, made from the runs' settings."""
 
 import json
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any, Literal
@@ -16,33 +17,86 @@ Side = Literal["method", "dataset"]
 _MAX_KEYS = 3
 
 
+def _is_seed(key: str) -> bool:
+    return key == "seed" or key.endswith(".seed")
+
+
+def seed_settings(info: RunInfo) -> dict[str, Any]:
+    """The run's seed, and the seeds of its plugins that do not follow it."""
+    return {
+        key: info.settings[key]
+        for key in sorted(info.settings, reverse=True)
+        if key == "seed" or (_is_seed(key) and key in info.changed)
+    }
+
+
 def select_settings(info: RunInfo, side: Side, without: Collection[str] = ()) -> dict[str, Any]:
-    """The settings of a run's method or data, without plugin seeds that follow the run's seed."""
+    """The settings of a run's method or data, without seeds and the keys or groups ``without``."""
     return {
         key: value
         for key, value in info.settings.items()
         if is_data_key(key) == (side == "dataset")
+        and not _is_seed(key)
         and key not in without
-        and (not key.endswith(".seed") or key in info.changed)
+        and key.partition(".")[0] not in without
     }
 
 
-def make_labels(infos: Sequence[RunInfo], side: Side, without: Collection[str] = ()) -> list[str]:
-    """A label for each run. Two runs share one only if their settings on that side are equal."""
+def method_labels(infos: Sequence[RunInfo], without: Collection[str] = ()) -> list[str]:
+    """A label for each run's method, such as ``trial: rdmdl, cause=mine, k=3 (code 1a2b3c4)``.
+
+    It has the user's ``label``, the method, every setting that varies or is not at its default, and
+    the version of the code if the runs have several.
+    """
+    labels = [
+        f"{info.label}: {text}" if info.label else text
+        for text, info in zip(_settings_labels(infos, "method", without), infos, strict=True)
+    ]
+    rows: dict[str, list[RunInfo]] = defaultdict(list)
+    for label, info in zip(labels, infos, strict=True):
+        rows[label].append(info)
+    mixed = {label for label, row in rows.items() if _has_several_versions(row)}
+    return [
+        f"{label} (code {info.code_version or info.source_digest[:7]})" if label in mixed else label
+        for label, info in zip(labels, infos, strict=True)
+    ]
+
+
+def _has_several_versions(infos: Sequence[RunInfo]) -> bool:
+    # A run without a code version, as from an earlier release, has only a hash that may cover its
+    # data set's plugin too.
+    hashes: dict[str, set[str]] = defaultdict(set)
+    for info in infos:
+        if not info.code_version and info.error is None:
+            hashes[f"{info.settings['dataset']} {info.perturbation_summary}"].add(
+                info.source_digest
+            )
+    versions = {info.code_version for info in infos}
+    return len(versions) > 1 or any(len(own) > 1 for own in hashes.values())
+
+
+def dataset_labels(infos: Sequence[RunInfo], without: Collection[str] = ()) -> list[str]:
+    """A label for each run's data: the data set, its filters, and the settings that vary."""
+    return _settings_labels(infos, "dataset", without)
+
+
+def perturbation_label(info: RunInfo) -> str:
+    """Such as ``round levels=5``, or "" for unperturbed data."""
+    return re.sub(r" seed=\S+", "", info.perturbation_summary)
+
+
+def _settings_labels(infos: Sequence[RunInfo], side: Side, without: Collection[str]) -> list[str]:
+    """Two runs share a label only if their settings on that side are equal, seeds aside."""
     settings = [select_settings(info, side, without) for info in infos]
     varying = _varying_keys(settings)
-    if side == "dataset":
-        varying.add(side)
-    # A setting that only some runs change is named too, even if no run has it at another value.
-    shared = set.intersection(*(set(info.changed) for info in infos)) if infos else set()
+    shared = _shared_keys(infos)
 
     def label(info: RunInfo, own: dict[str, Any], short: bool) -> str:
-        keys = [key for key in own if key in varying or key in set(info.changed) - shared]
-        if len(varying) > _MAX_KEYS:
-            keys = [key for key in own if key == side or (key in keys and key in info.changed)]
-        if short:
-            keys = [key for key in keys if not key.endswith(CONTENTS)]
-        return format_settings(own, keys, short) or str(info.settings[side])
+        shown = {side, "perturbation"} | (set(info.changed) - shared)
+        if len(varying) <= _MAX_KEYS or not short:
+            shown |= varying
+        keys = [key for key in own if key in shown and not (short and key.endswith(CONTENTS))]
+        return format_settings(own, keys, short)
 
     # A short label that would stand for two different settings is written out in full.
     short = [label(info, own, True) for info, own in zip(infos, settings, strict=True)]
@@ -54,14 +108,20 @@ def make_labels(infos: Sequence[RunInfo], side: Side, without: Collection[str] =
     ]
 
 
+def _shared_keys(infos: Sequence[RunInfo]) -> set[str]:
+    """The keys that all runs change alike, and that define neither an estimator nor a subset."""
+    return {
+        key
+        for key in (infos[0].changed if infos else ())
+        if key.startswith("dataset.") or key == "time_limit" or _is_seed(key)
+        if all(key in i.changed and i.settings[key] == infos[0].settings[key] for i in infos)
+    }
+
+
 def shared_changes(infos: Sequence[RunInfo]) -> str:
-    """The settings that all runs change in the same way, as overrides."""
-    return " ".join(
-        f"{key}={format_value(value)}"
-        for key, value in infos[0].settings.items()
-        if key != "dataset"
-        and all(key in info.changed and info.settings[key] == value for info in infos)
-    )
+    """The overrides that all runs share and that no label shows."""
+    keys = sorted(_shared_keys(infos))
+    return " ".join(f"{key}={format_value(infos[0].settings[key])}" for key in keys)
 
 
 def _varying_keys(settings: Sequence[dict[str, Any]]) -> set[str]:
@@ -77,4 +137,4 @@ def _varying_keys(settings: Sequence[dict[str, Any]]) -> set[str]:
 
 def _is_optional(key: str) -> bool:
     """Whether a run lists this key only if it was set."""
-    return key == "time_limit" or key.startswith("filter.") or key.endswith(".seed")
+    return key == "time_limit" or key.startswith("filter.")

@@ -14,15 +14,17 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._support.files import PACKAGE, write_atomically
+from .._support.files import PACKAGE, as_csv, write_atomically
 from .._support.terminal import count, progress_bars
 from ..results.run import RESULTS
 from . import diagnostics, rankings
 from .comparison import Comparison, list_or_count
 from .gallery import make_gallery
 from .labels import shared_changes
+from .latex import to_latex
 from .published import PUBLISHED_FILE, published_comparison
-from .table import Cell, ReportTable, Row, Section, export, truncate
+from .stress import stress_tests
+from .table import Cell, ReportTable, Row, Section, to_markdown, truncate
 
 if TYPE_CHECKING:
     from .figures import SectionImages
@@ -33,12 +35,13 @@ _FILE_LIST = ".contents"
 # The code that decides how stored results look.
 _CODE = ("report/**/*.*", "results/*.py", "_support/*.py", "settings.py")
 # What a run records about its launch, which no report shows.
-_NOT_SHOWN = ("reused", "config", "started", "command", "provenance")
+_NOT_SHOWN = ("reused", "config", "started", "seconds", "command", "provenance", "source_files")
 _MAX_TABLE_GROUPS = 16
 
 # The sections in the order of the page. Those given as a ``Section`` have only figures.
 _SECTIONS: list[Section | Callable[[Comparison], Section]] = [
     rankings.leaderboard,
+    stress_tests,
     rankings.selection,
     rankings.differences,
     diagnostics.probabilities,
@@ -105,7 +108,7 @@ def _listed_files(folder: Path) -> list[str]:
 
 
 def _cache_key(comparison: Comparison) -> str:
-    runs = [entry.run for entry in comparison.entries]
+    runs = comparison.runs
     files = [file for pattern in _CODE for file in sorted(PACKAGE.glob(pattern))]
     files = [file for file in files if file.suffix != ".pyc"]
     files += [PUBLISHED_FILE, *(run.folder / name for run in runs for name in RESULTS)]
@@ -122,20 +125,22 @@ def _build_report(comparison: Comparison, folder: Path) -> bool:
     """Write all files, and return whether the gallery found all its data."""
     from .figures import write_figures  # Loads matplotlib.
 
+    infos = [run.info for run in comparison.runs]
+    shared = shared_changes(infos)
+    context = f"All runs have {shared}." if shared else ""
     sections = []
     with progress_bars() as bars:
         for section in bars.track(_SECTIONS, description="tables"):
             if not isinstance(section, Section):
                 section = section(comparison)
             if section.tables:
-                for suffix, content in export(section).items():
+                for suffix, content in export(section, context).items():
                     write_atomically(folder / "tables" / f"{section.name}.{suffix}", content)
             sections.append(replace(section, records=[]))  # Records can take much memory.
         gallery = make_gallery(comparison, partial(bars.track, description="gallery"))
         images = write_figures(comparison, folder, partial(bars.track, description="figures"))
 
-    entries = comparison.entries
-    infos = [entry.info for entry in entries]
+    entries = [*comparison.entries, *comparison.perturbed]
     page = _render(
         title=comparison.title,
         sizes=[
@@ -143,7 +148,7 @@ def _build_report(comparison: Comparison, folder: Path) -> bool:
             count(len({entry.dataset for entry in entries}), "data set"),
             count(len(infos), "run"),
         ],
-        shared=shared_changes(infos),
+        shared=shared,
         notices=comparison.data_notices() + comparison.interval_warnings(),
         failures=[info for info in infos if info.error is not None],
         parts=[
@@ -157,6 +162,15 @@ def _build_report(comparison: Comparison, folder: Path) -> bool:
     )
     write_atomically(folder / _PAGE, page)
     return gallery.has_all_data
+
+
+def export(section: Section, context: str = "") -> dict[str, str]:
+    """The contents of a section's files, by suffix. ``context`` is added to each caption."""
+    return {
+        "csv": as_csv(section.records),
+        "md": to_markdown(section, context),
+        "tex": to_latex(section, context),
+    }
 
 
 def _fit_on_page(section: Section, images: "SectionImages") -> _PageSection:

@@ -72,11 +72,13 @@ def published_comparison(comparison: Comparison) -> Section:
         cells = [Cell(percent(value), quoted.get(metric, "")) for metric, value in ours.items()]
         name = f"{paper.name}, run with {paper.differs}" if paper.differs else paper.name
         rows.setdefault(entry.dataset, []).append([entry.caption, *cells, name])
-        section.records.append(
-            {"method": entry.method, "dataset": entry.dataset, "published_as": name}
-            | ours
+        section.records.extend(
+            entry.record(run)
+            | {"published_as": name}
+            | {metric: run.metrics[metric] for metric in METRIC_NAMES}
             | {f"published_{m}": round(value / 100, 3) for m, value in paper.figures.items()}
             | {"in_sample": entry.info.in_sample}
+            for run in entry.runs
         )
     header = ["method", *METRIC_NAMES.values(), "published as"]
     section.tables.extend(ReportTable(dataset, header, table) for dataset, table in rows.items())

@@ -2,14 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice
 from typing import Any
+
+import numpy as np
 
 from .._support.terminal import count
 from ..results import selection_bias
 from ..results.metrics import METRIC_NAMES, RESAMPLES
-from .comparison import Comparison, Estimate, ScoreMatrix, mean_metric
+from ..results.run import Run
+from ..results.significance import ALPHA, p_values_against_best
+from .comparison import Comparison, ScoreMatrix
+from .entry import MIN_SOURCES, Entry, Estimate, mean_metric, paired_replicates, seed_spread
 from .table import (
     Cell,
+    Emphasis,
     ReportTable,
     Row,
     Section,
@@ -22,6 +29,7 @@ from .table import (
 COUNTERS = ("failed", "undecided")
 IRREGULAR_NOTE = "These runs differ in their data too, so they are not compared pair by pair."
 _MAX_COLUMNS = 16
+_MAX_ROWS_NAMED = 5
 
 # An estimate for each metric, method and column of a matrix.
 _Estimates = dict[tuple[str, str, str], Estimate | None]
@@ -77,60 +85,151 @@ def leaderboard(comparison: Comparison) -> Section:
             for method in matrix.methods
             for metric in METRIC_NAMES
         }
+        tests = {name: compare_with_best(matrix, own) for name, own in matrix.columns.items()}
         if not comparison.is_irregular:
-            section.tables.extend(_leaderboard_tables(matrix, estimates))
-        section.records.extend(
-            {"method": method, "dataset": column}
-            | _metric_fields(estimates, method, column)
-            | {name: matrix.total(method, datasets, name) for name in ("pairs", *COUNTERS)}
-            | {"in_sample": matrix.in_sample(method, datasets)}
-            for method in matrix.methods
-            for column, datasets in matrix.columns.items()
-        )
+            section.tables.extend(_leaderboard_tables(matrix, estimates, tests))
+            column = list(tests)[-1]
+            if tests[column]:
+                section.findings.append(_describe_ties(column, tests[column]))
+        for method in matrix.methods:
+            for column, datasets in matrix.columns.items():
+                entries = [matrix.cells[method, dataset] for dataset in datasets]
+                p_value = tests[column].get(method)
+                section.records.append(
+                    {"method": method, "dataset": column}
+                    | _metric_fields(estimates, method, column)
+                    | {name: matrix.total(method, datasets, name) for name in ("pairs", *COUNTERS)}
+                    | {"in_sample": matrix.in_sample(method, datasets), "p_against_best": p_value}
+                    | {"tied_with_best": None if p_value is None else p_value > ALPHA}
+                    | seed_fields(entries)
+                )
+                if len(entries) == 1:
+                    section.records.extend(single_run_records(entries[0]))
     return section
 
 
-def _leaderboard_tables(matrix: ScoreMatrix, estimates: _Estimates) -> Iterator[ReportTable]:
-    best = cross_validate_best(matrix, matrix.datasets)
-    note = best.summary if best else ""
+def seed_fields(entries: Sequence[Entry]) -> dict[str, Any]:
+    """The CSV fields that mark a row as a mean over seeds, if it is one."""
+    if all(len(entry.runs) == 1 for entry in entries):
+        return {}
+    fields: dict[str, Any] = {"seed": "mean", "seeds": min(len(entry.runs) for entry in entries)}
+    if not any(entry.failed for entry in entries):
+        fields |= {f"{metric}_sd": seed_spread(entries, metric) for metric in METRIC_NAMES}
+    return fields
+
+
+def single_run_records(entry: Entry) -> list[dict[str, Any]]:
+    """A CSV row for each run of an entry that has several."""
+    if len(entry.runs) == 1:
+        return []
+    keys = [metric + end for metric in METRIC_NAMES for end in ("", "_low", "_high")]
+    return [
+        entry.record(run)
+        | {key: run.metrics.get(key) for key in (*keys, "pairs", *COUNTERS)}
+        | {"in_sample": run.info.in_sample}
+        for run in entry.runs
+    ]
+
+
+def compare_with_best(matrix: ScoreMatrix, datasets: Sequence[str]) -> dict[str, float]:
+    """Each competing row's p-value against the best AUROC, best first. Empty without a test."""
+    rows = matrix.competitors(datasets)
+    if len(rows) < 2:
+        return {}
+    sources = min(entry.effective_sources for row in rows.values() for entry in row)
+    if sources < MIN_SOURCES:
+        return {}
+    rows = dict(sorted(rows.items(), key=lambda item: -mean_metric(item[1], "auroc")))
+    scores = np.array([mean_metric(row, "auroc") for row in rows.values()])
+    replicates = paired_replicates(list(rows.values()), "auroc")
+    return dict(zip(rows, p_values_against_best(scores, replicates, sources).tolist(), strict=True))
+
+
+def _describe_ties(column: str, p_values: dict[str, float]) -> str:
+    best, *others = p_values
+    tied = [method for method in others if p_values[method] > ALPHA]
+    text = f"{column}: {best} has the highest AUROC."
+    if not tied:
+        return f"{text} Every other row that was tested is significantly worse."
+    if len(tied) == len(others):
+        return f"{text} No other row can be told apart from it."
+    text += f" {len(tied):,} of the other {len(others):,} rows cannot be told apart from it"
+    return f"{text}: {'; '.join(tied)}." if len(tied) <= _MAX_ROWS_NAMED else f"{text}."
+
+
+def _leaderboard_tables(
+    matrix: ScoreMatrix, estimates: _Estimates, tests: dict[str, dict[str, float]]
+) -> Iterator[ReportTable]:
+    notes = []
+    if any(tests.values()):
+        notes.append(
+            "An underlined AUROC is not significantly below the best in its data set (paired "
+            f"bootstrap test at the {ALPHA:.0%} level, corrected for multiple comparisons)."
+        )
+    if not all(tests.values()) and len(matrix.competitors(matrix.datasets)) > 1:
+        notes.append(
+            f"There is no test against the best with under {MIN_SOURCES} effective sources."
+        )
+    if best := cross_validate_best(matrix, matrix.datasets):
+        notes.append(best.summary)
     for title, layout in _table_layouts(matrix):
-        columns = {name: _ranked_cells(matrix, estimates, *key) for name, key in layout.items()}
+        columns = {
+            name: _ranked_cells(matrix, estimates, metric, column, tests[column])
+            for name, (metric, column) in layout.items()
+        }
+        if len(tests) == 1 and (p_values := tests[title]):
+            columns["p against best"] = [_p_value_cell(p_values, m) for m in matrix.methods]
+        if matrix.has_seeds:
+            columns["seeds"] = [Cell(matrix.seeds(method)) for method in matrix.methods]
         for counter in COUNTERS:
             totals = [matrix.total(method, matrix.datasets, counter) for method in matrix.methods]
-            columns[counter] = [Cell(str(total)) for total in totals]
-        yield _make_table(matrix, title, matrix.methods, columns, note)
-        note = ""  # It is about AUROC, which comes first.
+            if any(totals):
+                columns[counter] = [Cell(str(total)) for total in totals]
+        yield _make_table(matrix, title, matrix.methods, columns, " ".join(notes).strip())
+        notes = []  # They are about AUROC, which comes first.
+
+
+def _p_value_cell(p_values: dict[str, float], method: str) -> Cell:
+    if method not in p_values or method == next(iter(p_values)):
+        return Cell("–")
+    return Cell("< 0.001" if p_values[method] < 0.001 else f"{p_values[method]:.3f}")
 
 
 def _ranked_cells(
-    matrix: ScoreMatrix, estimates: _Estimates, metric: str, column: str
+    matrix: ScoreMatrix, estimates: _Estimates, metric: str, column: str, p_values: dict[str, float]
 ) -> list[Cell]:
     """One column's cells, with the best in bold among the methods not fitted on this data."""
     datasets = matrix.columns[column]
-    own = {method: estimates[metric, method, column] for method in matrix.methods}
-    eligible = {
-        method: round(estimate.value, 3) if estimate else -1
-        for method, estimate in own.items()
-        if not matrix.in_sample(method, datasets)
-    }
-    values = set(eligible.values())
-    best = [
-        method for method, value in eligible.items() if len(values) > 1 and value == max(values)
-    ]
-    return [
-        estimate_cell(estimate, "best" if method in best else "", method not in eligible)
-        for method, estimate in own.items()
-    ]
+    rows = matrix.competitors(datasets)
+    scores = {method: round(mean_metric(row, metric), 3) for method, row in rows.items()}
+    best = max(scores.values()) if len(scores) > 1 else None
+    cells = []
+    for method in matrix.methods:
+        emphasis: Emphasis = ""
+        if method in scores and scores[method] == best:
+            emphasis = "bold"
+        elif metric == "auroc" and p_values.get(method, 0) > ALPHA:
+            emphasis = "tied"
+        spread = seed_spread(matrix.finished(method, datasets), metric)
+        in_sample = matrix.in_sample(method, datasets)
+        cells.append(estimate_cell(estimates[metric, method, column], emphasis, in_sample, spread))
+    return cells
 
 
 def _list_all_runs(comparison: Comparison) -> ReportTable:
+    entries = comparison.best_first
+    counters = [name for name in COUNTERS if any(entry.metrics[name] for entry in entries)]
     rows: list[Row] = []
-    for entry in comparison.best_first:
-        estimates = [None if entry.failed else entry.estimate(metric) for metric in METRIC_NAMES]
-        cells = [estimate_cell(estimate, in_sample=entry.info.in_sample) for estimate in estimates]
-        cells += [Cell(str(entry.metrics.get(counter, 0))) for counter in COUNTERS]
+    for entry in entries:
+        cells = [
+            Cell("failed")
+            if entry.failed
+            else estimate_cell(entry.estimate(m), "", entry.info.in_sample, seed_spread([entry], m))
+            for m in METRIC_NAMES
+        ]
+        cells += [Cell(str(entry.metrics[name])) for name in counters]
         rows.append([entry.method, entry.dataset, *cells])
-    header = ["method", "data set", *METRIC_NAMES.values(), *COUNTERS]
+    header = ["method", "data set", *METRIC_NAMES.values(), *counters]
     return ReportTable("All runs", header, rows, IRREGULAR_NOTE)
 
 
@@ -192,7 +291,9 @@ class BestRow:
         if self.in_sample_rows:
             notes.append(f"Leaves out {count(self.in_sample_rows, 'row')} fitted on this data.")
         if not self.validated:
-            notes.append(f"Cross-validation needs {selection_bias.MIN_SOURCES} sources or more.")
+            notes.append(
+                f"Cross-validation needs {selection_bias.MIN_SOURCES} or more common sources."
+            )
         return " ".join(notes)
 
     @property
@@ -214,13 +315,13 @@ def cross_validate_best(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow
 
 
 def _cross_validate(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | None:
-    finished = {m: entries for m in matrix.methods if (entries := matrix.finished(m, datasets))}
-    # A method that was fitted on this data has seen every fold.
-    rows = {m: entries for m, entries in finished.items() if not matrix.in_sample(m, datasets)}
+    rows = matrix.competitors(datasets)
     if len(rows) < 2:
         return None
+    finished = [method for method in matrix.methods if matrix.finished(method, datasets)]
     best = max(rows, key=lambda method: mean_metric(rows[method], "auroc"))
-    result = selection_bias.cross_validate([[e.run for e in row] for row in rows.values()])
+    aligned = _align_runs(list(rows.values()))
+    result = selection_bias.cross_validate(*aligned) if aligned else None
     return BestRow(
         method=best,
         rows=len(rows),
@@ -230,6 +331,32 @@ def _cross_validate(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | N
         validated=result,
         times_selected=float(result.shares[list(rows).index(best)]) if result else None,
     )
+
+
+def _align_runs(rows: list[list[Entry]]) -> tuple[list[list[Run]], list[float]] | None:
+    """Each row's runs, so that all rows have the same pairs at each position, and their weights.
+
+    A row with fewer seeds on the same pairs repeats its runs. None if the rows' pairs differ.
+    """
+    aligned: list[list[Run]] = [[] for _ in rows]
+    weights: list[float] = []
+    for column in zip(*rows, strict=True):
+        seeds = max(len(entry.runs) for entry in column)
+        weights += [1 / seeds] * seeds
+        for own, entry in zip(aligned, column, strict=True):
+            own += islice(cycle(entry.runs), seeds)
+    for first, *others in zip(*aligned, strict=True):
+        if not all(_have_same_pairs(first, run) for run in others):
+            return None
+    return aligned, weights
+
+
+def _have_same_pairs(a: Run, b: Run) -> bool:
+    """Whether two runs on one data set scored the same pairs, in either orientation."""
+    if a.data_digest == b.data_digest:
+        return True
+    same_draw = a.info.settings.get("dataset.seed") == b.info.settings.get("dataset.seed")
+    return same_draw and a.texts("pair_id") == b.texts("pair_id")
 
 
 def selection(comparison: Comparison) -> Section:
@@ -260,7 +387,7 @@ def selection(comparison: Comparison) -> Section:
             cells = [
                 Cell("–")
                 if value is None
-                else Cell(percent(value), emphasis="best" if name in METRIC_NAMES else "")
+                else Cell(percent(value), emphasis="bold" if name in METRIC_NAMES else "")
                 for name, value in figures.items()
             ]
             rows.append([column, Cell(f"{best.rows:,}"), best.method, *cells, best.note])

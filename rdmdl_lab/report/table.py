@@ -1,15 +1,15 @@
-"""The tables of a report, and their export as CSV, Markdown and LaTeX."""
+"""The tables of a report, and their export as Markdown."""
 
 import re
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
-from .._support.files import as_csv
-from .comparison import Estimate
+from .entry import Estimate
 
-Emphasis = Literal["", "best", "better", "worse"]
+Emphasis = Literal["", "bold", "tied", "better", "worse"]
 Item = TypeVar("Item")
 
+SPREAD_NOTE = "Scores are means over seeds, ± their standard deviation."
 IN_SAMPLE = "†"
 IN_SAMPLE_NOTE = f"{IN_SAMPLE} The method was fitted on this data, so its score is optimistic."
 
@@ -53,9 +53,19 @@ class ReportTable:
 
     @property
     def footnote(self) -> str:
-        if any(isinstance(cell, Cell) and cell.in_sample for row in self.rows for cell in row):
-            return f"{self.note} {IN_SAMPLE_NOTE}".strip()
-        return self.note
+        cells = [cell for row in self.rows for cell in row if isinstance(cell, Cell)]
+        notes = [self.note]
+        if any("±" in cell.text for cell in cells):
+            notes.append(SPREAD_NOTE)
+        if any(cell.in_sample for cell in cells):
+            notes.append(IN_SAMPLE_NOTE)
+        return " ".join(notes).strip()
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the page should put each cell's detail on a second line."""
+        cells = [cell for row in self.rows[:1] for cell in row if isinstance(cell, Cell)]
+        return sum(len(cell.text) + len(cell.detail) + 3 for cell in cells) > 130
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Cell) for row in self.rows)
@@ -63,13 +73,17 @@ class ReportTable:
 
 @dataclass(frozen=True)
 class Section:
-    """A part of the report: tables to read, and the same numbers unrounded for ``NAME.csv``."""
+    """A part of the report: tables to read, and the same numbers unrounded for ``NAME.csv``.
+
+    ``findings`` are conclusions in plain sentences.
+    """
 
     name: str
     title: str
     note: str
     tables: list[ReportTable] = field(default_factory=list)
     records: list[dict[str, Any]] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
 
 
 def truncate(ranked: list[Item]) -> list[Item]:
@@ -82,12 +96,24 @@ def percent(share: float, signed: bool = False) -> str:
     return f"{rounded:+.1f}" if signed else f"{rounded:.1f}"
 
 
+def signed_points(share: float) -> str:
+    """A difference in whole percentage points."""
+    points = round(100 * share)
+    return f"{points:+d}" if points else "0"
+
+
 def estimate_cell(
-    estimate: Estimate | None, emphasis: Emphasis = "", in_sample: bool = False
+    estimate: Estimate | None,
+    emphasis: Emphasis = "",
+    in_sample: bool = False,
+    spread: float | None = None,
 ) -> Cell:
+    """A score with its interval and, if it is a mean over seeds, their standard deviation."""
     if estimate is None:
         return Cell("failed")
     value, low, high = map(percent, estimate)
+    if spread is not None:
+        value += f" ± {percent(spread)}"
     return Cell(value, f"[{low}, {high}]", emphasis, in_sample=in_sample)
 
 
@@ -109,21 +135,15 @@ def estimate_record(name: str, estimate: Estimate | None) -> dict[str, float | N
     return dict(zip(keys, estimate or (None, None, None), strict=True))
 
 
-def export(section: Section) -> dict[str, str]:
-    """The section as the contents of files, by suffix. Users' text is escaped in each."""
-    markdown = [f"# {section.title}", _escape_markdown(section.note)]
-    latex = [f"% {section.title}. Needs \\usepackage{{booktabs,adjustbox}}."]
+def to_markdown(section: Section, context: str = "") -> str:
+    """The section as Markdown, with users' text escaped. ``context`` follows its note."""
+    parts = [f"# {section.title}", _escape_markdown(f"{section.note} {context}")]
+    parts += [f"- {_escape_markdown(text)}" for text in section.findings]
     for table in section.tables:
-        markdown += [f"## {_escape_markdown(table.title)}", _markdown_table(table)]
+        parts += [f"## {_escape_markdown(table.title)}", _markdown_table(table)]
         if table.footnote:
-            markdown.append(_escape_markdown(table.footnote))
-        caption = f"{section.title}: {table.title}. {section.note} {table.footnote}"
-        latex.append(_latex_table(table, caption))
-    return {
-        "csv": as_csv(section.records),
-        "md": "\n\n".join(markdown) + "\n",
-        "tex": "\n\n".join(latex) + "\n",
-    }
+            parts.append(_escape_markdown(table.footnote))
+    return "\n\n".join(parts) + "\n"
 
 
 def _escape_markdown(text: str) -> str:
@@ -134,7 +154,9 @@ def _escape_markdown(text: str) -> str:
 def _markdown_cell(cell: Cell | str) -> str:
     if isinstance(cell, str):
         return _escape_markdown(cell)
-    text = f"**{cell.text}**" if cell.emphasis else cell.text
+    text = cell.text
+    if cell.emphasis:
+        text = f"<ins>{text}</ins>" if cell.emphasis == "tied" else f"**{text}**"
     return f"{text}{cell.mark} {cell.detail}".strip()
 
 
@@ -143,39 +165,3 @@ def _markdown_table(table: ReportTable) -> str:
     header = list(map(_markdown_cell, table.header))
     rows = [list(map(_markdown_cell, row)) for row in table.rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in (header, rule, *rows))
-
-
-_LATEX_ESCAPES = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    | {"−": "$-$", "∞": r"$\infty$", "†": r"\dag{}"}
-    # After a line break, these would be read as its arguments.
-    | {"[": "{[}", "*": "{*}"}
-)
-
-
-def _escape_latex(text: str) -> str:
-    return " ".join(text.split()).translate(_LATEX_ESCAPES)
-
-
-def _latex_cell(cell: Cell | str) -> str:
-    if isinstance(cell, str):
-        return _escape_latex(cell)
-    text, detail = (
-        _escape_latex(re.sub(r"(?<!e)-(?=\d)", "−", part)) for part in (cell.text, cell.detail)
-    )
-    if cell.emphasis:
-        text = f"\\textbf{{{text}}}"
-    text += _escape_latex(cell.mark)
-    return f"{text} {{\\scriptsize {detail}}}" if detail else text
-
-
-def _latex_table(table: ReportTable, caption: str) -> str:
-    cells: list[Row] = [[*table.header], *table.rows]
-    header, *rows = (" & ".join(map(_latex_cell, row)) + r" \\" for row in cells)
-    alignment = "".join("r" if table.is_numeric(i) else "l" for i in range(len(table.header)))
-    lines = [r"\begin{table}[htbp]", r"\centering", f"\\caption{{{_escape_latex(caption)}}}"]
-    lines += [r"\adjustbox{max width=\linewidth}{%", f"\\begin{{tabular}}{{{alignment}}}"]
-    lines += [r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
-    return "\n".join([*lines, r"\end{tabular}}", r"\end{table}"])

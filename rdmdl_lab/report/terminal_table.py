@@ -8,19 +8,21 @@ from rich.text import Text
 
 from .._support.terminal import count, output
 from ..results.metrics import METRIC_NAMES
-from .comparison import Comparison, Entry, ScoreMatrix, mean_metric
+from .comparison import Comparison, ScoreMatrix
 from .diagnostics import format_log_loss
+from .entry import Entry, mean_metric, seed_spread
 from .published import published_figures
 from .rankings import COUNTERS, IRREGULAR_NOTE, BestRow, cross_validate_best, is_transposed
-from .table import IN_SAMPLE, IN_SAMPLE_NOTE, percent, truncate
+from .stress import UNPERTURBED, StressMatrix, findings, stress_matrices
+from .table import IN_SAMPLE, IN_SAMPLE_NOTE, SPREAD_NOTE, percent, signed_points, truncate
 
 # More results than this, on several data sets, are printed as a matrix and not as a list.
 _MAX_LIST_ROWS = 16
 # Widths in characters.
 _LABEL_WIDTH = 16
-_MATRIX_COLUMN_WIDTH = 7
 _NUMBER_WIDTH = len("100.0")
 _INTERVALS_WIDTH = 38
+_SPREAD_WIDTH = len(" ±10.0")
 
 _VALIDATED = "↳ cross-validated"
 _VALIDATED_NOTE = "↳ The best row's score when it is selected on some pairs and tested on others."
@@ -30,6 +32,11 @@ def print_comparison(comparison: Comparison) -> None:
     console = output()
     for table in _leaderboards(comparison, console.width):
         console.print(table)
+    for matrix in stress_matrices(comparison):
+        for table in _stress_tables(matrix, console.width):
+            console.print(table)
+        for text in truncate(findings(matrix)):
+            console.print(Text(f"• {text}"), width=min(console.width, 100))
     for warning in comparison.interval_warnings():
         console.print(Text(warning, "dim"))
 
@@ -86,6 +93,8 @@ def _footnotes(
         notes.append(f"{_VALIDATED_NOTE} Rows with {IN_SAMPLE} are left out.")
     elif best:
         notes.append(_VALIDATED_NOTE)
+    if any(len(entry.runs) > 1 for entry in entries):
+        notes.append(SPREAD_NOTE)
     if any(entry.info.in_sample for entry in entries):
         notes.append(IN_SAMPLE_NOTE)
     return notes
@@ -95,9 +104,12 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
     """A row for each result, and the cross-validated score under each data set's best."""
     entries = truncate(everyone)
     several_datasets = len({entry.dataset for entry in everyone}) > 1
-    labels = ["data set", "method"] if several_datasets else ["method"]
+    heading, methods = _shorten_methods([entry.method for entry in entries])
+    labels = ["data set", heading] if several_datasets else [heading]
     extra = _extra_columns(entries, everyone)
     extra_width = sum(21 if name == "published" else 10 for name in extra)
+    if "seeds" in extra:
+        extra_width += len(METRIC_NAMES) * _SPREAD_WIDTH
     with_intervals = width - extra_width - _LABEL_WIDTH * len(labels) >= _INTERVALS_WIDTH
 
     units = "In %, with 95% bootstrap intervals." if with_intervals else "In %."
@@ -113,7 +125,9 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
         column.justify = "left"
 
     for index, entry in enumerate(entries):
-        method = f"{entry.method} {IN_SAMPLE}" if entry.info.in_sample else entry.method
+        method = methods[entry.method]
+        if entry.info.in_sample:
+            method += f" {IN_SAMPLE}"
         table.add_row(
             *([entry.dataset, method] if several_datasets else [method]),
             *(_metric_text(entry, metric, with_intervals) for metric in METRIC_NAMES),
@@ -126,6 +140,15 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
     return table
 
 
+def _shorten_methods(methods: list[str]) -> tuple[str, dict[str, str]]:
+    """The heading and the rows' labels. If all are variants of one method, it is the heading."""
+    parts = {method: method.partition(", ") for method in methods}
+    names = {name for name, _, _ in parts.values()}
+    if len(parts) > 1 and len(names) == 1 and all(rest for _, _, rest in parts.values()):
+        return f"{names.pop()} with", {method: rest for method, (_, _, rest) in parts.items()}
+    return "method", {method: method for method in methods}
+
+
 def _extra_columns(entries: list[Entry], everyone: list[Entry]) -> dict[str, list[str]]:
     """The columns that are shown only if they have something to say."""
     columns = {
@@ -134,6 +157,8 @@ def _extra_columns(entries: list[Entry], everyone: list[Entry]) -> dict[str, lis
             for entry in entries
         ]
     }
+    if any(len(entry.runs) > 1 for entry in entries):
+        columns["seeds"] = [str(len(entry.runs)) for entry in entries]
     for counter in COUNTERS:
         if any(entry.metrics.get(counter) for entry in everyone):
             columns[counter] = [str(entry.metrics.get(counter, "")) for entry in entries]
@@ -152,10 +177,16 @@ def _describe_dataset(entries: list[Entry]) -> str:
     return text
 
 
+def _spread_text(entries: list[Entry], metric: str) -> str:
+    spread = seed_spread(entries, metric)
+    return "" if spread is None else f" ±{percent(spread)}"
+
+
 def _metric_text(entry: Entry, metric: str, with_interval: bool) -> Text:
     if entry.failed:
         return Text("failed", "red")
     text = Text(percent(entry.metrics[metric]).rjust(_NUMBER_WIDTH))
+    text.append(_spread_text([entry], metric))
     if with_interval:
         _, low, high = entry.estimate(metric)
         text.append(f" {abs(100 * low):2.0f}–{abs(100 * high):2.0f}", "dim")
@@ -164,19 +195,22 @@ def _metric_text(entry: Entry, metric: str, with_interval: bool) -> Text:
 
 def _matrix_tables(matrix: ScoreMatrix, width: int) -> Iterator[Table]:
     """Methods × data sets, or the transpose, split into as many tables as the width needs."""
-    columns, methods = matrix.columns, truncate(matrix.methods)
+    columns = matrix.columns
+    corner, methods = _shorten_methods(truncate(matrix.methods))
     best = _validated_rows(matrix, columns)
     cells = {
-        method: {name: _mean_scores(matrix, method, datasets) for name, datasets in columns.items()}
-        for method in methods
+        label: {name: _mean_scores(matrix, method, datasets) for name, datasets in columns.items()}
+        for method, label in methods.items()
     }
     if best:
         scores = {name: _validated_scores(row) for name, row in best.items()}
         cells[_VALIDATED] = {name: scores.get(name, [""]) for name in columns}
-    corner, shown, rows = "method", len(methods), len(matrix.methods)
+    title, shown, rows = "AUROC / accuracy, in %", len(methods), len(matrix.methods)
     if is_transposed(matrix):
         names = [*truncate(matrix.datasets), list(columns)[-1]]
         cells = {name: {method: cells[method][name] for method in cells} for name in names}
+        if corner != "method":
+            title = f"{corner.removesuffix(' with')}: {title}"
         corner, shown, rows = "data set", len(names) - 1, len(matrix.datasets)
 
     failed, undecided = (
@@ -186,38 +220,101 @@ def _matrix_tables(matrix: ScoreMatrix, width: int) -> Iterator[Table]:
     notes = [f"In all, {failed:,} pairs failed and {undecided:,} were undecided."]
     notes += _footnotes(list(matrix.cells.values()), best, shown, rows)
     headings = list(next(iter(cells.values())))
-    parts = _split_columns(headings, width - min(max(map(len, cells)), _LABEL_WIDTH) - 4)
-    fits_on_one_line = width >= 2 * _MATRIX_COLUMN_WIDTH * len(headings) + _LABEL_WIDTH
-    separator = " /" if fits_on_one_line else "\n"
-    for part in parts:
-        table = _new_table(
-            "AUROC / accuracy, in %", [corner], part, notes if part is parts[-1] else []
-        )
-        for name, row in cells.items():
-            texts = [
+
+    def join(separator: str) -> dict[str, list[Text]]:
+        return {
+            name: [
                 Text.assemble(first, *((f"{separator}{second:>5}", "dim") for second in rest))
-                for first, *rest in (row[heading] for heading in part)
+                for first, *rest in row.values()
             ]
-            table.add_row(name, *texts, style="italic" if name == _VALIDATED else None)
-        yield table
+            for name, row in cells.items()
+        }
+
+    tables = _fit_width(title, corner, headings, join(" /"), notes, width)
+    if len(tables) > 1:
+        tables = _fit_width(title, corner, headings, join("\n"), notes, width)
+    yield from tables
 
 
 def _mean_scores(matrix: ScoreMatrix, method: str, datasets: list[str]) -> list[str]:
     entries = matrix.finished(method, datasets)
     if not entries:
         return ["failed"]
-    mark = IN_SAMPLE if matrix.in_sample(method, datasets) else ""
-    return [
-        mark + percent(mean_metric(entries, "auroc")),
-        percent(mean_metric(entries, "accuracy")),
-    ]
+    auroc, accuracy = (
+        percent(mean_metric(entries, metric)) + _spread_text(entries, metric)
+        for metric in ("auroc", "accuracy")
+    )
+    return [IN_SAMPLE + auroc if matrix.in_sample(method, datasets) else auroc, accuracy]
 
 
-def _split_columns(headings: list[str], room: int) -> list[list[str]]:
-    parts: list[list[str]] = [[]]
-    for heading in headings:
-        needed = sum(max(len(name) + 2, _MATRIX_COLUMN_WIDTH) for name in [*parts[-1], heading])
-        if parts[-1] and needed > room:
+def _fit_width(
+    title: str,
+    corner: str,
+    headings: list[str],
+    rows: dict[str, list[Text]],
+    notes: list[str],
+    width: int,
+) -> list[Table]:
+    """A table, split by columns into as many as the terminal's width needs."""
+    room = width - min(max(map(len, [corner, *rows])), _LABEL_WIDTH) - 4
+    parts: list[list[int]] = [[]]
+    used = 0
+    for index, heading in enumerate(headings):
+        texts = [heading, *(row[index].plain for row in rows.values())]
+        needed = 2 + max(len(line) for text in texts for line in text.split("\n"))
+        if parts[-1] and used + needed > room:
             parts.append([])
-        parts[-1].append(heading)
-    return parts
+            used = 0
+        parts[-1].append(index)
+        used += needed
+    tables = []
+    for part in parts:
+        own_notes = notes if part is parts[-1] else []
+        table = _new_table(title, [corner], [headings[index] for index in part], own_notes)
+        for name, row in rows.items():
+            style = "italic" if name == _VALIDATED else None
+            table.add_row(name, *(row[index] for index in part), style=style)
+        tables.append(table)
+    return tables
+
+
+def _stress_tables(matrix: StressMatrix, width: int) -> list[Table]:
+    """Methods × perturbations, with each score on a background that makes a heat map."""
+    corner, methods = _shorten_methods(truncate(matrix.methods))
+    rows = {}
+    for method, label in methods.items():
+        if matrix.in_sample(method):
+            label += f" {IN_SAMPLE}"
+        rows[label] = [_stress_text(matrix, method, name) for name in matrix.perturbations]
+    notes = [f"Add perturbation={UNPERTURBED} to the sweep to see each score's change."]
+    if UNPERTURBED in matrix.perturbations:
+        notes = [
+            f"Beside a score is its change from {UNPERTURBED}, and below a paired 95% interval."
+        ]
+    notes += _footnotes(list(matrix.cells.values()), {}, len(methods), len(matrix.methods))
+    title = f"{matrix.dataset}, perturbed: AUROC in %"
+    headings = [name.replace(" ", "\n") for name in matrix.perturbations]
+    return _fit_width(title, corner, headings, rows, notes, width)
+
+
+def _stress_text(matrix: StressMatrix, method: str, perturbation: str) -> Text:
+    entry = matrix.cells.get((method, perturbation))
+    if entry is None:
+        return Text("–")
+    if entry.failed:
+        return Text("failed", "red")
+    score = entry.metrics["auroc"]
+    text = Text.assemble((percent(score), _heat_style(score)), _spread_text([entry], "auroc"))
+    if change := matrix.change(method, perturbation, "auroc"):
+        value, low, high = map(signed_points, change)
+        text.append(f" {value:>3}", "" if change.low <= 0 <= change.high else "bold")
+        text.append(f"\n[{low},{high}]", "dim")
+    return text
+
+
+def _heat_style(share: float) -> str:
+    """Black on blue above chance and on orange below it, fading to white at chance."""
+    colour = (86, 170, 233) if share > 0.5 else (240, 120, 40)
+    strength = 2 * abs(share - 0.5)
+    red, green, blue = (round(255 + strength * (channel - 255)) for channel in colour)
+    return f"#000000 on rgb({red},{green},{blue})"

@@ -6,6 +6,8 @@ leading axes, one row for each resample.
 To add a metric, compute it in ``all_metrics`` and list it in ``METRICS`` and ``METRIC_NAMES``.
 """
 
+import hashlib
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -127,9 +129,35 @@ def bootstrap(
     """
     kept = np.flatnonzero(weights > 0)
     names, indices = np.unique(kept if sources is None else sources[kept], return_inverse=True)
-    draws = _resample_counts(len(names), seed)
-    margins, weights = margins[kept], weights[kept]
-    step = max(16, _BATCH // len(kept))
+    return _resample(margins[kept], weights[kept], _resample_counts(len(names), seed), indices)
+
+
+def bootstrap_by_name(
+    margins: np.ndarray, weights: np.ndarray, sources: Sequence[str]
+) -> dict[str, np.ndarray]:
+    """Each metric on resamples in which a source's count depends only on its name.
+
+    This is the Poisson bootstrap. Its resamples are paired between any runs that share sources,
+    even if they share only some.
+    """
+    names, indices = np.unique(sources, return_inverse=True)
+    counts = np.transpose([_poisson_counts(name) for name in names.tolist()])
+    # A resample that drew nothing falls back on the whole sample.
+    counts[~counts[:, indices[weights > 0]].any(axis=1)] = 1
+    return _resample(margins, weights, counts, indices)
+
+
+@lru_cache(maxsize=4096)
+def _poisson_counts(name: str) -> np.ndarray:
+    seed = int.from_bytes(hashlib.sha256(name.encode(errors="replace")).digest()[:8])
+    return np.random.default_rng(seed).poisson(size=RESAMPLES).astype(np.uint8)
+
+
+def _resample(
+    margins: np.ndarray, weights: np.ndarray, draws: np.ndarray, indices: np.ndarray
+) -> dict[str, np.ndarray]:
+    """``draws`` has each source's count in each resample, and ``indices`` each pair's source."""
+    step = max(16, _BATCH // len(margins))
     batches = [
         all_metrics(margins, draws[start : start + step].take(indices, axis=1) * weights)
         for start in range(0, RESAMPLES, step)
@@ -149,7 +177,8 @@ def _resample_counts(sources: int, seed: int) -> np.ndarray:
     return times
 
 
-def interval(replicates: np.ndarray) -> tuple[float, float]:
-    """The central 95% of bootstrap replicates."""
-    low, high = np.percentile(replicates, [2.5, 97.5])
+def interval(replicates: np.ndarray, level: float = 0.95) -> tuple[float, float]:
+    """The percentile interval of bootstrap replicates."""
+    tail = round(50 * (1 - level), 9)
+    low, high = np.percentile(replicates, [tail, 100 - tail])
     return float(low), float(high)

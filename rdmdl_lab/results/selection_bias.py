@@ -25,10 +25,13 @@ class CrossValidation(NamedTuple):
     shares: np.ndarray
 
 
-def cross_validate(rows: Sequence[Sequence[Run]]) -> CrossValidation | None:
+def cross_validate(
+    rows: Sequence[Sequence[Run]], shares: Sequence[float]
+) -> CrossValidation | None:
     """Select the row of highest mean AUROC on some sources, and score it on the others.
 
-    Each row has one run on each of the same data sets. Returns None with too few sources.
+    Each row has one run on each of the same data sets, and ``shares`` weighs those in the mean.
+    Returns None with too few sources.
     """
     folds = min(FOLDS, min(run.source_count for run in rows[0]) // _FOLD_SOURCES)
     if folds < 2:
@@ -38,12 +41,10 @@ def cross_validate(rows: Sequence[Sequence[Run]]) -> CrossValidation | None:
     training = [
         ~held[:, run.sources] * run.weights for held, run in zip(held_out, rows[0], strict=True)
     ]
-    aurocs = np.array(
-        [
-            sum(all_metrics(r.margins, w)["auroc"] for r, w in zip(row, training, strict=True))
-            for row in rows
-        ]
-    )
+    aurocs = np.zeros((len(rows), folds * REPEATS))
+    for index, row in enumerate(rows):
+        for run, weights, share in zip(row, training, shares, strict=True):
+            aurocs[index] += share * all_metrics(run.margins, weights)["auroc"]
     # Break ties at random: the rows' order may come from their scores on all sources.
     tie_breaks = np.empty_like(aurocs)
     by_identity = sorted(range(len(rows)), key=lambda i: rows[i][0].info.identity)
@@ -53,7 +54,7 @@ def cross_validate(rows: Sequence[Sequence[Run]]) -> CrossValidation | None:
         _held_out_scores(column, selected, held)
         for column, held in zip(zip(*rows, strict=True), held_out, strict=True)
     ]
-    auroc, accuracy = np.mean(figures, axis=0).clip(0, 1).tolist()
+    auroc, accuracy = np.average(figures, axis=0, weights=shares).clip(0, 1).tolist()
     return CrossValidation(
         auroc, accuracy, np.bincount(selected, minlength=len(rows)) / len(selected)
     )

@@ -1,11 +1,14 @@
 import math
 import shutil
+from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import rdmdl_lab
+from rdmdl_lab.results.run import write_info
 
-from support import SMALL, UNTRACKED, read_csv
+from support import ROOT, SMALL, UNTRACKED, read_csv
 
 QUICK = (*SMALL, *UNTRACKED)
 
@@ -35,6 +38,18 @@ def test_sweep_shares_the_command_lines_cache_and_load_finds_both(cli, tmp_path,
     shutil.move("outputs", "moved")
     assert len(rdmdl_lab.load("output_dir=moved", "method=anm")) == 2
     assert "No effect on stored results: method=anm" in capsys.readouterr().err
+
+
+def test_metrics_name_the_launch_the_time_and_the_code(plugins):
+    (run,) = rdmdl_lab.sweep("method=reci", *QUICK).runs
+    started = "2026-03-01T12:00:00+01:00"
+    write_info(run.folder, replace(run.info, label="try", started=started, user_code={"a.py": "1"}))
+    earlier = ROOT / "tests" / "stored" / "format_1" / "0"
+    metrics = rdmdl_lab.load(run.folder, earlier).metrics
+    assert (metrics["label"][0], len(metrics["code_version"][0])) == ("try", 7)
+    assert metrics["started"][0] == pd.Timestamp("2026-03-01T11:00:00Z")
+    assert metrics.loc[1, ["label", "started", "code_version"]].isna().all()
+    assert list(metrics["perturbation"]) == ["none", "none"]
 
 
 @pytest.mark.parametrize(

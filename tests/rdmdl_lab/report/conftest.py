@@ -1,30 +1,41 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from rdmdl_lab import Pair
+from rdmdl_lab._support.files import hash_json
 from rdmdl_lab.results.run import RunInfo, write_run
 
 
 @pytest.fixture
 def store_run(tmp_path):
-    """Stores a method's margins on these pairs, as a run would."""
+    """Stores a method's margins on these pairs, as a run would.
 
-    def store(method, margins, pairs, **declared):
-        settings = {"method": method, "dataset": "toy", "seed": 0}
-        info = RunInfo(method, method, settings, [], "code", data_digest="ab" * 16, **declared)
+    ``settings`` are those that differ from the defaults, and ``fields`` go to ``RunInfo``.
+    """
+    numbers = itertools.count()
+
+    def store(method, margins, pairs, settings=None, **fields):
+        changed = [key for key in settings or () if key != "dataset"]
+        settings = {"method": method, "dataset": "toy", "seed": 0} | (settings or {})
+        data = hash_json([settings["dataset"], settings["seed"]])
+        name = f"run{next(numbers)}"
+        fields = {"identity": name, "source_digest": "code", "data_digest": data} | fields
+        info = RunInfo(name, settings=settings, changed=changed, **fields)
         rows = [
             {"pair_id": pair.id, "n": len(pair.x), "weight": pair.weight, "truth": pair.truth}
             | {"score": margin * pair.truth, "status": "ok", "seconds": 0}
             for pair, margin in zip(pairs, margins, strict=True)
         ]
-        return write_run(tmp_path / method, info, rows, pairs)
+        return write_run(tmp_path / name, info, rows, pairs)
 
     return store
 
 
 @pytest.fixture
 def toy_pairs():
-    """So many pairs, of which each ``sharing`` have one source."""
+    """Makes ``count`` pairs, with ``sharing`` of them to each source."""
 
     def make(count, sharing=1):
         x = np.arange(20.0)

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 from rdmdl_lab.report.comparison import compare
 from rdmdl_lab.report.diagnostics import errors
+from rdmdl_lab.report.page import export
 from rdmdl_lab.report.rankings import differences, leaderboard
-from rdmdl_lab.report.table import export
 from rdmdl_lab.results.run import RunInfo, write_run
 
 from support import SMALL, UNTRACKED, read_csv
@@ -51,9 +52,8 @@ def test_users_text_stays_text_in_exports(tmp_path):
     files = export(leaderboard(compare([stored(tmp_path, MARKUP, [1.0, -1.0])], "")))
     assert files["csv"].splitlines()[1].startswith("'=<script>")
     assert r"\<script\>" in files["md"] and r"\|\$" in files["md"]
-    assert (
-        r"\input" not in files["tex"] and r"\$a\_\{\$\textbackslash{}input\{x\}\%\&" in files["tex"]
-    )
+    latex = files["tex"].replace(r"\allowbreak{}", "")
+    assert r"\input" not in latex and r"\$a\_\{\$\textbackslash{}input\{x\}\%\&" in latex
 
 
 @pytest.mark.slow
@@ -74,6 +74,22 @@ def test_the_page_opens_on_its_own_and_keeps_users_text_as_text(cli, tmp_path, p
 
 
 @pytest.mark.slow
+def test_links_scroll_the_page_inside_a_sandboxed_frame(cli, tmp_path, page):
+    """MLflow's artifact viewer shows the report in this way."""
+    stored(tmp_path / "a", "a", [2.0, 1.0, -1.0])
+    cli("report", "a", "--out", "report")
+    page.set_content('<iframe sandbox="allow-scripts" width="900" height="300"></iframe>')
+    page.evaluate(
+        """html => document.querySelector("iframe").src =
+            URL.createObjectURL(new Blob([html], {type: "text/html"}))""",
+        (tmp_path / "report" / "index.html").read_text(),
+    )
+    frame = page.frame_locator("iframe")
+    frame.locator("nav a", has_text="Individual pairs").click()
+    expect(frame.locator("#errors h2")).to_be_in_viewport()
+
+
+@pytest.mark.slow
 def test_the_latest_sweep_gets_the_figures_that_its_grid_calls_for(cli, tmp_path):
     parts = ("cause=gaussian,uniform", "conditional=parametric,spline")
     cli("-m", *parts, "dataset.count=6", "dataset.size=30,60,90", *UNTRACKED)
@@ -88,12 +104,14 @@ def test_the_latest_sweep_gets_the_figures_that_its_grid_calls_for(cli, tmp_path
         assert (report / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (report / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     rows = read_csv(report / "tables" / "leaderboard.csv")
-    assert len(rows) == 4 * 4 and "cause=uniform, conditional=spline" in {r["method"] for r in rows}
+    assert len(rows) == 4 * 4 and "rdmdl, cause=uniform, conditional=spline" in {
+        r["method"] for r in rows
+    }
     assert {file.suffix for file in report.glob("tables/dominance.*")} == {".csv", ".md", ".tex"}
 
 
 def test_what_cannot_be_reported_is_named(cli, refusal):
     assert "holds no sweep" in refusal("report")
     cli("-m", "distortion=rice,scott", *SMALL, *UNTRACKED)
-    assert "rice | scott" in refusal("report", "--baseline", "sturges")
+    assert "rdmdl, rice | rdmdl, scott" in refusal("report", "--baseline", "sturges")
     assert "neither a folder" in refusal("report", "elsewhere")

@@ -1,0 +1,180 @@
+"""One cell of a comparison, with its runs over seeds, and paired estimates from such cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..results.metrics import METRICS, bootstrap_by_name, interval
+from ..results.run import Run, RunInfo
+from .labels import seed_settings
+
+# With fewer sources, bootstrap intervals cover the truth clearly less often than 95% of the time.
+MIN_SOURCES = 10
+
+
+class Estimate(NamedTuple):
+    """A value with its bootstrap interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """The result of one method on one data set: the runs that differ only in their seeds.
+
+    ``method``, ``dataset`` and ``perturbation`` are labels. The last is "" for unchanged data.
+    """
+
+    method: str
+    dataset: str
+    perturbation: str
+    runs: tuple[Run, ...]
+
+    @property
+    def run(self) -> Run:
+        """The first seed's run."""
+        return self.runs[0]
+
+    @property
+    def info(self) -> RunInfo:
+        return self.run.info
+
+    @property
+    def failed(self) -> bool:
+        """Whether any seed failed. A mean of the others could be biased."""
+        return any(run.failed for run in self.runs)
+
+    @property
+    def caption(self) -> str:
+        """The method's label, with a warning if it was fitted on this data."""
+        return f"{self.method} (fitted on this data)" if self.info.in_sample else self.method
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        """The counts of pairs summed over the seeds and, unless one failed, the mean metrics."""
+        values: dict[str, float] = {
+            name: sum(run.metrics.get(name, 0) for run in self.runs)
+            for name in ("pairs", "failed", "undecided")
+        }
+        if not self.failed:
+            for name in METRICS:
+                values[name] = sum(run.metrics[name] for run in self.runs) / len(self.runs)
+        return values
+
+    @cached_property
+    def margins(self) -> np.ndarray:
+        """The margins of all seeds together, which go with ``weights``."""
+        return np.concatenate([run.margins for run in self.runs])
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return np.concatenate([run.weights / run.weights.sum() for run in self.runs])
+
+    @cached_property
+    def source_weights(self) -> dict[str, float]:
+        """The weight of each source, by a name that is the same in every run that has it."""
+        names = [name for run in self.runs for name in _source_names(run)]
+        totals: dict[str, float] = {}
+        for name, weight in zip(names, self.weights.tolist(), strict=True):
+            if weight > 0:
+                totals[name] = totals.get(name, 0) + weight
+        return totals
+
+    @property
+    def effective_sources(self) -> float:
+        """Kish's effective sample size, which is the number of sources if they weigh the same."""
+        weights = np.array(list(self.source_weights.values()))
+        return round(float(weights.sum() ** 2 / (weights @ weights)), 6)
+
+    @cached_property
+    def replicates_by_name(self) -> dict[str, np.ndarray]:
+        """The mean over the seeds, on resamples that are paired with those of any other entry."""
+        each = [bootstrap_by_name(r.margins, r.weights, _source_names(r)) for r in self.runs]
+        return {name: np.mean([own[name] for own in each], axis=0) for name in METRICS}
+
+    def estimate(self, metric: str) -> Estimate:
+        return estimate_mean([self], metric)
+
+    def record(self, run: Run) -> dict[str, Any]:
+        """The first fields of a CSV row about one of the runs."""
+        seeds = seed_settings(run.info) if len(self.runs) > 1 else {}
+        return {"method": self.method, "dataset": self.dataset} | seeds
+
+
+def _source_names(run: Run) -> list[str]:
+    """Each pair's source. A data set with a seed of its own has new pairs for each seed."""
+    settings = run.info.settings
+    seed = settings.get("dataset.seed")
+    ids = run.texts("pair_id")
+    return [
+        f"{seed}/{facts['source']}"
+        if facts.get("source")
+        else f"{seed}/{settings['dataset']}/{pair}"
+        for pair, facts in zip(ids, run.facts.pairs or [{}] * len(ids), strict=True)
+    ]
+
+
+def mean_metric(entries: Sequence[Entry], metric: str) -> float:
+    return sum(entry.metrics[metric] for entry in entries) / len(entries)
+
+
+def seed_spread(entries: Sequence[Entry], metric: str) -> float | None:
+    """The standard deviation over seeds of the mean of these entries, if they share their seeds."""
+    seeds = [[seed_settings(run.info) for run in entry.runs] for entry in entries]
+    if not seeds or len(seeds[0]) < 2 or any(own != seeds[0] for own in seeds):
+        return None
+    values = [[run.metrics[metric] for run in entry.runs] for entry in entries]
+    return float(np.mean(values, axis=0).std(ddof=1))
+
+
+def paired_replicates(rows: Sequence[Sequence[Entry]], metric: str) -> np.ndarray:
+    """Bootstrap replicates of each row's mean over data sets, all on the same resamples.
+
+    A run's own resamples serve where each data set is the same for all rows and independent of the
+    others. Otherwise, as with several seeds or two versions of a benchmark, a source must be drawn
+    equally often wherever it occurs.
+    """
+    digests = [[run.data_digest for entry in row for run in entry.runs] for row in rows]
+    same_data = all(own == digests[0] and len(own) == len(rows[0]) for own in digests)
+    if same_data and not _share_sources(rows[0]):
+        replicates = [[entry.run.replicates[metric] for entry in row] for row in rows]
+    else:
+        replicates = [[entry.replicates_by_name[metric] for entry in row] for row in rows]
+    return np.mean(replicates, axis=1)
+
+
+def _share_sources(entries: Sequence[Entry]) -> bool:
+    if len(entries) == 1:
+        return False
+    names = [name for entry in entries for name in entry.source_weights]
+    return len(set(names)) < len(names)
+
+
+def _has_interval(entries: Sequence[Entry]) -> bool:
+    """All resamples of a single source are alike, which is no sign of certainty."""
+    return all(len(entry.source_weights) > 1 for entry in entries)
+
+
+def estimate_mean(entries: Sequence[Entry], metric: str) -> Estimate:
+    """The metric's mean over the entries' data sets and seeds, with its 95% interval."""
+    if len(entries) == 1 and len(entries[0].runs) == 1:
+        stored = entries[0].run.metrics
+        return Estimate(stored[metric], stored[f"{metric}_low"], stored[f"{metric}_high"])
+    mean = mean_metric(entries, metric)
+    if not _has_interval(entries):
+        return Estimate(mean, 0.0, 1.0)
+    return Estimate(mean, *interval(paired_replicates([entries], metric)[0]))
+
+
+def estimate_difference(ours: Sequence[Entry], theirs: Sequence[Entry], metric: str) -> Estimate:
+    """Our mean minus theirs, with its paired 95% interval."""
+    gap = mean_metric(ours, metric) - mean_metric(theirs, metric)
+    if not _has_interval([*ours, *theirs]):
+        return Estimate(gap, -1.0, 1.0)
+    first, second = paired_replicates([ours, theirs], metric)
+    return Estimate(gap, *interval(first - second))

@@ -1,0 +1,194 @@
+"""Stress tests: each method's score under perturbations, and its change from unperturbed data."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..results.metrics import METRIC_NAMES, interval
+from ..results.naming import format_settings
+from .comparison import Comparison
+from .entry import MIN_SOURCES, Entry, Estimate, estimate_difference, paired_replicates, seed_spread
+from .rankings import seed_fields, single_run_records
+from .table import (
+    Cell,
+    ReportTable,
+    Row,
+    Section,
+    difference_cell,
+    estimate_cell,
+    estimate_record,
+    percent,
+)
+
+UNPERTURBED = "none"
+# The perturbation that keeps both marginal distributions and destroys the relation.
+_SHUFFLE = "shuffle"
+# A sentence claims a difference only at this confidence, since a table holds many comparisons.
+_CONFIDENCE = 0.99
+# A change of AUROC is small below the first, and "about the same" needs an interval within both.
+_SMALL_CHANGE, _SAME_WITHIN = 0.05, 0.10
+
+
+@dataclass(frozen=True)
+class StressMatrix:
+    """Methods × perturbations on one data set. A combination that was not run has no cell."""
+
+    dataset: str
+    methods: list[str]
+    perturbations: list[str]
+    cells: dict[tuple[str, str], Entry]
+
+    def in_sample(self, method: str) -> bool:
+        return any(e.info.in_sample for (name, _), e in self.cells.items() if name == method)
+
+    def change(self, method: str, perturbation: str, metric: str) -> Estimate | None:
+        """The paired change from unperturbed data, or None if either result is missing."""
+        after, before = self.cells[method, perturbation], self.cells.get((method, UNPERTURBED))
+        if before is None or before is after or before.failed or after.failed:
+            return None
+        return estimate_difference([after], [before], metric)
+
+    @property
+    def legend(self) -> str:
+        """The settings of each perturbation."""
+        described = {}
+        for (_, name), entry in self.cells.items():
+            settings = entry.info.settings
+            keys = [
+                k for k in settings if k.startswith("perturbation.") and not k.endswith(".seed")
+            ]
+            if keys:
+                described[name] = f"{settings['perturbation']} ({format_settings(settings, keys)})"
+        return f"Settings: {'; '.join(described.values())}." if described else ""
+
+
+def stress_matrices(comparison: Comparison) -> list[StressMatrix]:
+    """A matrix for each data set on which something was perturbed."""
+    tested = {(entry.method, entry.dataset) for entry in comparison.perturbed}
+    by_dataset: dict[str, dict[tuple[str, str], Entry]] = defaultdict(dict)
+    for entry in [*comparison.best_first, *comparison.perturbed]:
+        if (entry.method, entry.dataset) in tested:
+            by_dataset[entry.dataset][entry.method, entry.perturbation or UNPERTURBED] = entry
+    matrices = []
+    for dataset, cells in by_dataset.items():
+        methods, perturbations = (list(dict.fromkeys(side)) for side in zip(*cells, strict=True))
+        matrices.append(StressMatrix(dataset, methods, perturbations, cells))
+    return matrices
+
+
+def stress_tests(comparison: Comparison) -> Section:
+    section = Section(
+        "stress",
+        "Stress tests",
+        "Each method's score in % after the pairs were perturbed, with its change from the "
+        f"unperturbed pairs ({UNPERTURBED}) and the paired 95% interval of that change. A score is "
+        "in bold if the interval excludes 0. Chance is 50.",
+    )
+    for matrix in stress_matrices(comparison):
+        for metric in ("auroc", "accuracy"):
+            rows: list[Row] = [
+                [method, *(_cell(matrix, method, name, metric) for name in matrix.perturbations)]
+                for method in matrix.methods
+            ]
+            title = f"{matrix.dataset}, {METRIC_NAMES[metric]}"
+            header = ["method", *matrix.perturbations]
+            section.tables.append(ReportTable(title, header, rows, matrix.legend))
+        section.findings.extend(findings(matrix))
+        section.records.extend(_records(matrix))
+    return section
+
+
+def _cell(matrix: StressMatrix, method: str, perturbation: str, metric: str) -> Cell:
+    entry = matrix.cells.get((method, perturbation))
+    if entry is None:
+        return Cell("–")
+    if entry.failed:
+        return Cell("failed")
+    score = entry.estimate(metric)
+    cell = estimate_cell(score, "", matrix.in_sample(method), seed_spread([entry], metric))
+    if change := matrix.change(method, perturbation, metric):
+        gap = difference_cell(change)
+        detail = f"{gap.text} {gap.detail}"
+        cell = replace(cell, detail=detail, emphasis="bold" if gap.emphasis else "")
+    return replace(cell, shade=score.value)
+
+
+def _records(matrix: StressMatrix) -> Iterator[dict[str, Any]]:
+    for method in matrix.methods:
+        for name in matrix.perturbations:
+            entry = matrix.cells.get((method, name))
+            if entry is None:
+                continue
+            about = {"method": method, "dataset": matrix.dataset, "perturbation": name}
+            record: dict[str, Any] = dict(about)
+            for metric in METRIC_NAMES:
+                record |= estimate_record(metric, None if entry.failed else entry.estimate(metric))
+                record |= estimate_record(f"{metric}_change", matrix.change(method, name, metric))
+            yield (
+                record
+                | seed_fields([entry])
+                | entry.metrics
+                | {"in_sample": matrix.in_sample(method)}
+            )
+            for single in single_run_records(entry):
+                yield about | single
+
+
+def findings(matrix: StressMatrix) -> list[str]:
+    """For each method, what the perturbations clearly do to its AUROC, in plain sentences."""
+    paragraphs = []
+    for method in matrix.methods:
+        before = matrix.cells.get((method, UNPERTURBED))
+        if before is None or before.failed or before.effective_sources < MIN_SOURCES:
+            continue
+        claims: dict[str, list[str]] = defaultdict(list)
+        for name in matrix.perturbations:
+            after = matrix.cells.get((method, name))
+            if after and after is not before and not after.failed:
+                claim = _claim(before, after)
+                score = percent(after.metrics["auroc"])
+                if claim:
+                    claims[claim].append(f"{name}: {score}")
+        if claims:
+            subject = (
+                f"{before.caption} on {matrix.dataset} (AUROC {percent(before.metrics['auroc'])})"
+            )
+            sentences = [claim.format("; ".join(cases)) for claim, cases in claims.items()]
+            paragraphs.append(f"{subject} {' It '.join(sentences)}")
+    return paragraphs
+
+
+def _claim(before: Entry, after: Entry) -> str:
+    """What is clear of this change, as a sentence without a subject and with {} for the scores."""
+    old, new = paired_replicates([[before], [after]], "auroc")
+    change = estimate_difference([after], [before], "auroc")
+    largest_change = max(-change.low, change.high)
+    is_small = abs(change.value) < _SMALL_CHANGE
+    low, high = interval(new, _CONFIDENCE)
+    change_low, change_high = interval(new - old, _CONFIDENCE)
+    # With no skill to begin with, there is none to explain.
+    had_skill = interval(old, _CONFIDENCE)[0] > 0.5
+    is_shuffled = after.info.settings["perturbation"] == _SHUFFLE
+
+    if had_skill and is_shuffled and low > 0.5:
+        if is_small and largest_change < _SAME_WITHIN:
+            return (
+                "scores about the same when the relation is destroyed ({}), so its score rests on "
+                "the two marginal distributions."
+            )
+        return (
+            "stays above chance when the relation is destroyed ({}), so the marginal distributions "
+            "explain at least part of its score."
+        )
+    if had_skill and high < 0.5:
+        return "is reversed, and does worse than chance ({})."
+    if change_high < 0 and not is_small:
+        if is_shuffled:
+            return "gets worse when the relation is destroyed ({}), so it uses the relation."
+        return "gets worse ({})."
+    if change_low > 0 and not is_small:
+        return "scores higher ({})."
+    if largest_change < _SMALL_CHANGE:
+        return "barely changes ({})."
+    return ""

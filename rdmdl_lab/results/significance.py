@@ -1,0 +1,41 @@
+"""Tests of which methods are worse than the best, corrected for the number of comparisons."""
+
+import numpy as np
+
+ALPHA = 0.05
+_NO_DIFFERENCE = 1e-9
+
+
+def p_values_against_best(scores: np.ndarray, replicates: np.ndarray, sources: float) -> np.ndarray:
+    """Adjusted p-values for "this method is as good as the one with the highest score".
+
+    This is the bootstrap max-t test. The best method is only known after the fact, so each gap is
+    compared with the largest standardised gap between any two methods, as in Tukey's test.
+    Rejecting where p ≤ α calls any of the truly best methods worse with a probability of about α.
+
+    Parameters
+    ----------
+    scores
+        Each method's score.
+    replicates
+        The scores on the same bootstrap resamples, with a row for each method.
+    sources
+        The effective number of independent units that were resampled.
+    """
+    noise = replicates - replicates.mean(axis=1, keepdims=True)
+    covariance = noise @ noise.T / noise.shape[1]
+    variances = covariance.diagonal()
+    errors = np.sqrt(np.maximum(variances[:, None] + variances - 2 * covariance, 0))
+    errors = np.maximum(errors, _NO_DIFFERENCE)
+    largest = np.zeros(noise.shape[1])
+    for row in range(1, len(scores)):
+        gaps = np.abs(noise[:row] - noise[row]) / errors[row, :row, None]
+        largest = np.maximum(largest, gaps.max(axis=0))
+
+    best = scores.argmax()
+    t = (scores[best] - scores) / errors[best] * np.sqrt((sources - 1) / sources)
+    # The replicates treat standard errors as known. They are estimated from few sources, so turn
+    # Student's t into the normal deviate with the same tail (Wallace's approximation).
+    degrees = sources - 1
+    z = (8 * degrees + 1) / (8 * degrees + 3) * np.sqrt(degrees * np.log1p(t**2 / degrees))
+    return (1 + (largest >= z[:, None]).sum(axis=1)) / (1 + len(largest))

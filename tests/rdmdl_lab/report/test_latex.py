@@ -1,0 +1,40 @@
+import re
+
+import numpy as np
+
+from rdmdl_lab.report.comparison import compare
+from rdmdl_lab.report.latex import to_latex
+from rdmdl_lab.report.rankings import leaderboard
+from rdmdl_lab.report.table import Cell, ReportTable, Section
+
+
+def latex_of(header, rows):
+    return to_latex(Section("name", "Title", "Note.", [ReportTable("t", header, rows)]))
+
+
+def test_each_table_has_a_caption_and_its_own_label_and_no_zero_counts(store_run, toy_pairs):
+    margins = np.random.default_rng(0).normal(size=12)
+    runs = [store_run("m", margins, toy_pairs(12), {"dataset": name}) for name in "ab"]
+    latex = to_latex(leaderboard(compare(runs, "")), "All runs have x=1.")
+    assert len(set(re.findall(r"\\label\{(tab:[a-z0-9-]+)\}", latex))) == 3
+    assert len(re.findall(r"\\caption\{.*All runs have x=1\.\}", latex)) == 3
+    assert "& failed" not in latex and "& undecided" not in latex
+
+
+def test_a_column_of_zeros_is_named_in_the_caption_instead():
+    latex = latex_of(["method", "some", "nothing"], [["m", Cell("10.0"), Cell("0.0 / 0.0")]])
+    assert r"method & some \\" in latex and "0 in every row: nothing" in latex
+
+
+def test_a_large_table_is_split_and_loses_no_cell():
+    rows = [[f"m{i}", *(Cell(f"{i}.{j}", "[10.0, 20.0]") for j in range(1, 21))] for i in range(50)]
+    latex = latex_of(["method", *(f"d{j}" for j in range(20))], rows)
+    parts = latex.split(r"\midrule")[1:]
+    assert len(set(re.findall(r"\\label\{.*", latex))) == len(parts) > 4
+    assert all(part.count(" \\\\\n") <= 21 for part in parts)
+    assert all(latex.count(f"}}{cell.text}\\\\") == 1 for row in rows for cell in row[1:])
+
+
+def test_only_characters_that_pdflatex_knows_are_written():
+    latex = latex_of(["method", "score"], [["ε-Tübingen 中", Cell("-1.0 ± 2.0")]])
+    assert r"$\varepsilon$-Tübingen (U+4E2D) & $-$1.0 $\pm$ 2.0" in latex

@@ -44,7 +44,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "runs.evaluation": ("execution.scoring",),
     "runs.hydra_runtime": ("hydra_app.config",),
     "runs.job": ("execution.job",),
-    "runs.logbook": ("tracking.log_queue",),
+    "runs.logbook": ("tracking.background",),
     "runs.manifest": ("results.sweep",),
     "runs.naming": ("results.naming",),
     "runs.options": ("execution.options",),

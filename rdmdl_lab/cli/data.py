@@ -18,24 +18,25 @@ def run(arguments: list[str]) -> int:
     parser = Parser("data", "List the data sets and whether they are present, or fetch some.")
     parser.add_argument("names", nargs="*", metavar="NAME", help="data sets to fetch")
     names = parser.parse_args(arguments).names
-    if names[:1] in (["list"], ["fetch"]):
-        if names == ["fetch"]:
-            parser.error("name the data sets to fetch")
+    if names == ["fetch"]:
+        parser.error("name the data sets to fetch")
+    if names and names[0] in ("list", "fetch"):
         names = names[1:]
+    if not names:
+        _print_table()
+        return 0
     for name in names:
-        discover().get("dataset", name)
+        discover().get("dataset", name)  # Refuses an unknown name before any download starts.
     for name in names:
-        dataset = _dataset(name)
+        dataset = _build_dataset(name)
         if hasattr(dataset, "fetch"):
             print(f"{name} is in {dataset.fetch()}")
         else:
             print(f"{name} has nothing to fetch")
-    if not names:
-        _list()
     return 0
 
 
-def _dataset(name: str) -> Any:
+def _build_dataset(name: str) -> Any:
     return build_from_spec("dataset", name, seed=0).instance
 
 
@@ -44,7 +45,7 @@ def _status(name: str) -> str:
     if needed := [f"dataset.{key}" for key, s in settings.items() if s.default == REQUIRED]:
         return f"needs {', '.join(needed)}"
     try:
-        dataset = _dataset(name)
+        dataset = _build_dataset(name)
         if not hasattr(dataset, "present"):
             return "ready"
         return "present" if dataset.present() else "missing"
@@ -52,7 +53,7 @@ def _status(name: str) -> str:
         return str(error)
 
 
-def _list() -> None:
+def _print_table() -> None:
     registry = discover()
     table = Table("data set", "status", "summary", box=box.SIMPLE_HEAD)
     for name in registry.names("dataset"):

@@ -1,4 +1,4 @@
-"""``rdmdl-lab ui``: the MLflow UI on loopback, at the runs table."""
+"""``rdmdl-lab ui``: serve the MLflow UI on loopback, and link to the runs table."""
 
 import os
 import socket
@@ -26,7 +26,7 @@ from .arguments import Parser, add_config_options
 
 _KEYS_READ = ("output_dir", "tracking.uri", "tracking.experiment", "experiment")
 _HOST = "127.0.0.1"
-_USUAL_PORT = 5000
+_DEFAULT_PORT = 5000
 _SLOW_SECONDS = 30
 _STOP_SECONDS = 3
 
@@ -34,26 +34,26 @@ _STOP_SECONDS = 3
 def run(arguments: list[str]) -> int:
     parser = Parser("ui", "Serve the MLflow UI for this folder's store, until Ctrl-C.")
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="such as output_dir=DIR")
-    parser.add_argument("--port", type=int, help=f"default: {_USUAL_PORT}, or any free port")
+    parser.add_argument("--port", type=int, help=f"default: {_DEFAULT_PORT}, or any free port")
     parser.add_argument("--no-browser", action="store_true", help="only print the link")
     add_config_options(parser)
     args = parser.parse_intermixed_args(arguments)
     store = Store.from_options(
         parse_options(resolve(args.overrides, args.config_dir, args.config_name))
     )
-    if idle := unused_overrides(args.overrides, _KEYS_READ):
-        notice(f"No effect on the UI: {' '.join(idle)}")
-    if store.uri is None and not store.own_file.exists():
+    if unused := unused_overrides(args.overrides, _KEYS_READ):
+        notice(f"No effect on the UI: {' '.join(unused)}")
+    if store.uri is None and not store.default_file.exists():
         raise LabError(f"{store} does not exist; run rdmdl-lab here first, or add output_dir=DIR")
     store.check_reachable()
-    port = 0 if store.is_server else _free_port(args.port)
+    port = 0 if store.is_server else _choose_port(args.port)
 
-    from ..tracking.browsing import prepare_visit
+    from ..tracking.ui import prepare_ui  # Loads MLflow, which takes seconds.
 
-    visit = prepare_visit(store)
+    target = prepare_ui(store)
 
-    def show(base: str) -> None:
-        link = f"{base}/{visit.page}"
+    def show_link(base: str) -> None:
+        link = f"{base}/{target.page}"
         print(link, flush=True)
         if not args.no_browser and sys.stdout.isatty() and _has_desktop():
             webbrowser.open(link)
@@ -61,32 +61,32 @@ def run(arguments: list[str]) -> int:
     if store.is_server:
         if args.port is not None:
             notice("--port has no effect, because the tracking server has its own UI")
-        address = urlsplit(drop_password(visit.uri))
-        show(address._replace(netloc=address.netloc.rpartition("@")[2]).geturl().rstrip("/"))
+        address = urlsplit(drop_password(target.uri))
+        show_link(address._replace(netloc=address.netloc.rpartition("@")[2]).geturl().rstrip("/"))
         return 0
     notice(f"Starting the MLflow UI for {store}. Ctrl-C stops it.")
-    with _start(visit.uri, visit.artifacts, port) as server:
+    with _start_server(target.uri, target.artifact_root, port) as server:
         last_line = deque(["no message"], maxlen=1)
         reader = Thread(target=last_line.extend, args=[filter(str.strip, server.stdout or ())])
         reader.start()
         try:
             if _wait_until_up(server, port):
-                show(f"http://{_HOST}:{port}")
+                show_link(f"http://{_HOST}:{port}")
                 server.wait()
         except KeyboardInterrupt:
             return 0
         finally:
-            _stop(server)
+            _stop_server(server)
             reader.join(_STOP_SECONDS)
     reason = without_password(last_line[0].strip())
     raise LabError(f"the MLflow server stopped ({reason}); start it again")
 
 
-def _start(uri: str, artifacts: Path | None, port: int) -> subprocess.Popen:
+def _start_server(uri: str, artifact_root: Path | None, port: int) -> subprocess.Popen:
     command = [sys.executable, "-P", "-m", "mlflow", "server", "--workers", "1"]
     command += ["--host", _HOST, "--port", str(port)]
-    if artifacts:  # So that a launch can log to an experiment that was made in the UI.
-        command += ["--default-artifact-root", artifacts.as_uri()]
+    if artifact_root:  # So that a launch can log to an experiment that was made in the UI.
+        command += ["--default-artifact-root", artifact_root.as_uri()]
     # Every user of the machine can read a command line, so the URI goes by the environment.
     env = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", **os.environ}
     env["MLFLOW_BACKEND_STORE_URI"] = uri
@@ -96,24 +96,24 @@ def _start(uri: str, artifacts: Path | None, port: int) -> subprocess.Popen:
 
 
 def _has_desktop() -> bool:
-    """Without one, Python would open a text browser in this terminal."""
+    """Tell whether there is a display. Without one, Python opens a text browser in the terminal."""
     return sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
 
 
-def _free_port(wanted: int | None) -> int:
-    for port in (_USUAL_PORT, 0) if wanted is None else (wanted,):
+def _choose_port(wanted: int | None) -> int:
+    for port in (_DEFAULT_PORT, 0) if wanted is None else (wanted,):
         with suppress(OSError, OverflowError), socket.create_server((_HOST, port)) as probe:
             return probe.getsockname()[1]
     raise LabError(f"port {wanted} is not free; choose another with --port")
 
 
 def _wait_until_up(server: subprocess.Popen, port: int) -> bool:
-    """False only if the server stops. On a busy machine it can take minutes to start."""
-    remark_at = time.monotonic() + _SLOW_SECONDS
+    """Wait until the server answers, which can take minutes. Return False if it stops."""
+    next_notice = time.monotonic() + _SLOW_SECONDS
     while server.poll() is None:
-        if time.monotonic() > remark_at:
+        if time.monotonic() > next_notice:
             notice("The MLflow UI is still starting.")
-            remark_at += 2 * _SLOW_SECONDS
+            next_notice += 2 * _SLOW_SECONDS
         with suppress(OSError, HTTPException):
             connection = HTTPConnection(_HOST, port, timeout=2)
             connection.request("GET", "/health")
@@ -123,12 +123,12 @@ def _wait_until_up(server: subprocess.Popen, port: int) -> bool:
     return False
 
 
-def _stop(server: subprocess.Popen) -> None:
+def _stop_server(server: subprocess.Popen) -> None:
     with suppress(psutil.NoSuchProcess):
         parent = psutil.Process(server.pid)
-        family = [*parent.children(recursive=True), parent]
-        for process in family:
+        processes = [*parent.children(recursive=True), parent]
+        for process in processes:
             with suppress(psutil.NoSuchProcess):
                 process.terminate()
-        for process in psutil.wait_procs(family, timeout=_STOP_SECONDS)[1]:
+        for process in psutil.wait_procs(processes, timeout=_STOP_SECONDS)[1]:
             process.kill()

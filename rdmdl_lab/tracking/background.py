@@ -1,8 +1,8 @@
-"""The process in which MLflow runs.
+"""The background process in which MLflow runs, and the queue that sends runs to it.
 
-So its slow start overlaps with other work, a store that hangs can be left, and the caller's
-environment and its own use of MLflow stay as they are. The process is kept for a few minutes after
-its work, so that a notebook's next sweep need not start another.
+With a process of its own, MLflow's slow start overlaps with scoring, a store that hangs can be
+abandoned, and the caller's environment and own use of MLflow stay as they are. The process is kept
+idle for a few minutes after its work, which saves a notebook's next sweep about 3 s.
 """
 
 import atexit
@@ -11,44 +11,53 @@ import logging
 import os
 import threading
 from collections.abc import Callable
-from importlib import import_module
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from .._support.environment import set_mlflow_defaults
+from .._support.processes import ProcessId
+from .._support.terminal import notice
 from ..errors import LabError
 from ..execution.worker import Worker
-from .failures import cause_of
-from .store import Store
+from .store import Store, describe_error
 
 Result = TypeVar("Result")
 
 _CALL_SECONDS = 300
 _IDLE_SECONDS = 300
+_SECONDS_BEFORE_NOTICE = 15
+_CLOSE_SECONDS = 5
 
 
-class Background:
-    """One user's turn with the process. It ends with ``keep`` or ``kill``."""
+class MlflowProcess:
+    """A process that has MLflow loaded: the idle one, or a new one. End it by keep or kill."""
 
     def __init__(self, store: Store) -> None:
+        self._store = store
         # A process has the environment in which it started, and MLflow caches what it has seen.
         self._key = (store, dict(os.environ), os.getpid())
-        self._worker = _idle.take(self._key)
+        self._worker = _idle_process.take(self._key)
         self._killed = False
 
     def call(
         self, function: Callable[..., Result], *arguments: Any, limit: float | None = _CALL_SECONDS
     ) -> Result:
-        is_new = self._worker is None
-        worker = self._worker = self._worker or Worker()
-        if self._killed:  # From another thread, while it started.
-            worker.kill()
-        if is_new:
-            worker.call(_start, self._key[0].is_server)
-        return worker.call(_explained, function, *arguments, limit=limit)
+        """Call a function in the process. Whatever it raises comes back as a ``LabError``."""
+        worker = self._worker
+        if worker is None:
+            worker = self._worker = Worker()
+            if self._killed:  # By another thread, while the process started.
+                worker.kill()
+            worker.call(_call_and_describe_errors, _load_mlflow, self._store.is_server)
+        return worker.call(_call_and_describe_errors, function, *arguments, limit=limit)
 
     def keep(self) -> None:
+        """Leave the process idle, for the next use of the same store."""
         worker, self._worker = self._worker, None
-        _idle.put(self._key, worker)
+        _idle_process.put(self._key, worker)
 
     def kill(self) -> None:
         self._killed = True
@@ -56,8 +65,8 @@ class Background:
             worker.kill()
 
 
-class _Idle:
-    """Holds one process at most."""
+class _IdleProcess:
+    """Holds at most one idle process, and kills it after ``_IDLE_SECONDS``."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -66,18 +75,22 @@ class _Idle:
 
     def take(self, key: object) -> Worker | None:
         with self._lock:
-            if self._held is None or self._held[0] != key or not self._held[1].alive:
+            if self._held is None:
                 return None
-            (_, worker, timer), self._held = self._held, None
+            held_key, worker, timer = self._held
+            if held_key != key or not worker.alive:
+                return None
             timer.cancel()
+            self._held = None
             return worker
 
     def put(self, key: object, worker: Worker | None) -> None:
         with self._lock:
             if self._held:
-                self._held[2].cancel()
-                self._held[1].kill()
-            self._held = None
+                _, old_worker, timer = self._held
+                timer.cancel()
+                old_worker.kill()
+                self._held = None
             if worker:
                 timer = threading.Timer(_IDLE_SECONDS, self.put, (None, None))
                 timer.daemon = True
@@ -85,15 +98,86 @@ class _Idle:
                 self._held = (key, worker, timer)
 
 
-_idle = _Idle()
+_idle_process = _IdleProcess()
 
 
-def _start(is_server: bool) -> None:
+class LogQueue:
+    """Queues calls to the methods of a ``Tracker`` in the background process.
+
+    A store that fails is reported once and stops no job, because the results are on disk first.
+    """
+
+    def __init__(self, store: Store, on_failure: Callable[[str], None]) -> None:
+        store.check_reachable()
+        self.store, self.failed = store, False
+        self._on_failure = on_failure
+        self._closed = False
+        self._process = MlflowProcess(store)
+        self._thread = ThreadPoolExecutor(1)
+        self._last_call: Future[None] = self._thread.submit(self._open)
+
+    def _open(self) -> None:
+        name = self._call(_open_tracker, self.store, ProcessId.current())
+        if name and self.store.experiment_id:
+            self.store = replace(self.store, experiment=name)
+
+    def send(self, method: str, *arguments: Any) -> None:
+        """Queue a call to the tracker's method of this name."""
+        if not self._closed:
+            # The process may have started in another folder.
+            absolute = [arg.absolute() if isinstance(arg, Path) else arg for arg in arguments]
+            self._last_call = self._thread.submit(self._call, _call_tracker, method, *absolute)
+
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if self.failed or self._closed:
+            return None
+        try:
+            return self._process.call(function, *arguments)
+        except (LabError, OSError) as error:
+            if not self._closed:
+                self.failed = True
+                self._on_failure(
+                    f"cannot log to MLflow at {self.store}; the results stay on disk, and "
+                    f"launching again logs them without recomputing. The cause: {error}"
+                )
+
+    def flush(self, timeout: float | None = None) -> None:
+        """Wait until the queued calls are done."""
+        if self._closed:
+            return
+        may_take_long = timeout is None and self.store.is_server
+        if may_take_long and wait([self._last_call], _SECONDS_BEFORE_NOTICE).not_done:
+            notice(f"Waiting for MLflow at {self.store}. The results are on disk.")
+        wait([self._last_call], timeout)
+
+    def close(self) -> None:
+        """Drop the calls that are still queued, and give up the process."""
+        if self._closed:
+            return
+        self._closed = True
+        try:
+            if self._last_call.done() and not self.failed:
+                with suppress(LabError):
+                    self._process.call(_call_tracker, "close", limit=_CLOSE_SECONDS)
+                    self._process.keep()
+        finally:
+            self._process.kill()
+            self._thread.shutdown(wait=False, cancel_futures=True)
+
+
+# Everything below runs in the background process.
+
+_tracker: Any = None
+
+
+def _load_mlflow(is_server: bool) -> None:
     set_mlflow_defaults()
     # Imports make objects that all stay, and searching them for garbage takes a fifth of the time.
     gc.disable()
-    for module in ("tracker", *(() if is_server else ("database",))):
-        import_module(f".{module}", __package__)
+    from . import tracker  # noqa: F401
+
+    if not is_server:
+        from . import database  # noqa: F401
     gc.freeze()
     gc.enable()
     if os.environ["MLFLOW_LOGGING_LEVEL"] == "ERROR":
@@ -101,8 +185,20 @@ def _start(is_server: bool) -> None:
         logging.getLogger("mlflow").setLevel(logging.CRITICAL)
 
 
-def _explained(function: Callable[..., Result], *arguments: Any) -> Result:
+def _open_tracker(store: Store, launcher: ProcessId) -> str:
+    from .tracker import Tracker
+
+    global _tracker
+    _tracker = Tracker(store, launcher)
+    return _tracker.experiment.name
+
+
+def _call_tracker(method: str, *arguments: Any) -> None:
+    getattr(_tracker, method)(*arguments)
+
+
+def _call_and_describe_errors(function: Callable[..., Result], *arguments: Any) -> Result:
     try:
         return function(*arguments)
     except Exception as error:
-        raise LabError(cause_of(error)) from None
+        raise LabError(describe_error(error)) from None

@@ -1,11 +1,11 @@
-"""What MLflow holds of a run's folder."""
+"""What a run's folder becomes in MLflow: its tags, params and artifacts."""
 
 import hashlib
 import json
 import re
-import tempfile
-import time
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -13,67 +13,56 @@ from .._support.passwords import without_password
 from ..results.run import FILES, RESULTS, SCORES, Run
 from ..settings import format_value
 from . import tags
-from .connection import Connection
-from .library import entities
 
-_LONGEST_VALUE = 5000
+_MAX_VALUE_LENGTH = 5000
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
-def result_of(run: Run) -> str:
-    """A digest that tells two computations of one job apart, and stays when one is reused."""
+def hash_result(run: Run) -> str:
+    """Hash a run's outcome. Reusing a run keeps its hash, and computing it again changes it."""
     digest = hashlib.sha256(f"{run.info.identity} {run.info.error}".encode())
     if (run.folder / SCORES).exists():
         digest.update((run.folder / SCORES).read_bytes())
     return digest.hexdigest()[:32]
 
 
-def tags_of(run: Run) -> dict[str, str]:
+def run_tags(run: Run) -> dict[str, str]:
     info = run.info
-    marks = {f"version.{name}": version for name, version in info.versions.items()}
-    marks |= {"rdmdl.data_digest": info.data_digest, "rdmdl.source_digest": info.source_digest}
-    marks |= {"rdmdl.reused": format_value(info.reused), "rdmdl.folder": _value(str(run.folder))}
-    marks[tags.RESULT] = result_of(run)
+    values = {f"version.{name}": version for name, version in info.versions.items()}
+    values |= {
+        "rdmdl.data_digest": info.data_digest,
+        "rdmdl.source_digest": info.source_digest,
+        "rdmdl.reused": format_value(info.reused),
+        "rdmdl.folder": str(run.folder),
+        tags.RESULT: hash_result(run),
+    }
     if info.in_sample:
-        marks["rdmdl.in_sample"] = "true"
+        values["rdmdl.in_sample"] = "true"
     if info.error:
-        marks["rdmdl.error"] = _value(info.error)
-    return marks
+        values["rdmdl.error"] = info.error
+    return {key: _storable(value) for key, value in values.items()}
 
 
-def fill(connection: Connection, stored: entities.Run, run: Run) -> None:
-    """Log the metrics, the settings, the data's digest and the files."""
-    client, run_id = connection.client, stored.info.run_id
-    info, now = run.info, int(time.time() * 1000)
-    client.log_batch(
-        run_id,
-        metrics=[entities.Metric(name, value, now, 0) for name, value in run.metrics.items()],
-        params=[
-            entities.Param(re.sub(r"[^\w.-]", "_", key), _value(format_value(value)))
-            for key, value in info.settings.items()
-        ],
-        synchronous=True,
-    )
-    if info.data_digest:
-        name = info.settings["dataset"]
-        dataset = entities.Dataset(name, info.data_digest, "code", json.dumps({"tags": {}}))
-        client.log_inputs(run_id, [entities.DatasetInput(dataset, [])])
-    with tempfile.TemporaryDirectory() as staging:
-        config = json.loads(without_password(json.dumps(info.config)))
-        text = yaml.dump(config, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
-        Path(staging, "config.yaml").write_text(text, encoding="utf-8")
-        for file in (run.folder / name for name in FILES):
-            if file.exists():
-                Path(staging, file.name).write_bytes(_without_secrets(file))
-        connection.upload(stored, Path(staging))
+def params(settings: Mapping[str, Any]) -> dict[str, str]:
+    """Convert settings to text, under keys that MLflow accepts."""
+    return {
+        re.sub(r"[^\w.-]", "_", key): _storable(format_value(value))
+        for key, value in settings.items()
+    }
 
 
-def _value(text: str) -> str:
-    return without_password(text)[:_LONGEST_VALUE]
+def stage_artifacts(run: Run, staging: Path) -> None:
+    """Write the config and the run's files to a folder for upload, without passwords."""
+    config = json.loads(without_password(json.dumps(run.info.config)))
+    text = yaml.dump(config, Dumper=_DUMPER, sort_keys=False, allow_unicode=True)
+    (staging / "config.yaml").write_text(text, encoding="utf-8")
+    for name in FILES:
+        if (run.folder / name).exists():
+            content = (run.folder / name).read_bytes()
+            if name not in RESULTS:
+                content = without_password(content.decode(errors="replace")).encode()
+            (staging / name).write_bytes(content)
 
 
-def _without_secrets(file: Path) -> bytes:
-    content = file.read_bytes()
-    if file.name in RESULTS:
-        return content
-    return without_password(content.decode(errors="replace")).encode()
+def _storable(text: str) -> str:
+    return without_password(text)[:_MAX_VALUE_LENGTH]

@@ -1,7 +1,7 @@
-"""Which runs and experiments are this user's and this output folder's, and which runs still live.
+"""Which runs belong to this user and output folder, and which of the open ones are still alive.
 
-Names of hosts and users repeat, and a notebook's process outlives its sweeps. So a folder has a
-random token, and an open run a lease: a file in that folder, locked for as long as the run is open.
+Host names and user names repeat, and a notebook's process outlives its sweeps. So an output folder
+is known by a random token, and an open run by a lease.
 """
 
 import json
@@ -13,35 +13,43 @@ from filelock import FileLock, Timeout
 
 from .._support.files import hash_json, write_atomically
 from . import tags
-from .connection import Connection
-from .library import entities
-from .relocation import is_from_first_release
+from .client import Connection, entities
 
 
 class Lease:
+    """A file that is locked for as long as a run is open. Taking a held one raises ``Timeout``."""
+
     def __init__(self, file: Path) -> None:
         self.name, self._file = file.stem, file
         self._lock = FileLock(file, thread_local=False)
         self._lock.acquire(timeout=0)
 
-    def end(self) -> None:
+    def release(self) -> None:
         self._lock.release()
         self._file.unlink(missing_ok=True)
 
 
 class Owner:
-    """One user in one output folder. Only a launch may ``create`` the folder's token."""
+    """One user in one output folder. With ``create``, the folder gets a token if it has none.
+
+    Attributes
+    ----------
+    tag
+        The tag that marks this owner's runs and experiments.
+    """
 
     def __init__(self, connection: Connection, create: bool = False) -> None:
-        self._connection, store = connection, connection.store
-        self._folder = store.output_dir / ".tracking"
+        self._connection = connection
+        self._folder = connection.store.output_dir / ".tracking"
         if create:
             self._folder.mkdir(parents=True, exist_ok=True)
-        # A folder's own store moves with it. In any other, a copy of the folder is a stranger.
-        place = [] if connection.is_in_output_dir else [self._token(create), self._folder.resolve()]
-        self.tag = {tags.OWNER: hash_json([store.user, *map(str, place)])}
+        parts = [connection.store.user]
+        if not connection.is_default_store:
+            # In a shared store, a copied folder must not be able to change the original's runs.
+            parts += [self._read_token(create), str(self._folder.resolve())]
+        self.tag = {tags.OWNER: hash_json(parts)}
 
-    def _token(self, create: bool) -> str:
+    def _read_token(self, create: bool) -> str:
         file = self._folder / "token"
         if create:
             with FileLock(f"{file}.lock"):
@@ -50,30 +58,32 @@ class Owner:
         return file.read_text() if file.exists() else ""
 
     def lock(self) -> FileLock:
-        """Keeps out the other launches that could take the same runs for theirs."""
-        connection = self._connection
-        return connection.file_lock() if connection.file else FileLock(self._folder / "store.lock")
+        """Make the lock that keeps this owner's other launches from writing at the same time."""
+        if self._connection.file:
+            return self._connection.file_lock()
+        return FileLock(self._folder / "store.lock")
 
-    def has_run(self, run: entities.Run) -> bool:
+    def owns_run(self, run: entities.Run) -> bool:
         if tags.OWNER in run.data.tags:
-            return self.tag.items() <= run.data.tags.items()
-        return self._connection.is_in_output_dir and tags.KIND in run.data.tags
+            return run.data.tags[tags.OWNER] == self.tag[tags.OWNER]
+        return self._connection.is_default_store and tags.KIND in run.data.tags
 
-    def has_experiment(self, experiment: entities.Experiment) -> bool:
+    def owns_experiment(self, experiment: entities.Experiment) -> bool:
         if tags.OWNER in experiment.tags:
-            return self.tag.items() <= experiment.tags.items()
+            return experiment.tags[tags.OWNER] == self.tag[tags.OWNER]
         connection = self._connection
-        return connection.is_in_output_dir and is_from_first_release(connection, experiment)
+        return connection.is_default_store and connection.is_from_first_release(experiment)
 
     def new_lease(self) -> Lease:
         return Lease(self._folder / f"{uuid.uuid4().hex}.lease")
 
     def close_dead_runs(self, experiment_id: str) -> None:
-        """Mark as KILLED our RUNNING runs whose lease is here, and held by nobody."""
-        if not (files := {file.stem: file for file in self._folder.glob("*.lease")}):
+        """Mark as KILLED this owner's RUNNING runs whose lease nobody holds."""
+        files = {file.stem: file for file in self._folder.glob("*.lease")}
+        if not files:
             return
         with self.lock():
-            for run in list(self._connection.runs(experiment_id, self.tag, "RUNNING")):
+            for run in list(self._connection.search_runs(experiment_id, self.tag, "RUNNING")):
                 file = files.get(run.data.tags.get(tags.LEASE, ""))
                 # Some network file systems keep each host's locks apart.
                 host = json.loads(run.data.tags.get(tags.PROCESS, "{}")).get("host")
@@ -83,5 +93,5 @@ class Owner:
                     lease = Lease(file)
                 except Timeout:
                     continue
-                self._connection.end(run.info.run_id, "KILLED")
-                lease.end()
+                self._connection.end_run(run.info.run_id, "KILLED")
+                lease.release()

@@ -1,28 +1,45 @@
-"""Which MLflow store is meant. Nothing here imports MLflow."""
+"""The address of an MLflow store, and the messages for errors in using it."""
 
 import getpass
 import logging
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from .._support.files import CONF
 from .._support.passwords import drop_password, without_password
-from ..errors import LabError
+from ..errors import LabError, one_line
 from ..execution.options import Options
 
+ARTIFACTS_FOLDER = "mlartifacts"
+
 _PROBE_SECONDS = 3
-_USUAL_EXPERIMENT = "rdmdl-lab"
+_DEFAULT_EXPERIMENT = "rdmdl-lab"
 _WORKSPACES = ("databricks", "databricks-uc", "uc")
+_ACCESS_ERRORS = {
+    "UNAUTHENTICATED": "the server wants a valid login; set MLFLOW_TRACKING_USERNAME and "
+    "MLFLOW_TRACKING_PASSWORD",
+    "PERMISSION_DENIED": "your account lacks the right to this experiment; ask for it, or set "
+    "tracking.experiment to another name",
+}
 
 
 @dataclass(frozen=True, repr=False)
 class Store:
-    """An experiment in the store at ``uri`` or, without one, in the output folder's own.
+    """The address of an MLflow store and of an experiment in it.
 
-    An ``experiment_id`` takes the place of the name. A relative path in ``uri`` starts at ``base``.
+    Attributes
+    ----------
+    uri
+        The tracking URI, or None for the default store, ``mlflow.db`` in ``output_dir``.
+    experiment, experiment_id
+        The experiment's name, and its id, which takes the place of the name if it is set.
+    base
+        The folder from which a relative path in ``uri`` starts.
     """
 
     uri: str | None
@@ -33,25 +50,27 @@ class Store:
 
     @staticmethod
     def from_options(options: Options) -> "Store":
-        ambient = os.environ.get("MLFLOW_TRACKING_URI") or None
-        uri = options.tracking.uri or ambient
-        if ambient and uri == drop_password(ambient):
-            uri = ambient
+        env_uri = os.environ.get("MLFLOW_TRACKING_URI") or None
+        uri = options.tracking.uri or env_uri
+        if env_uri and uri == drop_password(env_uri):
+            uri = env_uri  # The printed commands name it without its password.
         if uri:
-            _check_form(uri)
+            _check_uri(uri)
         name = options.tracking.experiment
-        number = os.environ.get("MLFLOW_EXPERIMENT_ID") if name == _USUAL_EXPERIMENT else None
-        if number and (not ambient or uri != ambient):
-            # In any other store, that number would be a stranger's experiment.
+        experiment_id = os.environ.get("MLFLOW_EXPERIMENT_ID") or None
+        if name != _DEFAULT_EXPERIMENT:
+            experiment_id = None
+        if experiment_id and (not env_uri or uri != env_uri):
+            # In any other store, that id would name somebody else's experiment.
             logging.getLogger(__name__).warning(
                 "MLFLOW_EXPERIMENT_ID counts only for the store in MLFLOW_TRACKING_URI; "
                 f"using the experiment {name}"
             )
-            number = None
-        return Store(uri, name, options.output_dir.absolute(), number or None)
+            experiment_id = None
+        return Store(uri, name, options.output_dir.absolute(), experiment_id)
 
     @property
-    def own_file(self) -> Path:
+    def default_file(self) -> Path:
         return self.output_dir / "mlflow.db"
 
     @property
@@ -60,10 +79,11 @@ class Store:
 
     @property
     def user(self) -> str:
-        """Who logs: the login at a server, or else the account on this machine."""
+        """The login at a server, or else the account on this machine."""
         if self.is_server:
             login = unquote(urlsplit(drop_password(str(self.uri))).username or "")
-            if login := login or os.environ.get("MLFLOW_TRACKING_USERNAME", ""):
+            login = login or os.environ.get("MLFLOW_TRACKING_USERNAME", "")
+            if login:
                 return login
         try:
             return getpass.getuser()
@@ -71,26 +91,27 @@ class Store:
             return f"uid {os.getuid()}"
 
     def __str__(self) -> str:
-        return without_password(self.uri) if self.uri else str(self.own_file)
+        return without_password(self.uri) if self.uri else str(self.default_file)
 
     def __repr__(self) -> str:
         return f"<Store {self}, experiment {self.experiment!r}>"
 
     def ui_overrides(self) -> list[str]:
-        """What makes ``rdmdl-lab ui`` open this store and experiment from the current folder."""
+        """List the overrides that make ``rdmdl-lab ui`` open this store from the current folder."""
         from omegaconf import OmegaConf
 
-        folder, here = self.output_dir, Path.cwd()
-        folder = folder.relative_to(here) if folder.is_relative_to(here) else folder
+        folder = self.output_dir
+        if folder.is_relative_to(Path.cwd()):
+            folder = folder.relative_to(Path.cwd())
         wanted_and_usual = {
             "output_dir": (str(folder), "outputs"),
             "tracking.uri": (self.uri and drop_password(self.uri), None),
-            "tracking.experiment": (self.experiment, _USUAL_EXPERIMENT),
+            "tracking.experiment": (self.experiment, _DEFAULT_EXPERIMENT),
         }
         # A team may have edited the defaults, and a variable may be set for one command only.
         defaults = OmegaConf.load(CONF / "config.yaml")
         return [
-            f"{key}={_for_hydra(wanted)}"
+            f"{key}={_quote_for_hydra(wanted)}"
             for key, (wanted, usual) in wanted_and_usual.items()
             if wanted != usual
             or wanted != OmegaConf.select(defaults, key, throw_on_resolution_failure=False)
@@ -104,19 +125,52 @@ class Store:
 
         try:
             url = f"{drop_password(str(self.uri)).rstrip('/')}/health"
-            alive = requests.get(url, timeout=_PROBE_SECONDS).status_code < 500
+            is_alive = requests.get(url, timeout=_PROBE_SECONDS).status_code < 500
         except requests.exceptions.SSLError:
-            alive = True  # Certificates are for MLflow's own settings to judge.
+            is_alive = True  # Certificates are for MLflow's own settings to judge.
         except requests.RequestException:
-            alive = False
-        if not alive:
+            is_alive = False
+        if not is_alive:
             raise LabError(
                 f"the MLflow tracking server at {self} does not answer; start it, correct "
                 "MLFLOW_TRACKING_URI or tracking.uri, or run with tracking.enabled=false"
             )
 
 
-def _check_form(uri: str) -> None:
+def local_path(uri: str) -> Path | None:
+    """Convert a ``file:`` URI to a path. Any other gives None."""
+    from urllib.request import url2pathname
+
+    return Path(url2pathname(urlsplit(uri).path)) if uri.startswith("file:") else None
+
+
+def is_access_denied(error: Exception) -> bool:
+    return getattr(error, "error_code", None) in _ACCESS_ERRORS
+
+
+def describe_error(error: Exception) -> str:
+    """Say what went wrong with a store, in one line without a password."""
+    if is_access_denied(error):
+        return _ACCESS_ERRORS[getattr(error, "error_code", "")]
+    text = without_password(one_line(error))
+    if isinstance(error, LabError) or len(text) <= 300:
+        return text
+    return f"{text[:140]} … {text[-140:]}"  # A failed request gives its reason last.
+
+
+@contextmanager
+def store_errors(store: Store) -> Iterator[None]:
+    """Turn any error into a ``LabError`` that names the store."""
+    try:
+        yield
+    except Exception as error:
+        message = f"cannot use {store}: {describe_error(error)}"
+        if not (isinstance(error, LabError) or is_access_denied(error)):
+            message += "; repair it, or name another"
+        raise LabError(message) from None
+
+
+def _check_uri(uri: str) -> None:
     """Refuse what MLflow would take for a folder. Other schemes may belong to its plugins."""
     remedy = "use sqlite:///PATH.db or http://HOST:PORT"
     if "://" not in uri and re.match(r"[\w.-]+:(\d+(/|$)|[^/\\]*@)", uri):
@@ -130,8 +184,8 @@ def _check_form(uri: str) -> None:
         )
 
 
-def _for_hydra(text: str | None) -> str:
-    """A value that an override's grammar, and then OmegaConf, both read as this very text."""
+def _quote_for_hydra(text: str | None) -> str:
+    """Quote text so that Hydra's grammar, and then OmegaConf, both read it unchanged."""
     from hydra.core.override_parser.types import Quote, QuotedString
 
     if text is None:

@@ -10,4 +10,4 @@ PROCESS = "rdmdl.process"
 LEASE = "rdmdl.lease"
 
 # Without it, the UI opens an experiment on a view that shows no runs.
-FOR_TRAINING = {"mlflow.experimentKind": "custom_model_development"}
+EXPERIMENT_KIND = {"mlflow.experimentKind": "custom_model_development"}

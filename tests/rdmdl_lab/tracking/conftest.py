@@ -8,8 +8,10 @@ from dataclasses import replace
 
 import pytest
 
+from rdmdl_lab._support.processes import ProcessId
 from rdmdl_lab.results.run import SCORES, read_run, write_info
-from rdmdl_lab.tracking.store import Store
+from rdmdl_lab.tracking.download import download_here
+from rdmdl_lab.tracking.store import Store, store_errors
 
 from support import ROOT, query
 
@@ -24,7 +26,7 @@ def no_mlflow_settings(monkeypatch):
 
 @pytest.fixture(scope="session")
 def released_database(tmp_path_factory):
-    """What 41909cc wrote for ``-m method=reci,igci`` in /former/project, in today's schema."""
+    """The first release's store of ``-m method=reci,igci`` in /former/project, upgraded."""
     from mlflow.db import upgrade
 
     file = tmp_path_factory.mktemp("released") / "mlflow.db"
@@ -39,7 +41,7 @@ def released(released_database, tmp_path):
     """That store, moved here."""
     store = Store(None, "rdmdl-lab", tmp_path / "outputs")
     shutil.copytree(STORED / "mlflow_1" / "mlartifacts", store.output_dir / "mlartifacts")
-    shutil.copy(released_database, store.own_file)
+    shutil.copy(released_database, store.default_file)
     return store
 
 
@@ -56,7 +58,7 @@ def empty_database(tmp_path_factory):
 def store(empty_database, tmp_path):
     store = Store(None, "rdmdl-lab", tmp_path / "project" / "outputs")
     store.output_dir.mkdir(parents=True)
-    shutil.copy(empty_database, store.own_file)
+    shutil.copy(empty_database, store.default_file)
     return store
 
 
@@ -77,16 +79,15 @@ def job(tmp_path):
 
 
 @pytest.fixture
-def sweep(job, tmp_path):
+def sweep(job, open_tracker, tmp_path):
     """Logs what a launch would. Without a ``status``, the sweep goes on."""
-    from rdmdl_lab.tracking.tracker import open_tracker
 
-    def log(store, folders=None, status="FINISHED", anew=False, **changes):
+    def log(store, folders=None, status="FINISHED", force=False, **changes):
         report = tmp_path / "report"
         report.mkdir(exist_ok=True)
         (report / "index.html").write_text(uuid.uuid4().hex)
         tracker = open_tracker(store)
-        tracker.start_sweep("two jobs", "0" * 32, 2, anew)
+        tracker.start_sweep("two jobs", "0" * 32, 2, force)
         for folder in [job(0, **changes), job(1, **changes)] if folders is None else folders:
             tracker.log_run(folder)
         if status in ("FINISHED", "FAILED"):
@@ -97,6 +98,29 @@ def sweep(job, tmp_path):
         return tracker
 
     return log
+
+
+@pytest.fixture
+def open_tracker():
+    """Opens a tracker in this process."""
+    from rdmdl_lab.tracking.tracker import Tracker
+
+    def open_(store):
+        with store_errors(store):
+            return Tracker(store, ProcessId.current())
+
+    return open_
+
+
+@pytest.fixture
+def fetch(tmp_path):
+    """Downloads a run, or the jobs of a sweep, in this process."""
+
+    def runs(store, run_id):
+        folders, _ = download_here(store, run_id, tmp_path / "downloads")
+        return [read_run(folder) for folder in folders]
+
+    return runs
 
 
 class Contents:

@@ -13,16 +13,9 @@ import psutil
 import pytest
 
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.results.run import read_run
-from rdmdl_lab.tracking.download import _fetch
 from rdmdl_lab.tracking.store import Store
 
 from support import query
-
-
-def fetch(store, run_id, destination):
-    """``download``, without a process of its own."""
-    return [read_run(folder) for folder in _fetch(store, run_id, destination)[0]]
 
 
 def places(store):
@@ -32,10 +25,12 @@ def places(store):
     sql = (
         "select artifact_uri from runs union select artifact_location from experiments where rowid"
     )
-    return [Path(local_file_uri_to_path(uri)) for (uri,) in query(store.own_file, sql)]
+    return [Path(local_file_uri_to_path(uri)) for (uri,) in query(store.default_file, sql)]
 
 
-def test_a_new_store_is_closed_before_it_gets_its_name(tmp_path, sweep, contents, monkeypatch):
+def test_a_new_store_is_closed_before_it_gets_its_name(
+    fetch, tmp_path, sweep, contents, monkeypatch
+):
     def replace_as_windows_does(source, target, replace=Path.replace):
         assert str(source) not in [file.path for file in psutil.Process().open_files()]
         return replace(source, target)
@@ -43,17 +38,17 @@ def test_a_new_store_is_closed_before_it_gets_its_name(tmp_path, sweep, contents
     monkeypatch.setattr(Path, "replace", replace_as_windows_does)
     store = Store(None, "rdmdl-lab", tmp_path / "odd ?name%20 ü")
     sweep(store)
-    assert len(fetch(store, contents(store.own_file).parents[0], tmp_path)) == 2
+    assert len(fetch(store, contents(store.default_file).parents[0])) == 2
     assert all(place.is_relative_to(store.output_dir) for place in places(store))
-    assert str(store.own_file) not in [file.path for file in psutil.Process().open_files()]
+    assert str(store.default_file) not in [file.path for file in psutil.Process().open_files()]
 
 
 def test_a_relative_uri_starts_where_the_launch_did(store, sweep, contents):
     sweep(replace(store, uri="sqlite:///outputs/mlflow.db?timeout=9", base=store.output_dir.parent))
-    assert contents(store.own_file).statuses == ["FINISHED"] * 3
+    assert contents(store.default_file).statuses == ["FINISHED"] * 3
 
 
-def test_an_older_schema_is_left_alone_and_the_printed_command_upgrades_it(tmp_path, sweep):
+def test_an_older_schema_is_left_alone_and_the_printed_command_upgrades_it(fetch, tmp_path, sweep):
     import sqlalchemy
     from alembic import command
     from mlflow.cli import cli
@@ -61,14 +56,14 @@ def test_an_older_schema_is_left_alone_and_the_printed_command_upgrades_it(tmp_p
 
     store = Store(None, "rdmdl-lab", tmp_path / ("a long name " * 15).strip())
     store.output_dir.mkdir()
-    uri = f"sqlite:///{store.own_file}"
+    uri = f"sqlite:///{store.default_file}"
     InitialBase.metadata.create_all(sqlalchemy.create_engine(uri))
     command.upgrade(_get_alembic_config(uri), "0584bdc529eb")  # MLflow's schema of November 2024
-    before = store.own_file.read_bytes()
-    for use in (sweep, lambda store: fetch(store, "0" * 32, tmp_path)):
+    before = store.default_file.read_bytes()
+    for use in (sweep, lambda store: fetch(store, "0" * 32)):
         with pytest.raises(LabError, match="older MLflow") as refusal:
             use(store)
-    assert store.own_file.read_bytes() == before
+    assert store.default_file.read_bytes() == before
 
     words = shlex.split(str(refusal.value).partition("run: ")[2])
     assert words[:3] == [sys.executable, "-m", "mlflow"]
@@ -77,73 +72,80 @@ def test_an_older_schema_is_left_alone_and_the_printed_command_upgrades_it(tmp_p
 
 
 def test_a_newer_schema_asks_for_a_newer_mlflow(store, sweep):
-    with closing(sqlite3.connect(store.own_file, isolation_level=None)) as database:
+    with closing(sqlite3.connect(store.default_file, isolation_level=None)) as database:
         database.execute("update alembic_version set version_num = 'f00000000000'")
     with pytest.raises(LabError, match="upgrade the package mlflow"):
         sweep(store)
 
 
-def test_a_store_of_41909cc_opens_whole_and_takes_new_runs(released, sweep, contents, tmp_path):
-    before = contents(released.own_file)
-    runs = fetch(released, before.parents[0], tmp_path)
+def test_a_store_of_format_1_opens_whole_and_takes_new_runs(
+    fetch, released, sweep, contents, tmp_path
+):
+    before = contents(released.default_file)
+    runs = fetch(released, before.parents[0])
     assert [run.info.settings["method"] for run in runs] == ["reci", "igci"]
     assert [run.metrics["accuracy"] for run in runs] == pytest.approx([2 / 6, 5 / 6])
-    assert contents(released.own_file).rows == before.rows
+    assert contents(released.default_file).rows == before.rows
 
     sweep(released)
-    assert contents(released.own_file).statuses == ["FINISHED"] * 6
+    assert contents(released.default_file).statuses == ["FINISHED"] * 6
     assert all(place.is_relative_to(released.output_dir) for place in places(released))
-    assert {table for table, _ in before.rows - contents(released.own_file).rows} == {
+    assert {table for table, _ in before.rows - contents(released.default_file).rows} == {
         "experiments",
         "runs",
     }
 
 
 @pytest.mark.parametrize("carry", [shutil.move, shutil.copytree])
-def test_a_store_takes_its_artifacts_along(carry, store, sweep, job, contents, tmp_path):
+def test_a_store_takes_its_artifacts_along(fetch, carry, store, sweep, job, contents, tmp_path):
     sweep(store, [job(0), job(1, error="no luck")], "FAILED")
-    before = contents(store.own_file)
+    before = contents(store.default_file)
     elsewhere = replace(store, output_dir=tmp_path / "new näme%20" / "outputs")
     carry(store.output_dir.parent, elsewhere.output_dir.parent)
-    assert len(fetch(elsewhere, before.parents[0], tmp_path)) == 2
+    assert len(fetch(elsewhere, before.parents[0])) == 2
 
     sweep(elsewhere, [job(0, reused=True), job(1)])
-    assert contents(elsewhere.own_file).statuses == ["FINISHED", "FINISHED", "FAILED", "FINISHED"]
+    assert contents(elsewhere.default_file).statuses == [
+        "FINISHED",
+        "FINISHED",
+        "FAILED",
+        "FINISHED",
+    ]
     assert all(p.is_dir() and p.is_relative_to(elsewhere.output_dir) for p in places(elsewhere))
     if carry is shutil.move:
         assert not store.output_dir.parent.exists()
     else:
-        assert contents(store.own_file).rows == before.rows
+        assert contents(store.default_file).rows == before.rows
 
 
 def test_a_database_copied_alone_only_reads_the_originals_artifacts(
-    store, sweep, job, contents, tmp_path
+    fetch, store, sweep, job, contents, tmp_path
 ):
     sweep(store, [job(0), job(1, error="no luck")], "FAILED")
-    before = contents(store.own_file)
+    before = contents(store.default_file)
     copy = replace(store, output_dir=tmp_path)
-    shutil.copy(store.own_file, copy.own_file)
+    shutil.copy(store.default_file, copy.default_file)
     sweep(copy)
-    assert len(fetch(copy, before.parents[0], tmp_path)) == 2
-    assert contents(store.own_file).rows == before.rows
+    assert len(fetch(copy, before.parents[0])) == 2
+    assert contents(store.default_file).rows == before.rows
 
 
 def test_an_experiment_made_by_hand_keeps_its_artifacts_where_they_are(store, sweep, tmp_path):
     from mlflow import MlflowClient
 
     home = tmp_path / "shared disk" / "mlartifacts"
-    MlflowClient(f"sqlite:///{store.own_file}").create_experiment("rdmdl-lab", home.as_uri())
+    MlflowClient(f"sqlite:///{store.default_file}").create_experiment("rdmdl-lab", home.as_uri())
     for _ in range(2):
         sweep(store)
     assert all(place.is_relative_to(home) for place in places(store))
 
 
-def test_reading_creates_nothing_and_fails_in_one_line(store, sweep, contents, tmp_path):
+def test_reading_creates_nothing_and_fails_in_one_line(fetch, store, sweep, contents, tmp_path):
     from mlflow import MlflowClient
 
     def refusal(store, run_id):
         with pytest.raises(LabError, match=f"cannot use {re.escape(str(store))}: ") as caught:
-            fetch(store, run_id, tmp_path / "downloads")
+            fetch(store, run_id)
         assert "\n" not in str(caught.value)
         return str(caught.value)
 
@@ -152,15 +154,15 @@ def test_reading_creates_nothing_and_fails_in_one_line(store, sweep, contents, t
         replace(store, output_dir=tmp_path),
     )
     assert "does not exist" in refusal(absent, "0" * 32) and not absent.output_dir.exists()
-    damaged.own_file.write_text("no database at all " * 20)
+    damaged.default_file.write_text("no database at all " * 20)
     assert "not a database" in refusal(damaged, "0" * 32)
-    before = store.own_file.read_bytes()
+    before = store.default_file.read_bytes()
     assert "has no run" in refusal(store, "0" * 32)
-    assert store.own_file.read_bytes() == before
-    assert list(store.output_dir.iterdir()) == [store.own_file]
+    assert store.default_file.read_bytes() == before
+    assert list(store.output_dir.iterdir()) == [store.default_file]
 
     sweep(store)
     shutil.rmtree(store.output_dir / "mlartifacts")
-    assert "are missing" in refusal(store, contents(store.own_file).parents[0])
-    foreign = MlflowClient(f"sqlite:///{store.own_file}").create_run("0")
+    assert "are missing" in refusal(store, contents(store.default_file).parents[0])
+    foreign = MlflowClient(f"sqlite:///{store.default_file}").create_run("0")
     assert "did not log" in refusal(store, foreign.info.run_id)

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.tracking.log_queue import LogQueue
+from rdmdl_lab.tracking.background import LogQueue
 from rdmdl_lab.tracking.store import Store
 
 from support import free_port, kill_family, query, wait_for
@@ -139,17 +139,17 @@ def test_editors_share_an_experiment_without_touching_each_others_runs(
 
 
 def test_a_reader_gets_links_and_runs_and_cannot_log(server, sweep, contents, cli, tmp_path):
-    from rdmdl_lab.tracking.download import _fetch
-    from rdmdl_lab.tracking.failures import opening
+    from rdmdl_lab.tracking.download import download_here
+    from rdmdl_lab.tracking.store import store_errors
 
     ada, bob = server.experiment(tmp_path, editors=["ada"])
     sweep(ada)
     before = contents(server.database)
     (parent, number), *_ = server.runs(ada, "run_uuid, experiment_id")
-    assert len(_fetch(replace(bob, experiment="absent"), parent, tmp_path)[0]) == 2
+    assert len(download_here(replace(bob, experiment="absent"), parent, tmp_path)[0]) == 2
     link = cli("ui", f"tracking.uri='{bob.uri}'", *bob.ui_overrides()[1:]).out
     assert link.startswith(f"http://127.0.0.1:{server.port}/#/experiments/{number}/runs?")
-    with pytest.raises(LabError, match="your account lacks the right"), opening(bob):
+    with pytest.raises(LabError, match="your account lacks the right"), store_errors(bob):
         sweep(bob)
     assert contents(server.database).rows == before.rows
 
@@ -167,16 +167,16 @@ def test_logging_outlasts_a_rate_limit_and_the_password_reaches_no_file(server, 
     ada, _ = server.experiment(tmp_path, editors=["ada"])
     with proxy(server, ada) as (front, store):
         folder = job(0, config={"tracking": {"uri": store.uri}}, error=f"no {store.uri} today")
-        logbook = LogQueue(store, pytest.fail)
-        logbook.send("start_sweep", f"tracking.uri={store.uri}", "0" * 32, 1, False)
-        logbook.flush()
+        queue = LogQueue(store, pytest.fail)
+        queue.send("start_sweep", f"tracking.uri={store.uri}", "0" * 32, 1, False)
+        queue.flush()
         front.busy = 3
-        logbook.send("log_run", folder)
-        logbook.send("end_sweep", "FAILED")
-        logbook.flush()
+        queue.send("log_run", folder)
+        queue.send("end_sweep", "FAILED")
+        queue.flush()
         commands = [child.cmdline() for child in psutil.Process().children() if child.is_running()]
-        logbook.close()
-    assert front.refused > 2 and not logbook.failed
+        queue.close()
+    assert front.refused > 2 and not queue.failed
     assert server.runs(ada) == [("FAILED",)] * 2
     files = [server.database, *server.database.parent.glob("mlartifacts/**/*")]
     files = [file for file in [*files, *store.output_dir.rglob("*")] if file.is_file()]
@@ -192,15 +192,15 @@ def test_a_lost_server_is_reported_once_and_the_next_launch_resumes(
     ada, _ = server.experiment(tmp_path, editors=["ada"])
     problems = []
     with proxy(server, ada) as (_, store):
-        logbook = LogQueue(store, problems.append)
-        logbook.send("start_sweep", "two jobs", "0" * 32, 2, False)
-        logbook.send("log_run", job(0))
-        logbook.flush()
-    logbook.send("log_run", job(1))
-    logbook.send("end_sweep", "FINISHED")
-    logbook.flush()
-    logbook.close()
-    assert logbook.failed and len(problems) == 1
+        queue = LogQueue(store, problems.append)
+        queue.send("start_sweep", "two jobs", "0" * 32, 2, False)
+        queue.send("log_run", job(0))
+        queue.flush()
+    queue.send("log_run", job(1))
+    queue.send("end_sweep", "FINISHED")
+    queue.flush()
+    queue.close()
+    assert queue.failed and len(problems) == 1
     assert "results stay on disk" in problems[0] and SECRET not in problems[0]
     assert server.runs(ada) == [("RUNNING",), ("FINISHED",)]
 

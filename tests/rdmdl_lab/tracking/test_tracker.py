@@ -12,23 +12,16 @@ from rdmdl_lab.results.run import read_run
 from support import query
 
 
-@pytest.fixture(name="open_tracker")
-def open_tracker_():
-    from rdmdl_lab.tracking.tracker import open_tracker
-
-    return open_tracker
-
-
 def client_of(store):
     from mlflow import MlflowClient
 
-    return MlflowClient(f"sqlite:///{store.own_file}")
+    return MlflowClient(f"sqlite:///{store.default_file}")
 
 
 def from_folder(store, name):
     """The same store, as a launch in another output folder names it."""
     folder = store.output_dir.with_name(name)
-    return replace(store, uri=f"sqlite:///{store.own_file}", output_dir=folder)
+    return replace(store, uri=f"sqlite:///{store.default_file}", output_dir=folder)
 
 
 def die(tracker):
@@ -41,75 +34,75 @@ def die(tracker):
 def test_a_run_has_its_user_and_says_if_it_is_in_sample(store, sweep, job, contents, monkeypatch):
     monkeypatch.setenv("LOGNAME", "ada")
     sweep(store, [job(0, in_sample=True), job(1)])
-    runs = [client_of(store).get_run(run_id) for run_id in contents(store.own_file).jobs]
+    runs = [client_of(store).get_run(run_id) for run_id in contents(store.default_file).jobs]
     assert [run.data.tags.get("rdmdl.in_sample") for run in runs] == ["true", None]
-    assert query(store.own_file, "select distinct user_id from runs") == [("ada",)]
+    assert query(store.default_file, "select distinct user_id from runs") == [("ada",)]
     assert not list(store.output_dir.rglob("*.lease"))
 
 
 def test_relaunching_a_finished_sweep_changes_nothing(store, sweep, contents):
     sweep(store)
-    before = contents(store.own_file)
+    before = contents(store.default_file)
     sweep(store, reused=True)
     sweep(store, [], "KILLED")
     assert before.statuses == ["FINISHED"] * 3
-    assert contents(store.own_file).rows == before.rows
+    assert contents(store.default_file).rows == before.rows
 
 
 @pytest.mark.parametrize(
     "case", ["cleared cache", "one result changed", "force", "other folder", "other user"]
 )
 def test_a_finished_sweep_stays_as_it_is_beside_a_new_one(
-    case, store, sweep, job, contents, monkeypatch, tmp_path
+    case, store, sweep, job, contents, monkeypatch, fetch
 ):
     sweep(store)
-    before = contents(store.own_file)
+    before = contents(store.default_file)
     if case == "other user":
         monkeypatch.setenv("LOGNAME", "colleague")
     folders = [job(0, reused=case != "cleared cache"), job(1, "changed" in case, reused=True)]
     target = from_folder(store, "theirs") if case == "other folder" else store
-    tracker = sweep(target, folders, anew=case == "force")
-    after = contents(store.own_file)
+    sweep(target, folders, force=case == "force")
+    after = contents(store.default_file)
     assert after.rows > before.rows and after.statuses == ["FINISHED"] * 6
-    assert [len(tracker.download(parent, tmp_path)) for parent in after.parents] == [2, 2]
+    assert [len(fetch(store, parent)) for parent in after.parents] == [2, 2]
 
 
 def test_only_its_owner_resumes_a_stopped_sweep(store, sweep, job, contents):
     ours = from_folder(store, "ours")
     sweep(ours, [job(0)], "KILLED")
-    before = contents(store.own_file)
+    before = contents(store.default_file)
     sweep(replace(ours, output_dir=shutil.copytree(ours.output_dir, store.output_dir / "copy")))
-    assert contents(store.own_file).rows > before.rows
+    assert contents(store.default_file).rows > before.rows
     sweep(ours, [job(0, reused=True), job(1)])
-    after = contents(store.own_file)
+    after = contents(store.default_file)
     assert after.statuses == ["FINISHED"] * 6 and len(after.parents) == 2
 
 
 def test_a_failed_attempt_is_kept_and_a_sweep_gives_each_job_once(
-    store, sweep, job, contents, tmp_path
+    store, sweep, job, contents, fetch
 ):
     sweep(store, [job(0, error="no luck"), job(1)], "FAILED")
     sweep(store, [job(0, error="no luck"), job(1, reused=True)], "FAILED")
-    assert contents(store.own_file).statuses == ["FAILED", "FAILED", "FINISHED"]
-    tracker = sweep(store, [job(0), job(1, reused=True)])
-    after = contents(store.own_file)
+    assert contents(store.default_file).statuses == ["FAILED", "FAILED", "FINISHED"]
+    sweep(store, [job(0), job(1, reused=True)])
+    after = contents(store.default_file)
     assert after.statuses == ["FINISHED", "FAILED", "FINISHED", "FINISHED"]
-    assert query(store.own_file, "select distinct lifecycle_stage from runs") == [("active",)]
-    runs = [read_run(folder) for folder in tracker.download(after.parents[0], tmp_path)]
+    assert query(store.default_file, "select distinct lifecycle_stage from runs") == [("active",)]
+    runs = fetch(store, after.parents[0])
     assert [run.info for run in runs] == [read_run(job(number)).info for number in (0, 1)]
 
 
-def test_trials_of_one_identity_are_all_logged(store, sweep, job, contents, tmp_path):
-    tracker = sweep(store, [job(0), job(0, reused=True)])
-    after = contents(store.own_file)
-    assert len(after.jobs) == 2 and len(tracker.download(after.parents[0], tmp_path)) == 1
+def test_trials_of_one_identity_are_all_logged(store, sweep, job, contents, fetch):
+    sweep(store, [job(0), job(0, reused=True)])
+    after = contents(store.default_file)
+    assert len(after.jobs) == 2 and len(fetch(store, after.parents[0])) == 1
 
 
 def test_a_colleagues_run_does_not_count_as_logged(store, job, contents, open_tracker):
     counts = []
     for name in ("theirs", "ours", "ours"):
         open_tracker(from_folder(store, name)).log_run(job(0, reused=True))
-        counts.append(len(contents(store.own_file).jobs))
+        counts.append(len(contents(store.default_file).jobs))
     assert counts == [1, 2, 2]
 
 
@@ -120,9 +113,9 @@ def test_only_our_own_dead_runs_are_marked_killed(store, sweep, contents, open_t
     for tracker in dead:
         die(tracker)
     open_tracker(ours)
-    assert contents(store.own_file).statuses == ["RUNNING", "KILLED", "RUNNING"]
+    assert contents(store.default_file).statuses == ["RUNNING", "KILLED", "RUNNING"]
     alive.close()
-    assert contents(store.own_file).statuses == ["KILLED", "KILLED", "RUNNING"]
+    assert contents(store.default_file).statuses == ["KILLED", "KILLED", "RUNNING"]
 
 
 def test_a_twin_of_our_folder_on_a_host_of_the_same_name_kills_nothing(
@@ -135,17 +128,19 @@ def test_a_twin_of_our_folder_on_a_host_of_the_same_name_kills_nothing(
     ours.output_dir.rename(store.output_dir / "out of sight")
     twin.rename(ours.output_dir)
     open_tracker(ours)
-    assert contents(store.own_file).statuses == ["RUNNING"]
+    assert contents(store.default_file).statuses == ["RUNNING"]
 
 
 def test_a_deleted_experiment_is_replaced_if_all_of_it_is_ours(store, sweep, contents):
     client_of(store).delete_experiment(sweep(store).experiment_id)
     sweep(store, reused=True)
-    assert query(store.own_file, "select name, lifecycle_stage from experiments where rowid") == [
+    assert query(
+        store.default_file, "select name, lifecycle_stage from experiments where rowid"
+    ) == [
         ("rdmdl-lab (deleted, 1)", "deleted"),
         ("rdmdl-lab", "active"),
     ]
-    assert contents(store.own_file).statuses == ["FINISHED"] * 6
+    assert contents(store.default_file).statuses == ["FINISHED"] * 6
 
 
 @pytest.mark.parametrize("theirs", ["experiment", "run"])
@@ -156,26 +151,26 @@ def test_any_other_deleted_experiment_is_left_alone(theirs, store, sweep, conten
     else:
         client.create_run(sweep(store).experiment_id)
     client.delete_experiment("1")
-    before = contents(store.own_file)
+    before = contents(store.default_file)
     with pytest.raises(LabError, match=r"was deleted.*tracking\.experiment.*restore -x 1"):
         open_tracker(store)
-    assert contents(store.own_file).rows == before.rows
+    assert contents(store.default_file).rows == before.rows
 
 
 def test_only_its_owner_sets_an_experiments_view(store, sweep, contents):
-    from rdmdl_lab.tracking.browsing import prepare_visit
+    from rdmdl_lab.tracking.ui import prepare_ui
 
     client = client_of(store)
     client.create_experiment("by hand")
     sweep(store)
-    before = contents(store.own_file)
-    assert "viewStateShareKey" in prepare_visit(from_folder(store, "theirs")).page
-    assert "orderByKey" in prepare_visit(replace(store, experiment="by hand")).page
-    assert prepare_visit(replace(store, experiment="absent")).page == "#/experiments"
-    assert contents(store.own_file).rows == before.rows
+    before = contents(store.default_file)
+    assert "viewStateShareKey" in prepare_ui(from_folder(store, "theirs")).page
+    assert "orderByKey" in prepare_ui(replace(store, experiment="by hand")).page
+    assert prepare_ui(replace(store, experiment="absent")).page == "#/experiments"
+    assert contents(store.default_file).rows == before.rows
     assert not from_folder(store, "theirs").output_dir.exists()
 
-    prepare_visit(store)
+    prepare_ui(store)
     view = json.loads(client.get_experiment("2").tags["mlflow.sharedViewState.rdmdl-runs"])
     assert any(column.startswith("params.") for column in view["selectedColumns"])
 
@@ -183,6 +178,6 @@ def test_only_its_owner_sets_an_experiments_view(store, sweep, contents):
 def test_an_experiment_may_be_named_by_its_id(store, sweep, open_tracker):
     number = client_of(store).create_experiment("team", (store.output_dir / "team").as_uri())
     sweep(replace(store, experiment_id=number))
-    assert query(store.own_file, "select distinct experiment_id from runs") == [(int(number),)]
+    assert query(store.default_file, "select distinct experiment_id from runs") == [(int(number),)]
     with pytest.raises(LabError, match="no experiment 99; correct MLFLOW_EXPERIMENT_ID"):
         open_tracker(replace(store, experiment_id="99"))

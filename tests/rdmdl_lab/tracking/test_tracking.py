@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from rdmdl_lab.errors import LabError
+from rdmdl_lab.tracking.background import LogQueue
 from rdmdl_lab.tracking.download import download
-from rdmdl_lab.tracking.log_queue import LogQueue
 
 from support import SMALL, free_port
 
@@ -59,24 +59,22 @@ def test_a_programs_sweeps_and_downloads_share_one_process_and_leave_no_trace(
     store, job, contents, empty_database, tmp_path, caplog
 ):
     def launch(status):
-        logbook = LogQueue(store, pytest.fail)
-        logbook.send("start_sweep", "one job", "0" * 32, 1, False)
-        logbook.send("log_run", job(0))
+        queue = LogQueue(store, pytest.fail)
+        queue.send("start_sweep", "one job", "0" * 32, 1, False)
+        queue.send("log_run", job(0))
         if status:
-            logbook.send("end_sweep", status)
-        logbook.flush()
-        logbook.confirm("that sweep")
-        assert logbook.holds("that sweep") and not logbook.holds("another")
-        logbook.close()
+            queue.send("end_sweep", status)
+        queue.flush()
+        queue.close()
         return {child.pid for child in psutil.Process().children()}
 
     environment = dict(os.environ)
     helpers = launch("FINISHED")
     shutil.rmtree(store.output_dir)
     store.output_dir.mkdir()
-    shutil.copy(empty_database, store.own_file)
+    shutil.copy(empty_database, store.default_file)
     assert launch(None) <= helpers
-    after = contents(store.own_file)
+    after = contents(store.default_file)
     assert after.statuses == ["KILLED", "FINISHED"]
 
     with pytest.raises(LabError, match="has no run"):
@@ -99,14 +97,16 @@ def test_mlflows_defaults_are_taken_back(monkeypatch):
     assert dict(os.environ) == before
 
 
-def test_ui_shows_the_runs_and_artifacts_of_a_moved_store_of_41909cc(lab, released, contents, page):
+def test_ui_shows_the_runs_and_artifacts_of_a_moved_store_of_format_1(
+    lab, released, contents, page
+):
     server = lab.start("ui", "--port", free_port())
     link = server.stdout.readline().strip()
     assert link.startswith("http://127.0.0.1:")
     page.goto(link)
     for text in ("reci on generated", "igci on generated", "^auroc$", "Sort: end_time"):
         page.get_by_text(re.compile(text)).first.wait_for(timeout=90_000)
-    run_id = contents(released.own_file).jobs[0]
+    run_id = contents(released.default_file).jobs[0]
     scores = page.request.get(
         f"{link.partition('#')[0]}get-artifact?run_id={run_id}&path=scores.csv"
     )
@@ -135,7 +135,7 @@ def test_ui_waits_for_a_slow_server_and_says_why_it_stopped(released, refusal, m
     assert "still starting" in capsys.readouterr().err
 
 
-def test_telemetry_is_off_unless_the_user_sets_it(lab):
+def test_telemetry_is_off_by_default(lab):
     lab.add_method("env", "return Detailed(1, seen=os.environ['MLFLOW_DISABLE_TELEMETRY'])")
     del lab.env["MLFLOW_DISABLE_TELEMETRY"]
     # Without tracking, so that MLflow is not even loaded here.

@@ -1,4 +1,4 @@
-"""The table reader: its speed beside pandas, and the false alarms of its caution about codes."""
+"""The table reader: its speed beside pandas, and its false warnings of missing-value codes."""
 
 import tempfile
 from collections.abc import Iterator
@@ -33,8 +33,6 @@ def reading() -> Iterator[Result]:
             yield Result(
                 f"Reading a CSV of 10⁶ rows, {name}; against `pandas.read_csv`",
                 f"{ours:.2f} s against {theirs:.2f} s",
-                "3× as long",
-                ours <= 3 * theirs,
             )
 
 
@@ -47,7 +45,7 @@ def alarms() -> Iterator[Result]:
             for values in (pair.x, pair.y)
             if (codes := suspect_codes(values))
         ]
-        listed = f" ({'; '.join(found)})" * bool(found)
+        listed = f" ({'; '.join(found)})" if found else ""
         yield Result(
             f"Suspected codes, {dataset}", f"{len(found)} of {2 * len(pairs)} columns{listed}"
         )

@@ -74,7 +74,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "tables.records": ("tables.formats.json",),
     "tables.shape": ("tables.detect.column_types",),
     "tables.stata": ("tables.formats.typed",),
-    "tables.summaries": ("tables.detect.data_rows",),
+    "tables.summaries": ("tables.detect.totals",),
     "tables.text": ("tables.formats.text",),
     "tables.typed": ("tables.formats.typed",),
     "tables.wording": ("tables.rows",),

@@ -109,11 +109,10 @@ def split_status_mark(cell: str) -> tuple[str, str]:
     """Split ``41.5 p`` or ``7.1*`` into the value and the mark, which may be empty."""
     if match := _MARKED_NUMBER.fullmatch(cell.strip()):
         value, space, mark = match.groups()
+        is_footnote = mark[-1] in _SUPERSCRIPTS and not re.match("[a-zA-Zµ]", mark)  # Not m².
         # 5s is usually a format code and 12A a label.
         is_label = not space and mark.isalpha() and value.isdecimal() and mark not in "epr"
-        if (
-            mark[-1] in _SUPERSCRIPTS or (STATUS_MARK.fullmatch(mark) and not is_label)
-        ) and is_number(value):
+        if (is_footnote or (STATUS_MARK.fullmatch(mark) and not is_label)) and is_number(value):
             return value, mark
     return cell, ""
 
@@ -150,6 +149,11 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
     return (parse_number(cell, ".") or parse_number(cell, ",")) not in (None, MISSING)
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether the cell is a number, with or without a unit."""
+    return is_number(split_unit(cell)[0])
 
 
 def is_text(cell: str) -> bool:

@@ -35,6 +35,7 @@ from .number_format import (
     align_percentages,
     choose_decimal,
     common_unit,
+    describe_ambiguity,
     gather_evidence,
     mixed_currencies,
 )
@@ -43,8 +44,9 @@ from .rows import EncodedCells, encode_cells, join_first
 _MAX_MARKERS = 3
 # This many cells show whether a column holds numbers or text.
 _ENOUGH_CELLS = 500
-# This many votes fix the decimal mark, so that the rest of the column can be parsed in blocks.
+# This many votes fix the decimal mark.
 _ENOUGH_VOTES = 9
+_WHOLE_OR_COMMA = re.compile(r"^[1-9]\d{0,2}$|,", re.MULTILINE)
 _LEADING_ZERO = re.compile(r"""^[ ='"]*0\d+(-\d{4})?[ "]*$""", re.MULTILINE)
 # Words such as None, ND and unknown mean a missing number, but may be real categories.
 _MISSING_LABELS = COMMON_MISSING - {"None"} | {"nan", "#N/A", "<NA>", "\\N"}
@@ -80,9 +82,13 @@ class ColumnReader:
     _floats: "array[float]" = field(default_factory=lambda: array("d"))
     _batches: list[_TextBatch] = field(default_factory=list)
     _has_leading_zeros: bool = False
+    _assumed_from: str = ""  # A cell such as 1.234, if the point was fixed without proof.
+    _has_whole_numbers: bool = False
     _notices: list[str] = field(default_factory=list)
 
     def add_floats(self, values: np.ndarray) -> None:
+        if self._assumed_from and np.mean(values == np.floor(values)) > 0.5:
+            self._has_whole_numbers = True
         self._floats.frombytes(values.tobytes())  # Grows in place, where concatenating copies.
 
     def add_text(self, lines: Sequence[int], load: Callable[[], EncodedCells]) -> None:
@@ -96,6 +102,8 @@ class ColumnReader:
         text = "\n".join(cell for cell in cells.distinct if cell not in COMMON_MISSING)
         has_marks = "." in text or "," in text
         self._has_leading_zeros |= bool(_LEADING_ZERO.search(text))
+        if self._assumed_from and {*_WHOLE_OR_COMMA.findall(text)} - {*self.missing}:
+            self._has_whole_numbers = True
         if has_marks and not self.decimal:
             self._try_to_fix_decimal(cells.distinct)
         values = None
@@ -110,6 +118,7 @@ class ColumnReader:
             self.add_floats(values[cells.indices])
 
     def _try_to_fix_decimal(self, cells: list[str]) -> None:
+        """Fix the mark early if the first cells allow, so that the rest can be parsed in blocks."""
         marked = list(islice((cell for cell in cells if "." in cell or "," in cell), 200))
         evidence = gather_evidence(marked[:20])
         if evidence.votes.total() < _ENOUGH_VOTES and (evidence.votes or evidence.ambiguous):
@@ -117,6 +126,17 @@ class ColumnReader:
         if len(evidence.votes) == 1 and evidence.votes.total() >= _ENOUGH_VOTES:
             self.decimal, notice = choose_decimal(evidence, self.delimiter, self.file_mark)
             self._note(notice)
+            return
+        is_uniform = len(evidence.ambiguous) > 100 and not _WHOLE_OR_COMMA.search("\n".join(cells))
+        if is_uniform and self.file_mark != "," and not self._floats:  # Probably three decimals.
+            self.decimal, self._assumed_from = ".", evidence.ambiguous[0]
+
+    def _question_decimal(self) -> None:
+        """Refuse or report a column that began like 1.234 and goes on like 987."""
+        doubt = describe_ambiguity(self._assumed_from)
+        if self.delimiter in (";", "\t") and self.file_mark != ".":
+            raise LabError(f"column {self.name}: {doubt}")
+        self._note(f"is read with decimal points, but {doubt}")
 
     def _note(self, notice: str | None) -> None:
         if notice:
@@ -152,6 +172,8 @@ class ColumnReader:
         numbers = sample.total() - sum(texts) + np.count_nonzero(~np.isnan(values))
         if not unit and len(texts) > _MAX_MARKERS and sum(texts) > _ENOUGH_CELLS + 10 * numbers:
             return None
+        if self._has_whole_numbers:
+            self._question_decimal()
         counts = self._count_cells(self._batches)
         if not self.decimal:
             self.decimal = self._choose_decimal(counts, values, unit)
@@ -168,7 +190,7 @@ class ColumnReader:
             return None
         if has_percent.any():
             self._note(align_percentages(values, has_percent))
-        self._note(mixed_currencies(cell for cell in counts if readings[cell]))
+        self._note(mixed_currencies(cell for cell in counts if readings[cell] not in (None, cell)))
         self._offset_huge_integers(values, readings)
         return values
 

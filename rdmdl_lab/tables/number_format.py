@@ -22,6 +22,7 @@ from .rows import join_first
 _DECIMAL_OPTION = "--decimal . or --decimal ,"
 # After a number these are multipliers, so 1.2k and 950 are not in one unit.
 _MULTIPLIER = re.compile(r"(?i)[kmbt]|[mb]n|m[ir][od]\.?|tsd\.?|thousand|[mb]illion")
+_THREE_DIGITS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _CURRENCY = re.compile(r"(?i)[$€£¥₹₽₩₪₺₫฿¢]|usd|eur|gbp|chf|jpy|cny|inr|cad|aud")
 
 
@@ -50,6 +51,9 @@ class DecimalEvidence:
 def gather_evidence(cells: Iterable[str]) -> DecimalEvidence:
     evidence = DecimalEvidence()
     for cell in cells:
+        if _THREE_DIGITS.fullmatch(cell):
+            evidence.ambiguous.append(cell)
+            continue
         value = split_unit(split_status_mark(cell)[0])[0]
         point, comma = parse_number(value, "."), parse_number(value, ",")
         if point == comma:
@@ -81,20 +85,24 @@ def choose_decimal(
     # Beside 987, 1.234 is probably 1234. Without whole numbers the readings differ only in scale.
     is_mixed = len(evidence.whole) > (1 if seen == "." and delimiter != ";" else 0)
     if seen == delimiter:
-        mark, is_doubtful = other, file_mark == seen
+        mark, is_doubtful = other, file_mark == seen or not is_mixed
     elif file_mark == other:
         mark, is_doubtful = other if is_mixed or delimiter != "," else seen, True
     elif is_mixed and (seen == "," or delimiter == ";" or (delimiter == "\t" and not file_mark)):
-        raise LabError(
-            f"the {seen!r} in {cell!r} may mark decimals or thousands; "
-            f"name the decimal mark with {_DECIMAL_OPTION}"
-        )
+        raise LabError(describe_ambiguity(cell))
     else:
         mark, is_doubtful = seen, seen == "," or (is_mixed and delimiter is not None)
     if not is_doubtful:
         return mark, None
     reading = parse_number(cell, mark)
     return mark, f"has {cell!r}, read as {reading}; {_DECIMAL_OPTION} names the decimal mark"
+
+
+def describe_ambiguity(cell: str) -> str:
+    return (
+        f"the {',' if ',' in cell else '.'!r} in {cell.strip()!r} may mark decimals or thousands; "
+        f"name the decimal mark with {_DECIMAL_OPTION}"
+    )
 
 
 def common_unit(cells: Mapping[str, int]) -> str | None:

@@ -13,7 +13,7 @@ from .formats.arff import is_arff, read_arff
 from .formats.json import is_json, read_json
 from .formats.text import TextRows, open_text, read_lines
 from .model import ReadOptions, Row, Table
-from .rows import is_blank, is_comment
+from .rows import format_lines, is_blank, is_comment
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # The tag of newer files, or the release, byte order and file type of older ones.
@@ -152,4 +152,8 @@ def _read_format(file: BinaryIO, options: ReadOptions) -> tuple[Table, tuple[str
     if is_json(text) and not options.delimiter:
         return read_json(stream, options, notices), ("encoding",)
     rows = TextRows(stream, options)
-    return read_grid(rows, rows.delimiter, options, notices), (*_TEXT_OPTIONS, *_LAYOUT_OPTIONS)
+    table = read_grid(rows, rows.delimiter, options, notices)
+    if rows.stray_quotes:
+        lines = format_lines("line", rows.stray_quotes)
+        table.notices.append(f"{lines}: a quotation mark is read as text, since rows follow it")
+    return table, (*_TEXT_OPTIONS, *_LAYOUT_OPTIONS)

@@ -297,6 +297,7 @@ def test_the_ce_layout_loses_no_row_in_silence():
         read({"a_targets.csv": "p,-1\nq,1\np,1"})
 
 
+@pytest.mark.slow
 def test_a_run_prints_and_stores_the_notices(tree, cli, tmp_path):
     settings = ("dataset=folder", "dataset.path=pairs", "dataset.missing=[-999,x]")
     printed = cli(*settings, "hydra.run.dir=run", *UNTRACKED).err

@@ -1,6 +1,7 @@
 """Infer the type of each column from a sample of rows, and test other rows against them."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -65,6 +66,18 @@ class ColumnTypes:
 
     def is_unexpected_text(self, cell: str) -> bool:
         return cell_kind(cell) == TEXT and cell.strip() not in self.markers
+
+    @cached_property
+    def _label_patterns(self) -> Counter[str]:
+        return Counter(_label_pattern(row[0]) for row in self.rows)
+
+    def has_data_label(self, cells: list[str]) -> bool:
+        """Whether the first cell is like the data's, as P90 is like P12, and so not a name."""
+        if cell_kind(cells[0]) != self.kinds[0] or self.kinds[0] == EMPTY:
+            return False
+        if self.kinds[0] == NUMBER:
+            return not any(cell_kind(cell) == NUMBER for cell in cells[1:])
+        return self.kinds[0] == DATE or self._label_patterns[_label_pattern(cells[0])] > 2
 
     def count_mismatches(self, cells: list[str]) -> int:
         """Count the cells with text where numbers or dates belong, or a date among numbers."""
@@ -139,6 +152,10 @@ class ColumnTypes:
                 apart = min(max(low - value, value - high), abs(value - beside))
                 near.append(apart <= (high - low) / 2)
         return sum(near) >= len(near) / 2
+
+
+def _label_pattern(cell: str) -> str:
+    return re.sub(r"\d+", "0", cell.strip())
 
 
 def _column_kind(cells: Sequence[str], missing: Collection[str]) -> str:

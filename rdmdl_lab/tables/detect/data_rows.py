@@ -2,13 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-
-import numpy as np
+from collections.abc import Iterable, Iterator
 
 from ..._support.terminal import count
 from ...errors import LabError
-from ..cells import DATE, NUMBER, SUM_OR_MEAN, TEXT, cell_kind, is_summary_label
+from ..cells import DATE, NUMBER, TEXT, cell_kind, is_summary_label
 from ..model import Row
 from ..rows import filled_width, format_lines, is_blank, is_comment
 from .header import looks_like_header
@@ -85,7 +83,7 @@ class DataRowFilter:
     def _classify(self, line: int, cells: list[str]) -> Iterator[Row]:
         """Hold an unusual row as pending, or yield it after the rows that were pending."""
         types = self.types
-        row = row_behind_comment(cells, types) if is_comment(cells) else types.fit_row(cells)
+        row = self._fit(cells)
         is_data = row is not None and self._is_data(row) and not self._is_sentence(cells)
         if (
             not (is_data or (row is None and self._is_mostly_numbers(cells)))
@@ -113,21 +111,25 @@ class DataRowFilter:
         self._last, self._rows = (line, row), self._rows + 1
         yield line, row
 
+    def _fit(self, cells: list[str]) -> list[str] | None:
+        if is_comment(cells):
+            return row_behind_comment(cells, self.types)
+        return self.types.fit_row(cells)
+
     def _is_data(self, row: list[str]) -> bool:
-        """Whether a row is data. One with text among its numbers must directly follow data."""
+        """Whether a row is data. Text among its numbers needs a data label or data right above."""
         types = self.types
         if not types.numeric:
             return True
-        numbers, count_mismatches = types.count_numbers(row), types.count_mismatches(row)
+        numbers, mismatches = types.count_numbers(row), types.count_mismatches(row)
         if not numbers or self._is_summary(row):
             return False
         if self._has_gap and not self.lines_given and looks_like_header(row, types):
             return False
-        return (
-            not count_mismatches
-            or self.lines_given
-            or (self.no_pending_rows and count_mismatches <= numbers)
-        )
+        if not mismatches or self.lines_given:
+            return True
+        follows_data = self.no_pending_rows or (not self._has_gap and types.has_data_label(row))
+        return follows_data and mismatches <= numbers
 
     def _is_sentence(self, cells: list[str]) -> bool:
         """Whether the row is prose that happens to hold the delimiter: "Source: us, 2021."."""
@@ -149,29 +151,39 @@ class DataRowFilter:
         return is_labelled and not self.lines_given
 
     def _next_table_start(self, cells: list[str]) -> int | None:
-        """The first line of another table, given two of: a header, a gap, unlike numbers."""
-        new = [
-            row for row in self._pending if _without_page_number(row[1]) not in self._lines_above
-        ]
-        new = [row for row in new if re.search(r"\w", "".join(row[1]))]
-        new = [row for row in new if not any(map(is_summary_label, row[1][:2]))]
-        new = [
-            row for row in new if self.types.fit_row(row[1]) or not self._is_mostly_numbers(row[1])
-        ]
+        """Where another table starts, given two of: a header, a gap or title, unlike numbers."""
+        new = [(line, row) for line, row in self._pending if self._may_start_table(row)]
         if not new:
             return None
         has_header = any(self._is_header_of(row, cells) for _, row in self._pending)
         has_title = not self._has_sections and any(not is_comment(row) for _, row in new)
-        is_set_off = self._has_gap or (has_header and len(self._pending) > 1)
         if not (has_header or (has_title and self._has_gap)):
             return None
+        is_set_off = self._has_gap or any(filled_width(row) == 1 for _, row in new)
         is_unlike = not self.types.resembles(cells, self._last[1])
         return new[0][0] if sum([has_header, is_set_off, is_unlike]) >= 2 else None
+
+    def _may_start_table(self, cells: list[str]) -> bool:
+        """Whether a pending row could be the title or the header of another table."""
+        if _without_page_number(cells) in self._lines_above or not re.search(r"\w", "".join(cells)):
+            return False
+        if any(map(is_summary_label, cells[:2])):
+            return False
+        if not self.types.fit_row(cells):
+            return not self._is_mostly_numbers(cells)
+        return not self._is_labelled_data(cells)
+
+    def _is_labelled_data(self, cells: list[str]) -> bool:
+        """Whether it is a full row with a label like the data's, whatever words follow."""
+        is_full = len(cells) == self.types.width and filled_width(cells) > 1
+        return is_full and self.types.has_data_label(cells)
 
     def _is_header_of(self, titles: list[str], cells: list[str]) -> bool:
         """Whether ``titles`` has distinct names above the numbers in ``cells``."""
         if titles == self._header:
             return True
+        if self._is_labelled_data(titles):
+            return False
         if is_comment(titles):
             if not is_comment(self._header):
                 return False
@@ -189,7 +201,7 @@ class DataRowFilter:
     def _flush_pending(self) -> Iterator[Row]:
         """Yield or leave out the pending rows, now known to lie within the table."""
         for line, cells in self._pending:
-            row = None if is_comment(cells) else self.types.fit_row(cells)
+            row = self._fit(cells)
             reason = self._reason(cells, row)
             if reason == "misfit":
                 # There is no telling which of its cells belongs to which column.
@@ -204,7 +216,7 @@ class DataRowFilter:
     def _reason(self, cells: list[str], row: list[str] | None) -> str | None:
         """Why a row within the table is not data, or None if it is."""
         if is_comment(cells):
-            return "comments"
+            return None if row else "comments"
         if _without_page_number(cells) in self._lines_above and any(
             map(self.types.is_unexpected_text, cells)
         ):
@@ -230,13 +242,14 @@ class DataRowFilter:
         """Yield the pending rows that continue the data, and leave out the rest as notes."""
         following, rest = list[Row](), self._pending
         for line, cells in self._pending:
-            row = None if is_comment(cells) else self.types.fit_row(cells)
+            row = self._fit(cells)
             reason = self._reason(cells, row)
             is_next = line == (following[-1] if following else self._last)[0] + 1
             if row and not reason and not self.types.count_mismatches(row):
                 is_data = filled_width(row) > 1 or cell_kind(row[0]) in (NUMBER, DATE)
             else:
                 is_data = reason == "misfit" and (is_next or not self._has_gap)
+                is_data |= is_next and not reason and self._is_labelled_data(cells)
             if not (is_data or self.lines_given):
                 break
             following, rest = [*following, (line, cells)], rest[1:]
@@ -280,72 +293,3 @@ class DataRowFilter:
 def _without_page_number(cells: list[str]) -> str:
     """The text of a row, in the form that repeats on every page of a printout."""
     return re.sub(r"(?i)page \d+", "", " ".join(" ".join(cells).split()))
-
-
-# A label on more rows than this share is a category, like the Total beside Men and Women.
-_CATEGORY_SHARE = 0.2
-_CHECKED_ROWS = 2000
-
-
-def summary_rows(
-    labelled: Mapping[str, Sequence[int]], columns: Sequence[np.ndarray], length: int
-) -> tuple[list[int], list[str]]:
-    """The rows to leave out, and the labels of totals that stay because they are so many.
-
-    ``labelled`` has the rows of each label that ``is_summary_label``.
-    """
-    rare = {row for rows in labelled.values() if len(rows) == 1 for row in rows}
-    found: set[int] = set()
-    row = length - 1
-    while row in rare:
-        found.add(row)
-        row -= 1
-    kept, subtotals = [], _subtotals(labelled, columns)
-    for label, rows in labelled.items():
-        match = SUM_OR_MEAN.fullmatch(label)
-        is_sum = bool(match and match[1])
-        is_few = len(rows) == 1 or (is_sum and len(rows) < _CATEGORY_SHARE * length)
-        if (match and is_few) or len(subtotals.intersection(rows)) > 0.8 * len(rows):
-            found.update(rows)
-        elif is_sum and len(rows) < length:
-            kept.append(label)
-    return sorted(found or _unlabelled_total(columns, length)), kept
-
-
-def _subtotals(labelled: Mapping[str, Sequence[int]], columns: Sequence[np.ndarray]) -> set[int]:
-    """Those that are the sum or the mean of the rows since the one before."""
-    if sum(map(len, labelled.values())) > _CHECKED_ROWS:
-        return set()
-    rows = sorted({row for rows in labelled.values() for row in rows})
-    return {
-        row
-        for before, row in zip([-1, *rows], rows, strict=False)
-        if row - before > 2
-        and _most([_sums_up(c[row], c[before + 1 : row], or_mean=True) for c in columns[:20]])
-    }
-
-
-def _unlabelled_total(columns: Sequence[np.ndarray], length: int) -> list[int]:
-    """A first or last row that is the sum of all the others, whatever it is called."""
-    if length < 6:
-        return []
-    ends = ((0, slice(1, None)), (length - 1, slice(-1)))
-    return [
-        row
-        for row, rest in ends
-        if _most([_sums_up(c[row], c[rest], or_mean=False) for c in columns[:20]])
-    ]
-
-
-def _most(checks: list[bool]) -> bool:
-    return sum(checks) >= max(2, len(checks) / 2)
-
-
-def _sums_up(value: float, parts: np.ndarray, or_mean: bool) -> bool:
-    with np.errstate(all="ignore"):
-        known = np.isfinite(parts)
-        total = parts.sum(where=known)
-        if not or_mean and np.count_nonzero(known & (parts != 0)) < 5:
-            return False
-        targets = [total, total / np.count_nonzero(known)] if or_mean else [total]
-        return any(abs(value - target) < abs(target) / 500 for target in targets)

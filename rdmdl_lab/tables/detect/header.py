@@ -103,7 +103,7 @@ def _has_numeric_names(titles: list[str], types: ColumnTypes) -> bool:
         return False
     columns = [types.values(i) for i in named[:20]]
     if all(_is_year(value) for value in values):
-        unlike = [sum(map(_is_year, column)) < 0.8 * len(column) for column in columns]
+        unlike = [not _holds_years(column) for column in columns]
         is_regular = len(values) > 2 or abs(min(steps)) <= 10
         return (is_regular and sum(unlike) > len(unlike) / 2) or (len(values) > 3 and steps == {1})
     has_words = any(cell_kind(title) == TEXT for title in titles)
@@ -141,7 +141,10 @@ def find_header(above: Sequence[Row], types: ColumnTypes) -> Header | None:
         and (titles := split_names(cells, types))
         and titles[0] != "TOA5"  # A Campbell logger's line about itself.
     ]
+    rows = [_keep_leading_symbol(row, above, types) for row in rows]
     named = [row for row in rows if looks_like_header(row.titles, types)]
+    named = named or [row for row in rows[-1:] if _has_words_and_years(row.titles, types)]
+    named = [row for row in named if not types.has_data_label(row.titles)] or named
     named = [row for row in named if row.line not in comments or not _has_data_numbers(row, types)]
     named = [row for row in named if not _has_data_numbers(row, types)] or named
     plain = [row for row in named if row.line not in comments]
@@ -157,6 +160,34 @@ def find_header(above: Sequence[Row], types: ColumnTypes) -> Header | None:
     near = [row.titles for row in rows if abs(row.line - best.line) == 1]
     upper = [row.titles for row in rows if row.line == best.line - 1]
     return best._replace(titles=_complete_names(best.titles, near, upper, types))
+
+
+def _keep_leading_symbol(header: Header, above: Sequence[Row], types: ColumnTypes) -> Header:
+    """Keep the symbol of a first name such as ``% fat`` or ``# of visits``: it marks no comment."""
+    comments = {line: cells[0] for line, cells in above if is_comment(cells)}
+    text = comments.get(header.line)
+    if not text or types.delimiter in (None, WHITE_SPACE):
+        return header
+    is_only_percent = text[0] == "%" and sum(other[0] == "%" for other in comments.values()) == 1
+    titles = split_line(text, types.delimiter or "")
+    if len(titles) == types.width and (is_only_percent or re.match(r"(?i)[#%] ?(of|per) ", text)):
+        return header._replace(titles=titles)
+    return header
+
+
+def _has_words_and_years(titles: list[str], types: ColumnTypes) -> bool:
+    """Whether each numeric column is under a word, or under a year while it holds no years."""
+    if len(titles) != types.width or not any(cell_kind(title) == TEXT for title in titles):
+        return False
+    return all(
+        types.is_unexpected_text(titles[i])
+        or (_is_year(approximate_value(titles[i])) and not _holds_years(types.values(i)))
+        for i in types.numeric
+    )
+
+
+def _holds_years(values: list[float]) -> bool:
+    return sum(map(_is_year, values)) >= 0.8 * len(values)
 
 
 def _has_data_numbers(row: Header, types: ColumnTypes) -> bool:

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..cells import NUMBER, cell_kind, is_date, is_number
+from ..cells import NUMBER, cell_kind, is_date, is_number, split_unit
 from ..model import check_width
 from ..rows import COMMENT_STARTS
 
@@ -89,8 +89,9 @@ def _choose_sample(lines: list[str], enough: int) -> tuple[list[str], list[str]]
 
 
 def _is_bare_number(cell: str) -> bool:
-    """Whether the cell is a number, and not the "12," left by splitting a list at spaces."""
-    return cell_kind(cell) == NUMBER and not cell.rstrip().endswith(",")
+    """Whether the cell is a number such as 12 or "12 kg", and not the "12," from a list."""
+    is_numeric = cell_kind(cell) == NUMBER or (" " in cell.strip() and bool(split_unit(cell)[1]))
+    return is_numeric and not cell.rstrip().endswith(",")
 
 
 def _matches_header(headers: list[str], lines: list[str], delimiter: str) -> bool:

@@ -4,23 +4,26 @@ import sys
 from array import array
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice, takewhile
 
 import numpy as np
 
 from ..._support.terminal import count
 from ...errors import LabError
-from ..cells import DATE, NUMBER, is_number, is_summary_label
+from ..cells import DATE, NUMBER, SUM_OR_MEAN, is_number, is_summary_label
 from ..columns import ColumnReader
 from ..missing import declared_code_notices, missing_by_column, split_missing
 from ..model import ReadOptions, Row, Table, find_index
 from ..number_format import gather_evidence
 from ..rows import BlockRequest, BlockSource, RowBlock, encode_cells, format_lines
-from .data_rows import DataRowFilter, summary_rows
+from .data_rows import DataRowFilter
 from .table_start import Layout, find_layout, read_head
+from .totals import find_summary_rows
 
 _BATCH_CELLS = 4_000
 _ROWS_ABOVE = 1000
+_SMALL_TABLE_CELLS = 200_000
 
 
 def read_grid(
@@ -53,15 +56,12 @@ def read_grid(
     columns.add_rows(list(row_filter.finish()))
 
     notices = [*notices, *assumed, *row_filter.notices(columns.length)]
-    summaries = [] if given else columns.summaries(notices)
+    summaries = [] if given else columns.summaries(unit, notices)
     left_out = dict(row_filter.left_out)
-    if summary_lines := sorted(
-        [*left_out.get("summary", []), *map(columns.line_number, summaries)]
-    ):
-        left_out["summary"] = summary_lines
-        notices.append(
-            f"left out {format_lines(unit, summary_lines)}: totals or averages of other rows"
-        )
+    if lines := sorted([*left_out.get("summary", []), *map(columns.line_number, summaries)]):
+        left_out["summary"] = lines
+        cause = "totals or averages of other rows; --data-lines reads them as data"
+        notices.append(f"left out {format_lines(unit, lines)}: {cause}")
     read = {i: reader.finish(notices, summaries) for i, reader in columns.readers.items()}
     notices += declared_code_notices([*layout.above, *row_filter.prose], list(read.values()), unit)
     summary = _describe(layout, columns.extent(summaries), left_out, row_filter.next_table, unit)
@@ -107,10 +107,14 @@ class _TableBuilder:
             raise LabError(f"{error} ({header} taken for the header; see --preview)") from None
         self.wanted = [indices[position] for position in chosen] or indices
         context = (unit, types.delimiter, _shared_decimal(first, types.numeric))
-        self.readers = {
+        readers = {
             i: ColumnReader(name, options.decimal, codes, *context)
             for i, name, codes in zip(indices, names, missing, strict=True)
-            if not chosen or i in self.wanted
+        }
+        self.readers = {i: readers[i] for i in self.wanted}
+        # In a small table, columns that were not asked for also show whether a row is a total.
+        self._other_readers = {
+            i: readers[i] for i in types.numeric[:20] if i in readers.keys() - self.readers.keys()
         }
         self.length, self._layout = 0, layout
         self._labels = [i for i in range(types.width)[:3] if types.kinds[i] != NUMBER]
@@ -121,7 +125,9 @@ class _TableBuilder:
         if not rows:
             return
         lines, cells = zip(*rows, strict=True)
-        for i, reader in self.readers.items():
+        if self.length * self._layout.width > _SMALL_TABLE_CELLS:
+            self._other_readers = {}
+        for i, reader in (self.readers | self._other_readers).items():
             reader.add(lines, encode_cells(row[i] for row in cells))
         labels = ((n, row[i]) for i in self._labels for n, row in enumerate(cells))
         self._record_rows(lines, (label for label in labels if is_summary_label(label[1])))
@@ -147,6 +153,7 @@ class _TableBuilder:
             return False
         if any(types.kinds[i] == DATE for i, *_ in block.labels):
             return False
+        self._other_readers = {}
         for i, reader in self.readers.items():
             if i in block.floats:
                 reader.add_floats(block.floats[i])
@@ -171,15 +178,24 @@ class _TableBuilder:
             row -= len(lines)
         return lines[row]
 
-    def summaries(self, notices: list[str]) -> list[int]:
+    def summaries(self, unit: str, notices: list[str]) -> list[int]:
+        """Find the summary rows, and report those that are kept despite their label."""
         numeric = [v for reader in self.readers.values() if (v := reader.values) is not None]
-        rows, kept = summary_rows(self._labelled, numeric, self.length)
-        notices += [
-            f"{count(len(self._labelled[label]), 'row')} labelled {label!r} are kept as data; "
-            "remove them if they sum up the others"
-            for label in kept
-        ]
-        return rows
+        for reader in self._other_readers.values():
+            with suppress(LabError):  # Its number format is ambiguous.
+                if reader.values is not None:
+                    numeric.append(reader.values)
+        found = find_summary_rows(self._labelled, numeric, self.length)
+        kept = {label: sorted({*rows} - {*found}) for label, rows in self._labelled.items()}
+        for label, rows in islice(((k, v) for k, v in kept.items() if 0 < len(v) < self.length), 5):
+            match = SUM_OR_MEAN.fullmatch(label)
+            if (match and (match[1] or len(rows) == 1)) or rows == [self.length - 1]:
+                notices.append(
+                    f"{count(len(rows), 'row')} labelled {label!r} kept as data, from {unit} "
+                    f"{self.line_number(rows[0])}: the numbers do not show a summary of others; "
+                    "--data-lines chooses the lines to read"
+                )
+        return found
 
     def extent(self, without: list[int]) -> tuple[int, int, int]:
         """The number of rows, and the lines of the first and the last."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from ...errors import LabError
-from ..cells import DATE, EMPTY, NUMBER, TEXT, cell_kind, is_missing, is_text
+from ..cells import DATE, EMPTY, NUMBER, TEXT, cell_kind, is_missing, is_quantity, is_text
 from ..model import Row, unique_names
 from ..rows import LineCells, filled_width, is_blank, is_comment
 from .column_types import ColumnTypes, candidate_types, types_at_width
@@ -115,6 +115,8 @@ def find_layout(
     notices = [found.note] if found and found.note else []
     above = [row for row in head if row[0] < start]
     if not (header_line or data_lines):
+        if not found and header is None:
+            notices += _notice_possible_header(above, types)
         notices += _notice_table_above([row for row in above if not found or row[0] < found.line])
     data = [cells for line, cells in rows if line >= start]
     names = _column_names(found.titles if found else [], data, types, notices)
@@ -140,7 +142,7 @@ def _first_data_run(rows: list[Row], delimiter: str | None, lines_given: bool) -
                 runs, weights, shares = [*runs, []], [*weights, 0.0], [*shares, 0.0]
     best = weights.index(max(weights))
     if not runs[best]:
-        return rows[-1:]
+        return rows[1:] or rows  # A table of text, under its header.
     for run, weight, share in zip(runs, weights, shares, strict=True):
         is_dense = share * len(runs[best]) >= 0.7 * shares[best] * len(run)
         if not is_dense and len(run) >= 10:  # Prose has no columns of numbers.
@@ -167,11 +169,9 @@ def row_behind_comment(cells: list[str], types: ColumnTypes) -> list[str] | None
     text = cells.text if isinstance(cells, LineCells) else cells[0]
     row = types.fit_row(split := LineCells(split_line(cells[0], types.delimiter), text))
     is_whole = len(split) >= (1 + len(types.typed) if types.is_fixed_width else types.width)
-    return (
-        row
-        if row and is_whole and types.count_numbers(row) and not types.count_mismatches(row)
-        else None
-    )
+    if not row or not is_whole or types.count_mismatches(row):
+        return None
+    return row if types.count_numbers(row) or any(map(is_quantity, row)) else None
 
 
 def _first_data_line(head: list[Row], run: list[Row], types: ColumnTypes) -> int:
@@ -212,7 +212,7 @@ def _first_data_line(head: list[Row], run: list[Row], types: ColumnTypes) -> int
 
 def _is_header(cells: list[str], types: ColumnTypes) -> bool:
     titles = split_names(cells, types)
-    if not titles or not looks_like_header(titles, types):
+    if not titles or types.has_data_label(titles) or not looks_like_header(titles, types):
         return False
     names = {titles[i] for i in types.numeric if i < len(titles)} - types.markers
     return len(names) >= (2 if len(types.numeric) > 1 else 1)
@@ -269,6 +269,16 @@ def _notice_table_above(rows: list[Row]) -> list[str]:
     return [
         f"lines {lines[0]}-{lines[-1]} may hold another table, which is left out; "
         "--header-line and --data-lines choose it"
+    ]
+
+
+def _notice_possible_header(above: list[Row], types: ColumnTypes) -> list[str]:
+    if len(above) != 1 or len(above[0][1]) != types.width or not types.count_numbers(above[0][1]):
+        return []
+    line = above[0][0]
+    return [
+        f"line {line} has both words and numbers, and is left out; --header-line {line} reads it "
+        f"as the header, and --no-header --data-lines {line}- as data"
     ]
 
 

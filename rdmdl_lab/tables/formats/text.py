@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 from ...errors import LabError
-from ..cells import NUMBER, cell_kind
+from ..cells import NUMBER, cell_kind, is_quantity
 from ..detect.splitting import WHITE_SPACE, detect_comment_starts, detect_delimiter, split_line
 from ..model import ReadOptions, Row
 from ..rows import BlockRequest, BlockSource, LineCells, RowBlock
@@ -22,7 +22,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SNIFFED_DATA_LINES, _SNIFFED_LINES, _SNIFFED_CHARACTERS = 300, 20_000, 1 << 22
-_MAX_LINE_LENGTH = 1 << 24
+_MAX_LINE_LENGTH, _MAX_LINES_IN_CELL = 1 << 24, 200
+_SPREADSHEET_ERROR = re.compile("(?i)#(N/?A|NV|[A-Z/0]+[!?])")
 # A smaller file is read faster than Arrow loads. The tail may hold notes, so it is read by row.
 _MIN_BYTES_FOR_ARROW, _BLOCK_CHARACTERS, _TAIL_BYTES = 1 << 18, 1 << 18, 1 << 14
 
@@ -75,19 +76,89 @@ class TextRows(BlockSource):
         self._stream, self._line_number = stream, 0
         # Read from the stream and not yet handed on: single lines, and then a block.
         self._lines, self._block = deque(["\n" if declared else first]), ""
-        self._rows = _split_rows(self._numbered_lines(), self.delimiter, self._comment_starts)
+        self._rows = self._split_rows()
+        # The lines that open a quotation which is really part of the text.
+        self.stray_quotes: list[int] = []
+        mark = re.escape(self.delimiter)
+        self._open_quote = re.compile(
+            rf'(?:(?: *"(?:[^"]|"")*"(?!")[^{mark}]*|(?! *")[^{mark}]*){mark})*+ *"(?:[^"]|"")*+'
+        )
 
     def __next__(self) -> Row:
         return next(self._rows)
 
-    def _numbered_lines(self) -> Iterator[tuple[int, str]]:
-        while True:
-            if self._block:
-                self._lines, self._block = deque(io.StringIO(self._block)), ""
-            if not (line := self._lines.popleft() if self._lines else _read_line(self._stream)):
-                return
-            self._line_number += 1
-            yield self._line_number, line
+    def _next_line(self) -> str:
+        if self._block:
+            self._lines, self._block = deque(io.StringIO(self._block)), ""
+        self._line_number += 1
+        return self._lines.popleft() if self._lines else _read_line(self._stream)
+
+    def _split_rows(self) -> Iterator[Row]:
+        delimiter, cells = self.delimiter, list[str]()
+        while line := self._next_line():
+            number, is_quoted = self._line_number, '"' in line
+            if delimiter != WHITE_SPACE and line[0] in "-.0123456789" and not is_quoted:
+                cells = line.rstrip("\n").split(delimiter)  # The fast path, for nearly every line.
+                yield number, cells
+                continue
+            is_open = is_quoted and delimiter != WHITE_SPACE and self._open_quote.fullmatch(line)
+            start = line.lstrip()
+            if start.startswith(self._comment_starts) and not _SPREADSHEET_ERROR.match(start):
+                if is_open:
+                    line = self._complete_comment(line, len(cells))
+                yield number, LineCells([line.lstrip()], line)
+                continue
+            if is_open:
+                cells = self._complete_row(line, len(cells))
+            elif is_quoted or delimiter == WHITE_SPACE:
+                cells = LineCells(split_line(line, delimiter), line)
+            else:
+                cells = split_line(line, delimiter)
+            yield number, cells
+
+    def _read_to_closing_quote(self, line: str) -> tuple[list[str], bool]:
+        """Return the lines that follow an open quotation, and whether the last one closes it."""
+        following: list[str] = []
+        while len(following) < _MAX_LINES_IN_CELL:
+            following.append(self._next_line())
+            if not following[-1]:
+                break
+            line += following[-1]
+            if '"' in following[-1] and not self._open_quote.fullmatch(line):
+                return following, True
+        return following, False
+
+    def _put_back(self, lines: list[str]) -> None:
+        self._lines.extendleft(reversed(lines))
+        self._line_number -= len(lines)
+
+    def _complete_row(self, line: str, width: int) -> list[str]:
+        """Join a quoted cell's lines, unless they are rows themselves and the quote is stray."""
+        number, cells = self._line_number, line.rstrip("\n").split(self.delimiter)
+        following, is_closed = self._read_to_closing_quote(line)
+        numeric = [i for i, cell in enumerate(cells) if '"' not in cell and is_quantity(cell)]
+        rows = [more.rstrip("\n").split(self.delimiter) for more in following if more.strip()]
+        alike = sum(
+            len(row) == len(cells) and any(is_quantity(row[i]) for i in numeric) for row in rows
+        )
+        if len(cells) >= width and alike > len(rows) / 2:
+            self._put_back(following)
+            self.stray_quotes.append(number)
+            return cells
+        if not is_closed:
+            raise LabError(f"line {number}: a quotation mark is never closed; close or remove it")
+        line += "".join(following)
+        return LineCells(split_line(line, self.delimiter), line)
+
+    def _complete_comment(self, line: str, width: int) -> str:
+        """Join the lines of a row that starts like a comment, such as ``#tag,1,"two``."""
+        following, is_closed = self._read_to_closing_quote(line)
+        joined = line + "".join(following)
+        cells = split_line(joined, self.delimiter)
+        if is_closed and len(cells) == width > 1 and any(map(is_quantity, cells)):
+            return joined
+        self._put_back(following)
+        return line
 
     def peek(self, request: BlockRequest) -> RowBlock | None:
         left = self._size - self._stream.buffer.tell() - _TAIL_BYTES
@@ -157,35 +228,3 @@ def _detect_encoding(file: BinaryIO, notices: list[str]) -> str:
     finally:
         file.seek(0)
     return "utf-8"
-
-
-def _split_rows(
-    numbered: Iterator[tuple[int, str]], delimiter: str, comment_starts: tuple[str, ...]
-) -> Iterator[Row]:
-    open_quote = re.compile(
-        rf'(?:(?: *"(?:[^"]|"")*"(?!")[^{re.escape(delimiter)}]*|(?! *")[^{re.escape(delimiter)}]*)'
-        rf'{re.escape(delimiter)})*+ *"(?:[^"]|"")*+'
-    )
-    for number, line in numbered:
-        if (
-            delimiter != WHITE_SPACE
-            and "-" <= line[:1] <= "9"
-            and line[0] != "/"
-            and '"' not in line
-        ):
-            yield number, line.rstrip("\n").split(delimiter)  # Nearly every line, so kept short.
-            continue
-        start = line.lstrip()
-        if start.startswith(comment_starts) and not re.match("(?i)#(N/?A|NV|[A-Z/0]+[!?])", start):
-            yield number, LineCells([start], line)
-            continue
-        # A quoted cell may hold line breaks.
-        while '"' in line and delimiter != WHITE_SPACE and open_quote.fullmatch(line):
-            more = next(numbered, None)
-            if more is None or more[0] > number + 200:
-                raise LabError(
-                    f"line {number}: a quotation mark is never closed; close or remove it"
-                )
-            line += more[1]
-        cells = split_line(line, delimiter)
-        yield number, LineCells(cells, line) if delimiter == WHITE_SPACE or '"' in line else cells

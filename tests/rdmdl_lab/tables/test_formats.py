@@ -132,6 +132,7 @@ PAST_THE_LIMITS = {
 
 
 @pytest.mark.parametrize("name", PAST_THE_LIMITS)
+@pytest.mark.slow
 def test_what_is_past_the_limits_is_refused_in_little_memory(read, name):
     make, cause = PAST_THE_LIMITS[name]
     content = make()
@@ -145,6 +146,7 @@ def test_what_is_past_the_limits_is_refused_in_little_memory(read, name):
 
 
 @pytest.mark.parametrize("delimiter", [",", " ", "\t"])
+@pytest.mark.slow
 def test_an_odd_line_amid_a_long_file_is_named_and_moves_nothing(read, delimiter):
     values = _RANDOM.normal(size=(150_000, 2)).round(4)
     lines = [f"{x}{delimiter}{y}" for x, y in values.tolist()]

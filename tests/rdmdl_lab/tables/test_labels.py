@@ -65,6 +65,7 @@ def test_labels_stay_aligned_when_rows_are_left_out(read):
     assert list(pain.labels) == [("None", "Mild", "Severe", None)[i % 4] for i in range(30)]
 
 
+@pytest.mark.slow
 def test_labels_and_dates_survive_reading_in_blocks(read):
     codes = [f"{999 if 15_000 < i < 15_005 else 10_000 + i:05}" for i in range(30_000)]
     days = np.datetime64("1970-01-01") + np.arange(30_000)

@@ -79,8 +79,8 @@ LAYOUTS = {
     "total in the second column": "id,site,temp,hum\n" + rows("{i}," + CSV) + ",TOTAL:,1,2\n",
     "German total": "Ort;temp;hum\n" + commas(rows("{site};{x};{y}")) + "Insgesamt;1,5;2\n___\n© Amt\n",
     "subtotals": HEAD + rows(CSV, some(CSV + "\nSubtotal,500,900", 12)) + "Grand total,1,2\n",
-    "named subtotals": HEAD + rows(CSV, {20: "North total,500,900\n" + CSV}),
-    "average among countries": HEAD + rows(CSV, {20: "OECD average,12.5,70\n" + CSV}),
+    "named subtotals": HEAD + rows(CSV, {20: f"North total,{X[:20].sum():.1f},{Y[:20].sum():.1f}\n" + CSV}),
+    "average among countries": HEAD + rows(CSV, {20: f"OECD average,{X.mean():.1f},{Y.mean():.1f}\n" + CSV}),
     "annual rows": "year,month,temp,hum\n"
     + rows("{year},{month},{x},{y}", some("{year},{month},{x},{y}\n{year},Annual,1,2", 12)),
     "means under aligned text": ALIGNED_HEAD + rows(ALIGNED) + "-" * 18 + "\nMean   12.5   70.1\n",

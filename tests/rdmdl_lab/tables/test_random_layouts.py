@@ -80,6 +80,7 @@ def random_file(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 400, 200))
+@pytest.mark.slow
 def test_the_right_values_are_read_back_or_the_cause_is_named(read, first):
     refused = 0
     for seed in range(first, first + 200):

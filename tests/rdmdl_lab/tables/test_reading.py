@@ -48,7 +48,7 @@ NAMED = {
     "pandas index": text("{i},{x},{y}", ",höhe,price\n"),
     "r row names": text('"{i}" {x} {y}', '"höhe" "price"\n'),
     "spaces in names": text(head=" höhe , price \n"),
-    "total row": text("a,{x},{y}", "site,höhe,price\n", "Total,1,2\n"),
+    "total row": text("a,{x},{y}", "site,höhe,price\n", f"Total,{X.sum():.2f},{Y.sum():.1f}\n"),
     "tabs mixed with spaces": text("{x} {y}\t \t", "höhe price\n"),
     "decimal commas around words": text("{x} a {y}", "höhe site price\n").replace(".", ","),
     "list in a tab-separated cell": text("{x}\t{y}\ta,1234567,7654321,b", "höhe\tprice\tids\n"),

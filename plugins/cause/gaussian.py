@@ -10,7 +10,7 @@ from rdmdl_lab.numerics.floats import rescaled
 @register("cause", "gaussian")
 @dataclass(frozen=True)
 class Gaussian:
-    """Two-part code under a fitted Gaussian: N/2·log2(2πe·σ²) + log2 N."""
+    """A two-part code under a fitted Gaussian: N/2·log2(2πe·σ²) + log2 N."""
 
     def length(self, x: np.ndarray) -> float:
         n = len(x)

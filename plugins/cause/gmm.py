@@ -9,8 +9,9 @@ from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.floats import log2_range, unit_interval
 from rdmdl_lab.settings import require
 
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 _TOLERANCE = 2e-5  # nats per row
+_BLOCK = 8192  # Values handled at a time, which bounds the memory.
 
 
 class _Mixture(NamedTuple):
@@ -19,11 +20,12 @@ class _Mixture(NamedTuple):
     variances: np.ndarray
 
     def log_densities(self, x: np.ndarray) -> np.ndarray:
-        """ln of weight·density, one row for each component."""
+        """ln(weight·density) at each x, with one row for each component."""
         offsets = np.log(self.weights) - 0.5 * np.log(2 * np.pi * self.variances)
         return offsets[:, None] - (x - self.means[:, None]) ** 2 / (2 * self.variances[:, None])
 
     def cost(self, n: int) -> float:
+        """The nats that state the mixture's parameters, for n rows."""
         return float(np.log(self.weights).sum()) + 1.5 * len(self.weights) * math.log(n)
 
     def without_lightest(self) -> "_Mixture":
@@ -35,7 +37,7 @@ class _Mixture(NamedTuple):
 @register("cause", "gmm")
 @dataclass(frozen=True)
 class GaussianMixture:
-    """Message length of a Gaussian mixture, whose size is chosen by that length.
+    """The message length of a Gaussian mixture, whose number of components minimises it.
 
     The length is −ln likelihood + Σ ln πⱼ + 1.5·k·ln N nats. EM starts from many components, lets
     the unsupported ones die, and on convergence removes the lightest, down to one.
@@ -68,8 +70,8 @@ class GaussianMixture:
         values, counts = np.unique(unit_interval(x), return_counts=True)
         _, best = min(self._candidates(values, counts), key=lambda candidate: candidate[0])
         likelihood = sum(
-            _expectation(best, values[start : start + 8192], counts[start : start + 8192])[0]
-            for start in range(0, len(values), 8192)
+            _expectation(best, values[start : start + _BLOCK], counts[start : start + _BLOCK])[0]
+            for start in range(0, len(values), _BLOCK)
         )
         bits = (best.cost(n) - likelihood) / math.log(2)
         return Detailed(bits + n * log2_range(x), components=len(best.weights))
@@ -99,11 +101,12 @@ class GaussianMixture:
     def _converge(
         self, mixture: _Mixture, points: np.ndarray, mass: np.ndarray, n: int
     ) -> tuple[float, _Mixture]:
+        """Run EM, dropping unsupported components; return the length and the mixture."""
         message = math.inf
-        for step in range(_MOST_STEPS + 1):
+        for step in range(_MAX_STEPS + 1):
             likelihood, shares = _expectation(mixture, points, mass)
             previous, message = message, mixture.cost(n) - likelihood
-            if abs(previous - message) < _TOLERANCE * n or step == _MOST_STEPS:
+            if abs(previous - message) < _TOLERANCE * n or step == _MAX_STEPS:
                 break
             support = shares.sum(axis=1)
             alive = support > 1

@@ -10,7 +10,7 @@ from .gaussian import Gaussian
 
 
 def negentropy_bits(x: np.ndarray) -> float:
-    """What x's skew and tails save over a Gaussian code, by Hyvärinen's approximation."""
+    """The bits that x's skew and tails save over a Gaussian code, by Hyvärinen's approximation."""
     u = standardized(np.sort(x))
     tails = np.mean(np.logaddexp(u, -u)) - math.log(2) - 0.37457
     skew = np.mean(u * np.exp(-np.minimum(u * u / 2, 700)))
@@ -20,7 +20,7 @@ def negentropy_bits(x: np.ndarray) -> float:
 @register("cause", "lingam")
 @dataclass(frozen=True)
 class LingamCause:
-    """LiNGAM's entropy: cause=gaussian, less an approximation to the negentropy.
+    """LiNGAM's entropy: ``cause=gaussian``, less an approximation to the negentropy.
 
     The approximation holds near a Gaussian. It overstates what very long tails save.
     """

@@ -34,6 +34,7 @@ class DimensionGrid:
 
     def dimension(self, x: np.ndarray) -> float:
         # The grid alone is the key, so that all distortion rules of a sweep share the result.
+        """The estimated information dimension: the slope of the entropy against ln(1/ε)."""
         grid = (self.eps_min, self.eps_max, self.eps_count, self.intercept)
         return remembered(partial(_dimension, grid), x)
 
@@ -46,7 +47,19 @@ class DimensionGrid:
 @register("cause", "rate_distortion")
 @dataclass(frozen=True, kw_only=True)
 class RateDistortion(DimensionGrid):
-    """N·dim/2·log2(1/D), from the information dimension and a distortion rule.
+    """RDMDL's code: the rate N·dim/2·log2(1/D) at which x is described to a distortion D.
+
+    dim is the information dimension, estimated from histograms at many scales. D comes from the
+    selected ``distortion`` rule. The formula is the leading term of the rate-distortion function as
+    D approaches 0, for a variable that is scaled onto [0, 1].
+
+    Parameters
+    ----------
+    eps_min, eps_max, eps_count
+        The log-spaced grid of scales ε. Each gives floor(1/ε) equal bins over the range.
+    intercept
+        Whether the line of entropy against ln(1/ε), whose slope is the dimension, has an intercept.
+        The paper's algorithm has one; its main text fits through the origin.
 
     References
     ----------
@@ -65,6 +78,7 @@ class RateDistortion(DimensionGrid):
 
 
 def checked_distortion(x: np.ndarray, rule: Distortion) -> float:
+    """The rule's D for x, which is refused if it is negative or NaN."""
     distortion = float(rule.distortion(x))
     require(distortion >= 0, f"the distortion rule gave D = {distortion}; D must be 0 or more")
     return distortion

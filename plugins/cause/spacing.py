@@ -10,7 +10,9 @@ from rdmdl_lab.numerics.spacings import spacing_bits, spread_ties
 @register("cause", "spacing")
 @dataclass(frozen=True)
 class Spacing:
-    """Non-parametric: N times the spacing entropy, with ties spread over their resolution.
+    """A non-parametric code: N times the entropy, estimated from the gaps between sorted values.
+
+    Tied values are first spread evenly over their resolution.
 
     References
     ----------

@@ -9,7 +9,7 @@ from rdmdl_lab.numerics.floats import log2_range
 @register("cause", "uniform")
 @dataclass(frozen=True)
 class Uniform:
-    """Uniform density on the range: N·log2(max − min)."""
+    """A uniform density on the sample's range: N·log2(max − min)."""
 
     def length(self, x: np.ndarray) -> float:
         bits = log2_range(x)

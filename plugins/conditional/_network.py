@@ -1,4 +1,4 @@
-"""What LOCI and ROCHE share: all but the distribution of the noise."""
+"""The base of LOCI's and ROCHE's conditionals, which differ only in the noise distribution."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ from ._standardized import subsampled_length
 
 @dataclass(frozen=True)
 class NetworkConditional:
+    """The likelihood of y under a network's prediction of the parameters of ``noise``."""
+
     noise: ClassVar[Noise]
     slow: ClassVar[bool] = True
     quick_settings: ClassVar[dict[str, int]] = {"steps": 20}
@@ -33,10 +35,12 @@ class NetworkConditional:
         check_subsample(self.max_rows, self.seed)
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
-        return subsampled_length(lambda y, x: self.fit(y, x).loss, y, given, self.max_rows, self.seed)
+        return subsampled_length(
+            lambda y, x: self.fit(y, x).loss, y, given, self.max_rows, self.seed
+        )
 
     def fit(self, y: np.ndarray, x: np.ndarray, standard: bool = True) -> Fit:
-        """In single precision if the data is ``standard``-ised, unless that overflows."""
+        """Train the network. Standardised data is tried in single precision first, for speed."""
         for precision in (np.float32, np.float64) if standard else (np.float64,):
             with suppress(FloatingPointError):
                 sample = x.astype(precision), y.astype(precision)

@@ -1,4 +1,4 @@
-"""A conditional length that is worked out on a standardised subsample."""
+"""Lengths that are estimated on a standardised subsample, and scaled up to the whole sample."""
 
 import math
 from collections.abc import Callable
@@ -17,11 +17,11 @@ def subsampled_length(
     max_rows: int,
     seed: int,
 ) -> float:
-    """``nats_per_row(y, given)`` of the subsample, as bits for all rows in y's own units."""
+    """``nats_per_row(y, given)`` of a subsample, as bits for all rows in y's own units."""
     n = len(y)
     values, exponent = rescaled(subsample(y, given, max_rows, seed)[0])
     if values.min() == values.max():
-        # The subsample missed y's few other values, so it has nothing to fit.
+        # The subsample missed y's rare values and has nothing to fit, so y is coded as Gaussian.
         values, exponent = rescaled(y)
         squares = n * float(values.var())
         return gaussian_bits(squares, n, squares) + n * exponent

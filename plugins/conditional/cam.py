@@ -10,7 +10,7 @@ from rdmdl_lab.numerics.floats import log2_range, unit_interval
 from rdmdl_lab.numerics.groups import Groups, grouped
 from rdmdl_lab.settings import require
 
-_MOST_KNOTS = 2000
+_MAX_KNOTS = 2000
 _LOG_WEIGHTS = np.arange(-45, 20, 0.25)  # In units of the smoothest direction's penalty.
 
 
@@ -19,7 +19,7 @@ _LOG_WEIGHTS = np.arange(-45, 20, 0.25)  # In units of the smoothest direction's
 class CamConditional:
     """CAM's code: Gaussian residuals about a thin-plate regression spline, smoothed by GCV.
 
-    The spline is not paid for.
+    The cost of the spline is not counted.
 
     Parameters
     ----------
@@ -41,17 +41,18 @@ class CamConditional:
         require(self.seed >= 0, "seed must be 0 or more")
 
     def size(self, rows: int) -> int:
+        """The number of basis functions for this many rows."""
         return min(self.basis, math.ceil(rows / 3))
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
         n, order = len(y), np.lexsort((y, given))
         groups = grouped(unit_interval(given)[order], unit_interval(y)[order])
-        bends = _thin_plate(groups.x, min(self.size(n), len(groups.x)), self.seed)
-        error, freedom = _smoothed(groups, bends)
+        curves = _thin_plate(groups.x, min(self.size(n), len(groups.x)), self.seed)
+        error, freedom = _fit_by_gcv(groups, curves)
         return Detailed(gaussian_bits(error, n, groups.total) + n * log2_range(y), freedom=freedom)
 
 
-def _cubes(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
+def _cubed_distances(x: np.ndarray, knots: np.ndarray) -> np.ndarray:
     distances = np.abs(x[:, None] - knots)
     distances *= distances * distances
     return distances
@@ -62,10 +63,10 @@ def _thin_plate(x: np.ndarray, size: int, seed: int) -> np.ndarray:
     if size < 3:
         return np.empty((len(x), 0))
     knots = x
-    if len(x) > _MOST_KNOTS:
-        knots = np.random.default_rng(seed).choice(x, _MOST_KNOTS, replace=False)
+    if len(x) > _MAX_KNOTS:
+        knots = np.random.default_rng(seed).choice(x, _MAX_KNOTS, replace=False)
     # The eigenvalues fall as the fourth power of their rank, so a few passes find the largest.
-    table = _cubes(knots, knots)
+    table = _cubed_distances(knots, knots)
     span = np.random.default_rng(0).normal(size=(len(knots), min(2 * size + 6, len(knots))))
     for _ in range(5):
         span = np.linalg.qr(table @ span)[0]
@@ -81,14 +82,14 @@ def _thin_plate(x: np.ndarray, size: int, seed: int) -> np.ndarray:
     if knots is x:
         return table @ coefficients
     blocks = np.array_split(x, len(x) // 100)
-    return np.concatenate([_cubes(block, knots) @ coefficients for block in blocks])
+    return np.concatenate([_cubed_distances(block, knots) @ coefficients for block in blocks])
 
 
-def _smoothed(groups: Groups, bends: np.ndarray) -> tuple[float, float]:
-    """The RSS and the effective size of a free line plus a ridge on ``bends``, at the least GCV."""
+def _fit_by_gcv(groups: Groups, curves: np.ndarray) -> tuple[float, float]:
+    """The RSS and degrees of freedom of a line plus a ridge fit on ``curves``, at the least GCV."""
     n, roots = len(groups.of_row), np.sqrt(groups.counts)
     line = np.linalg.qr(np.vander(groups.x, 2) * roots[:, None])[0]
-    columns = np.column_stack([groups.means, bends]) * roots[:, None]
+    columns = np.column_stack([groups.means, curves]) * roots[:, None]
     columns -= line @ (line.T @ columns)
     directions, sizes, _ = np.linalg.svd(columns[:, 1:], full_matrices=False)
     along = columns[:, 0] @ directions

@@ -112,7 +112,7 @@ class ComicConditional:
     """COMIC's code, reconstructed: Gaussian noise, with mean and spread from a Bayesian network.
 
     The length is the expected −log2 likelihood plus the KL divergence of the weights' posterior
-    from their prior, so the weights are paid for. The priors and the training schedule are our
+    from their prior, which is the cost of the weights. The priors and the training schedule are our
     reconstruction, because the authors' code was not available.
 
     Parameters

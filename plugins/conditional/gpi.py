@@ -14,23 +14,23 @@ from rdmdl_lab.settings import require
 from ._standardized import subsampled_length
 
 _JITTER = 1e-5
-_LEAST_SLOPE = 1e-3
+_MIN_SLOPE = 1e-3
 _PRIOR_SHAPE, _PRIOR_SCALE = 30, 0.5
 _FIRST_SCALES = (10.0, 10.0, 100.0)  # The amplitude, and the kernel's widths in x and in e.
 _PLAIN_STEPS = 20
-_ROUND = 40  # iterations
-_TOLERANCE = 1e-4  # nats per row in a round
+_ROUND = 40  # The iterations between two rescalings.
+_TOLERANCE = 1e-4  # The least gain, in nats per row, for which another round follows.
 
 
 @register("conditional", "gpi")
 @dataclass(frozen=True)
 class GpiConditional:
-    """GPI's code: y = f(x, e), with a Gaussian-process f and an optimised normal e. Costly.
+    """GPI's code: y = f(x, e), with a Gaussian-process f and an optimised normal e.
 
     Parameters
     ----------
     steps
-        The most L-BFGS iterations.
+        The most L-BFGS iterations from each start.
     prior
         Whether the kernel's amplitude and widths have a Gamma(30, 0.5) prior.
     barrier
@@ -66,8 +66,10 @@ class GpiConditional:
         # From a very high cost, the rescaled descent can collapse to an f that is white noise. A
         # few plain iterations avoid that on most such pairs, and do harm on others, so both run.
         steps = min(_PLAIN_STEPS, self.steps)
-        eased, _ = minimize(lambda point: self.cost(point, y, x), start, maxiter=steps, maxcor=20)
-        cost = min(self._converge(start, y, x), self._converge(eased, y, x))
+        warm_start, _ = minimize(
+            lambda point: self.cost(point, y, x), start, maxiter=steps, maxcor=20
+        )
+        cost = min(self._converge(start, y, x), self._converge(warm_start, y, x))
         # Additive noise is a special case of the model, so a fit that is worse has collapsed too.
         additive = np.r_[noise, np.log(additive_scales)]
         with (
@@ -91,62 +93,63 @@ class GpiConditional:
     def _descend(
         self, start: np.ndarray, y: np.ndarray, x: np.ndarray, steps: int
     ) -> tuple[np.ndarray, float]:
-        """L-BFGS, in coordinates in which the cost is about equally curved in all directions.
+        """One round of L-BFGS, preconditioned so that the cost is about equally curved everywhere.
 
-        The data pins e down to within the jitter, but for the few directions in which f can follow.
-        Its curvature is near I + D·K⁻¹·D, for the diagonal D of the slopes.
+        The data fixes e to within the jitter, except in the few directions that f can follow. The
+        cost's curvature in e is near I + D·K⁻¹·D, for the diagonal matrix D of f's slopes.
         """
         n = len(y)
         fit, _, slopes = _mechanism(start, y, x)
-        sizes = np.sqrt(slopes**2 + _LEAST_SLOPE)
+        sizes = np.sqrt(slopes**2 + _MIN_SLOPE)
         directions, spreads, _ = np.linalg.svd((fit.features / sizes).T, full_matrices=False)
         pinned = math.sqrt(_JITTER) / sizes
         free = spreads / np.sqrt(1 + spreads**2)
 
-        def stretched(step: np.ndarray) -> np.ndarray:
+        def precondition(step: np.ndarray) -> np.ndarray:
             along = directions @ (free * (step[:n] @ directions))
             return np.r_[pinned * step[:n] + along, step[n:] / 10]
 
         def objective(step: np.ndarray) -> tuple[float, np.ndarray]:
-            cost, gradient = self.cost(start + stretched(step), y, x)
-            return cost, stretched(gradient)
+            cost, gradient = self.cost(start + precondition(step), y, x)
+            return cost, precondition(gradient)
 
         step, cost = minimize(objective, np.zeros(len(start)), maxiter=steps, maxcor=20)
-        return start + stretched(step), cost
+        return start + precondition(step), cost
 
     def cost(self, point: np.ndarray, y: np.ndarray, x: np.ndarray) -> tuple[float, np.ndarray]:
-        """In nats, with its gradient. ``point`` holds each row's e, and then the scales' logs."""
+        """The cost in nats and its gradient. ``point`` holds each row's e, then the log scales."""
         e, scales = point[:-3], np.exp(point[-3:])
-        fit, rises, slopes = _mechanism(point, y, x)
-        excess = slopes - _LEAST_SLOPE
-        squares, barriers = excess**2 + _LEAST_SLOPE, self.barrier * (excess < 0)
-        volume = np.log(squares).sum() + barriers @ np.log(squares / _LEAST_SLOPE)
-        cost = fit.cost + float(volume + e @ e + len(e) * math.log(2 * math.pi)) / 2
+        fit, feature_gradients, slopes = _mechanism(point, y, x)
+        excess = slopes - _MIN_SLOPE
+        squares = excess**2 + _MIN_SLOPE
+        barriers = np.where(excess < 0, self.barrier, 0)
+        log_jacobian = np.log(squares).sum() + barriers @ np.log(squares / _MIN_SLOPE)
+        cost = fit.cost + float(log_jacobian + e @ e + len(e) * math.log(2 * math.pi)) / 2
 
-        # The slopes depend on the features through f's weights, and on e through f's bends.
-        of_slopes = (1 + barriers) * excess / squares
-        pull = fit.solve(rises @ of_slopes / scales[2])
-        of_features = fit.of_features + np.outer(pull, fit.duals)
-        of_features -= np.outer(fit.weights, pull @ fit.features / _JITTER)
+        # The slopes depend on the features through f's weights, and on e through f's curvature.
+        d_slopes = (1 + barriers) * excess / squares
+        adjoint = fit.solve(feature_gradients @ d_slopes / scales[2])
+        d_features = fit.of_features + np.outer(adjoint, fit.duals)
+        d_features -= np.outer(fit.weights, adjoint @ fit.features / _JITTER)
         pieces = fit.through_pivots(fit.weights)[:, None] * fit.kernel
         along_x, along_e = fit.gaps
-        of_x = np.einsum("ij,ij->j", of_features, fit.feature_slopes(0))
-        of_x += of_slopes / scales[2] * np.einsum("ij,ij->j", pieces, along_e * along_x)
-        of_e = np.einsum("ij,ij->j", of_features, rises)
-        of_e += of_slopes / scales[2] * np.einsum("ij,ij->j", pieces, along_e * along_e - 1)
-        direct = of_slopes @ slopes
-        of_scales = np.array(
+        d_x = np.einsum("ij,ij->j", d_features, fit.feature_slopes(0))
+        d_x += d_slopes / scales[2] * np.einsum("ij,ij->j", pieces, along_e * along_x)
+        d_e = np.einsum("ij,ij->j", d_features, feature_gradients)
+        d_e += d_slopes / scales[2] * np.einsum("ij,ij->j", pieces, along_e * along_e - 1)
+        direct = d_slopes @ slopes
+        d_scales = np.array(
             [
-                np.vdot(of_features, fit.features) + direct,
-                -of_x @ fit.points[0],
-                -of_e @ fit.points[1] - direct,
+                np.vdot(d_features, fit.features) + direct,
+                -d_x @ fit.points[0],
+                -d_e @ fit.points[1] - direct,
             ]
         )
         if self.prior:
             cost += 3 * (math.lgamma(_PRIOR_SHAPE) + _PRIOR_SHAPE * math.log(_PRIOR_SCALE))
             cost += float(np.sum(scales / _PRIOR_SCALE - (_PRIOR_SHAPE - 1) * point[-3:]))
-            of_scales += scales / _PRIOR_SCALE - (_PRIOR_SHAPE - 1)
-        return cost, np.r_[of_e / scales[2] + e, of_scales]
+            d_scales += scales / _PRIOR_SCALE - (_PRIOR_SHAPE - 1)
+        return cost, np.r_[d_e / scales[2] + e, d_scales]
 
 
 def _mechanism(
@@ -156,8 +159,8 @@ def _mechanism(
     amplitude, x_width, e_width = np.exp(point[-3:])
     inputs = np.array([x / x_width, point[:-3] / e_width])
     fit = Regression(inputs, y, amplitude**2, np.full(len(y), _JITTER))
-    rises = fit.feature_slopes(1)
-    return fit, rises, fit.weights @ rises / e_width
+    feature_gradients = fit.feature_slopes(1)
+    return fit, feature_gradients, fit.weights @ feature_gradients / e_width
 
 
 def _additive_fit(y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, list[float]]:
@@ -169,8 +172,8 @@ def _additive_fit(y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, list[float]
 
     def objective(logs: np.ndarray) -> tuple[float, np.ndarray]:
         fit = regression(logs)
-        of_variance, of_width, of_noise = fit.gradient()
-        return fit.cost / len(y), np.array([of_variance, of_width, of_noise @ fit.noise]) / len(y)
+        d_variance, d_width, d_noise = fit.gradient()
+        return fit.cost / len(y), np.array([d_variance, d_width, d_noise @ fit.noise]) / len(y)
 
     bounds = np.log([(1e-6, 1e6), (1e-2, 1e3), (1e-8, 10)])
     logs, _ = minimize(objective, np.log([1, 0.4, 0.04]), bounds)

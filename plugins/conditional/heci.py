@@ -9,7 +9,7 @@ from rdmdl_lab.numerics.least_squares import polynomial_errors
 from rdmdl_lab.settings import require
 from rdmdl_lab.toolkit import count
 
-_FEWEST_DISTINCT = 10
+_MIN_DISTINCT = 10
 _ERROR_FLOOR = 1e-4
 
 
@@ -56,9 +56,9 @@ class HeciConditional:
             row = max(row + 1, int(x.searchsorted(step / self.bins, "right")))
             if row >= len(x):
                 break
-            if x[row] > x[row - 1] and rank[row] - rank[cuts[-1]] >= _FEWEST_DISTINCT:
+            if x[row] > x[row - 1] and rank[row] - rank[cuts[-1]] >= _MIN_DISTINCT:
                 cuts.append(row)
-        if len(cuts) > 1 and rank[-1] - rank[cuts[-1]] + 1 < _FEWEST_DISTINCT:
+        if len(cuts) > 1 and rank[-1] - rank[cuts[-1]] + 1 < _MIN_DISTINCT:
             cuts.pop()
         return [*cuts, len(x)]
 

@@ -42,9 +42,8 @@ class LcubeConditional:
             error = groups.squared_error(spline.fit(groups.means, groups.counts))
             occupied = np.bincount(spline.interval, groups.counts)
             placement = math.log2(intervals) + float(np.log2(occupied[occupied > 0]).sum())
-            return (
-                placement + parameter_bits(intervals + 4, n) + gaussian_bits(error, n, groups.total)
-            )
+            model = placement + parameter_bits(intervals + 4, n)
+            return model + gaussian_bits(error, n, groups.total)
 
         most = max(1, min(n // self.rows_per_interval, self.max_intervals))
         least, intervals = min((bits(m), m) for m in range(1, most + 1))

@@ -12,7 +12,7 @@ from ..cause.lingam import negentropy_bits
 @register("conditional", "lingam")
 @dataclass(frozen=True)
 class LingamConditional:
-    """LiNGAM's code: a straight line, with its residuals coded as by cause=lingam."""
+    """LiNGAM's code: a straight line, with its residuals coded as by ``cause=lingam``."""
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
         n, x, target = len(y), standardized(given), unit_interval(y)

@@ -14,10 +14,10 @@ from rdmdl_lab.numerics.spacings import spacing_bits, spread_ties
 from rdmdl_lab.settings import require
 
 # The curves are fitted under Student's t, so that an outlier bends neither of them.
-_TAIL = 6.0
+_TAIL_DF = 6.0
 _ROUNDS = 3
-# Of the range of y: a scale below this is an exact fit.
-_LEAST_SCALE = 1e-6
+# A noise scale below this share of y's range counts as an exact fit.
+_MIN_SCALE = 1e-6
 _MISFIT_WAVES = 6
 
 
@@ -30,11 +30,12 @@ class _Fit(NamedTuple):
 @register("conditional", "location_scale")
 @dataclass(frozen=True)
 class LocationScaleConditional:
-    """y = f(x) + g(x)·noise, with penalised splines for f and ln g, their sizes chosen by MDL.
+    """A location-scale model, y = f(x) + g(x)·noise, with penalised splines for f and ln g.
 
     The length is Σ log2 g(x), plus that of the standardised residuals, plus the cost of the two
-    curves. Ties in y are spread over their resolution, as in ``cause=spacing``. The detail
-    ``misfit`` is the information, in bits per row, that the residuals still share with x.
+    curves, whose smoothness is chosen by MDL. Ties in y are spread over their resolution, as in
+    ``cause=spacing``. The detail ``misfit`` is the information, in bits per row, that the residuals
+    still share with x.
 
     Parameters
     ----------
@@ -63,7 +64,7 @@ class LocationScaleConditional:
         return Detailed(
             bits + n * log2_range(y),
             model=f"mean df {mean.freedom:.1f}, scale df {log_scale.freedom:.1f}",
-            # Less what chance gives, of which fitting the two curves has taken about a sixth.
+            # Chance alone gives terms/2N nats, of which fitting the curves removes about a sixth.
             misfit=(information - 5 / 6 * terms / (2 * n)) / math.log(2),
         )
 
@@ -74,39 +75,32 @@ class LocationScaleConditional:
         return (y.min() * (1 - curve) + y.max() * curve)[order.argsort()]
 
     def _fit(self, x: np.ndarray, y: np.ndarray) -> _Fit:
-        """Alternates between the two curves. The rows are sorted, and x and y span [0, 1]."""
+        """Fit the mean and the log scale in turn. The rows are sorted, and x and y span [0, 1]."""
         n, y = len(y), spread_ties(y)
         intervals = min(self.max_knots, max(2, n // 8))
-        for_mean = Smoother(x, intervals)
-        for_scale = Smoother(x, min(intervals, self.max_knots // 2))
-        information = 2 * _TAIL / (_TAIL + 3)
-        fit_scale = for_scale.weighted(information, absolute=True)
+        mean_smoother = Smoother(x, intervals)
+        scale_smoother = Smoother(x, min(intervals, self.max_knots // 2))
+        information = 2 * _TAIL_DF / (_TAIL_DF + 3)
+        fit_scale = scale_smoother.weighted(information, absolute=True)
 
-        mean = for_mean.fit(y, 1.0)
-        squares = (y - mean.curve) ** 2 + _LEAST_SCALE**2
-        log_scale = for_scale.fit(np.log(squares + 0.05 * _median(squares)) / 2 + 0.4, 1.0)
-        for turn in range(_ROUNDS):
-            if turn:
-                weights = 1 / (_TAIL * np.exp(2 * log_scale.curve) + squares)
-                mean = for_mean.fit(y, weights / (weights.sum() / n))
-                squares = (y - mean.curve) ** 2 + _LEAST_SCALE**2
+        mean = mean_smoother.fit(y, 1.0)
+        squares = (y - mean.curve) ** 2 + _MIN_SCALE**2
+        log_scale = scale_smoother.fit(np.log(squares + 0.05 * np.median(squares)) / 2 + 0.4, 1.0)
+        for iteration in range(_ROUNDS):
+            if iteration:
+                weights = 1 / (_TAIL_DF * np.exp(2 * log_scale.curve) + squares)
+                mean = mean_smoother.fit(y, weights / (weights.sum() / n))
+                squares = (y - mean.curve) ** 2 + _MIN_SCALE**2
             for _ in range(2):  # Fisher scoring
                 ratios = squares * np.exp(-2 * log_scale.curve)
-                step = ((_TAIL + 1) * ratios / (_TAIL + ratios) - 1) / information
+                step = ((_TAIL_DF + 1) * ratios / (_TAIL_DF + ratios) - 1) / information
                 log_scale = fit_scale(log_scale.curve + step)
         residuals = y - mean.curve
-        if np.abs(residuals).max() < _LEAST_SCALE:
+        if np.abs(residuals).max() < _MIN_SCALE:
             # An exact fit leaves rounding noise, which must not pick a direction.
-            line = Smooth(np.full(n, math.log(_LEAST_SCALE)), 0.0, 0.0)
+            line = Smooth(np.full(n, math.log(_MIN_SCALE)), 0.0, 0.0)
             return _Fit(Smooth(y, 0.0, 0.0), line, np.arange(n) * 0.618034 % 1)
         return _Fit(mean, log_scale, residuals * np.exp(-log_scale.curve))
-
-
-def _median(values: np.ndarray) -> float:
-    """``numpy.median``, without its checks, which take longer than the selection."""
-    half = len(values) // 2
-    parted = np.partition(values, half)
-    return float(parted[half] + parted[: len(values) - half].max()) / 2
 
 
 def _normal_bits(residuals: np.ndarray) -> float:
@@ -114,7 +108,7 @@ def _normal_bits(residuals: np.ndarray) -> float:
 
 
 def _student_bits(residuals: np.ndarray) -> float:
-    """The shortest code over a few tail weights, each with the scale of greatest likelihood."""
+    """The shortest Student-t code over a few degrees of freedom, each at its most likely scale."""
     n, squares, lengths = len(residuals), residuals**2, []
     for tail in (1, 2, 3, 4, 6, 10, 20, 100):
         variance = float(squares.mean())

@@ -36,17 +36,17 @@ class NaturalGaussian:
 @register("conditional", "loci")
 @dataclass(frozen=True)
 class LociConditional(NetworkConditional):
-    """LOCI's likelihood: Gaussian noise, with mean and variance from a network. Costly.
+    """LOCI's likelihood: Gaussian noise, with mean and variance from a network.
 
-    The weights are not paid for.
+    The cost of the weights is not counted.
 
     Parameters
     ----------
     steps, units
-        The number of Adam steps, and of tanh units.
+        The numbers of Adam steps and of tanh units.
     nodes
-        The network is evaluated at this many values of x at most, and interpolated between them.
-        null evaluates it at every value.
+        The network is evaluated at no more than this many values of x, and interpolated between
+        them. null evaluates it at every value.
     max_rows, seed
         A larger sample is cut down to this many rows. The seed draws them, and the first weights.
     """

@@ -62,9 +62,8 @@ class Parametric:
     def _best(self, y: np.ndarray, given: np.ndarray) -> tuple[float, str, int]:
         """The shortest length, with its model's name and its degree in x or in its feature."""
         n, (x, features) = len(y), self._features(given)
-        polynomials, lines = fit_errors(
-            x, y, self.max_degree * self.polynomial, [*features.values()]
-        )
+        max_degree = self.max_degree if self.polynomial else 0
+        polynomials, lines = fit_errors(x, y, max_degree, list(features.values()))
         total, *errors = polynomials.tolist()
         fits = [(error, f"polynomial {d}", d) for d, error in enumerate(errors, start=1)]
         fits += [(error, name, 1) for error, name in zip(lines, features, strict=True)]
@@ -77,12 +76,13 @@ class Parametric:
     def _features(self, given: np.ndarray) -> tuple[np.ndarray, dict[str, Feature]]:
         """x at a moderate size, and the two-parameter models' regressors, which cannot overflow."""
         x, exponent = rescaled(given)
-        (low, high), features = extremes(x), dict[str, Feature]()
+        low, high = extremes(x)
+        features: dict[str, Feature] = {}
         if self.reciprocal and low != 0 and x.all():
             least = np.abs(x).min()
             features["1/x"] = lambda rows: least / rows
             features["1/x^2"] = lambda rows: (least / rows) ** 2
-        # Of immense values eˣ overflows, and of minute ones it is a line.
+        # For huge values eˣ overflows, and for tiny ones it is a straight line.
         if self.exponential and not exponent:
             features["exp x"] = lambda rows: np.exp(rows - high)
         if self.logarithmic and low > 0:

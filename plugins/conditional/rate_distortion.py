@@ -22,7 +22,13 @@ class RateDistortionConditional(DimensionGrid):
     Parameters
     ----------
     max_degree
-        The degree that gives the least length, with k/2·log2 N for k coefficients, is chosen.
+        The highest degree. The one with the least length, counting k/2·log2 N for k coefficients,
+        is chosen.
+    eps_min, eps_max, eps_count
+        The log-spaced grid of scales ε. Each gives floor(1/ε) equal bins over the range.
+    intercept
+        Whether the line of entropy against ln(1/ε), whose slope is the dimension, has an intercept.
+        The paper's algorithm has one; its main text fits through the origin.
     """
 
     distortion: Distortion
@@ -46,7 +52,9 @@ class RateDistortionConditional(DimensionGrid):
             residuals = y - np.polynomial.chebyshev.chebval(x, coefficients) if degree else y
             dimension = self.dimension(residuals)
             rate = dimension * max(0.0, log2_range(residuals) - math.log2(distortion) / 2)
-            bits = n * rate + parameter_bits(degree + 1, n) * (degree > 0)
+            bits = n * rate
+            if degree > 0:
+                bits += parameter_bits(degree + 1, n)
             model = f"polynomial {degree}"
             lengths.append(Detailed(bits, model=model, dimension=dimension, distortion=distortion))
         return min(lengths)

@@ -12,12 +12,13 @@ from ._network import NetworkConditional
 
 
 class Student:
-    """Student's t with 2α degrees of freedom and variance β/(α − 1): by mean, ln(α − 1) and ln β.
+    """Student's t with 2α degrees of freedom and variance β/(α − 1).
 
-    The mean of (α/(α − 1))²/N is minimised too, which keeps the variance finite.
+    Its parameters are the mean, ln(α − 1) and ln β. Training also minimises the mean of (α/(α −
+    1))²/N, which keeps the variance finite.
 
     The rows interpolate ln α. The terms in α alone are convex in it, so summing them over the
-    nodes, which spares each row its gamma functions, cannot understate the loss.
+    nodes, which avoids gamma functions at every row, cannot understate the loss.
     """
 
     outputs: ClassVar[int] = 3
@@ -37,11 +38,9 @@ class Student:
         np.multiply(pull, ratios, out=rows[2])
         slopes = grid.at_nodes(rows)
 
-        of_gammas = scipy.special.psi(alpha) - scipy.special.psi(alpha + 0.5)
-        of_penalty = -2 / len(y) * alpha / (excess * excess)
-        slopes[1] = (
-            excess * (slopes[1] / alpha + grid.masses * of_gammas) + grid.masses * of_penalty
-        )
+        d_gammas = scipy.special.psi(alpha) - scipy.special.psi(alpha + 0.5)
+        d_penalty = -2 / len(y) * alpha / (excess * excess)
+        slopes[1] = excess * (slopes[1] / alpha + grid.masses * d_gammas) + grid.masses * d_penalty
         slopes[2] = 0.5 * grid.masses - slopes[2]
         normalisers = 0.5 * values[2] - np.log(scipy.special.poch(alpha, 0.5))
         loss = float(powers.dot(logs)) / len(y) + float(normalisers.dot(grid.masses))
@@ -55,9 +54,19 @@ class Student:
 @register("conditional", "roche")
 @dataclass(frozen=True)
 class RocheConditional(NetworkConditional):
-    """ROCHE's likelihood: Student-t noise, with mean, scale and tails from a network. Costly.
+    """ROCHE's likelihood: Student-t noise, with mean, scale and tails from a network.
 
-    The weights are not paid for. The settings are those of conditional=loci.
+    The cost of the weights is not counted.
+
+    Parameters
+    ----------
+    steps, units
+        The numbers of Adam steps and of tanh units.
+    nodes
+        The network is evaluated at no more than this many values of x, and interpolated between
+        them. null evaluates it at every value.
+    max_rows, seed
+        A larger sample is cut down to this many rows. The seed draws them, and the first weights.
     """
 
     noise: ClassVar[Noise] = Student()

@@ -47,7 +47,9 @@ class SlopeConditional:
         fits = _fits(x, y, resolution)
         basis = min(range(len(fits)), key=lambda k: fits[k].data_bits + fits[k].parameter_bits)
         saving, local = self._local_saving(x, y, fits[basis].residuals, resolution)
-        model = _BASES[basis] + f", {count(local, 'local fit')}" * (local > 0)
+        model = _BASES[basis]
+        if local:
+            model += f", {count(local, 'local fit')}"
         return Detailed(fits[basis].data_bits - saving, model=model)
 
     def _local_saving(
@@ -63,7 +65,9 @@ class SlopeConditional:
             old = _residual_bits(residuals[rows], resolution)
             for k, fit in enumerate(_fits(np.linspace(-5, 5, size), y[rows], resolution)):
                 used = functions[k]
-                new = fit.data_bits + fit.parameter_bits + math.log2(len(_BASES)) * (used == 1)
+                new = fit.data_bits + fit.parameter_bits
+                if used == 1:  # The first local fit also names the basis of them all.
+                    new += math.log2(len(_BASES))
                 # What it costs to say which groups have a fit, and how many do.
                 new += math.log2(max(n - 1 - used, 1) / (used + 1))
                 new += _integer_bits(used + 1) - _integer_bits(used)
@@ -75,7 +79,7 @@ class SlopeConditional:
 
 
 def _fits(x: np.ndarray, y: np.ndarray, resolution: float) -> list[_Fit]:
-    """y = a + b·f(x) for each basis f."""
+    """Fit y = a + b·f(x) for each basis function f."""
     inverse = 1 / np.where(np.abs(x) < 1e-70, max(resolution, 1e-70), x)
     fits = []
     for feature in (x, x * x, x * x * x, np.exp(x), inverse, inverse * inverse):
@@ -84,9 +88,11 @@ def _fits(x: np.ndarray, y: np.ndarray, resolution: float) -> list[_Fit]:
         intercept = float(y.mean() - slope * feature.mean())
         residuals = y - y.mean() - slope * centred
         # A coefficient that is 0 but for rounding costs nothing.
-        stated = [intercept] * (abs(intercept) > 1e-12)
-        stated += [slope] * bool(abs(slope) * np.abs(centred).max() > 1e-12)
-        parameters = sum(map(_coefficient_bits, stated))
+        parameters = 0.0
+        if abs(intercept) > 1e-12:
+            parameters += _coefficient_bits(intercept)
+        if abs(slope) * np.abs(centred).max() > 1e-12:
+            parameters += _coefficient_bits(slope)
         fits.append(_Fit(residuals, _residual_bits(residuals, resolution), parameters))
     return fits
 
@@ -100,13 +106,13 @@ def _residual_bits(residuals: np.ndarray, resolution: float) -> float:
 
 
 def _coefficient_bits(value: float) -> float:
-    """Four significant digits, the shift of the decimal point, and the sign."""
+    """The cost of a coefficient: four significant digits, the decimal shift and the sign."""
     shift = max(0, math.ceil(round(3 - math.log10(abs(value)), 9)))
     return _integer_bits(round(abs(value) * 10.0**shift, 6)) + _integer_bits(shift + 1) + 1
 
 
 def _integer_bits(value: float) -> float:
-    """Rissanen's code as SLOPE computes it, with the first term that is not positive included."""
+    """Rissanen's code for an integer. As in SLOPE, its first non-positive term is included."""
     bits, term = math.log2(2.865064), float(math.ceil(value))
     while term > 0:
         term = math.log2(term)

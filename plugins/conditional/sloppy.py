@@ -9,7 +9,7 @@ from rdmdl_lab.numerics.floats import unit_interval
 from rdmdl_lab.numerics.groups import Groups, grouped
 
 # R's largest weight, at spar = 1.5, in units of the ratio of the fit's trace to the penalty's.
-_LOG_HEAVIEST_PENALTY = 3.5 * math.log(256)
+_MAX_LOG_PENALTY = 3.5 * math.log(256)
 # A weight in the middle of that range, at which the two are factorised together.
 _BALANCE = 1e4
 
@@ -33,7 +33,7 @@ class SloppyConditional:
 
 
 def _knots(distinct: np.ndarray) -> np.ndarray:
-    """Evenly spaced among the distinct values, and as many as R's smooth.spline takes."""
+    """Knots evenly spaced among the distinct values, as many as R's smooth.spline takes."""
     n = len(distinct)
     usual = 2 ** np.interp(n, [50, 200, 800, 3200], np.log2([50, 100, 140, 200]))
     size = min(n, int(usual + max(0, n - 3200) ** 0.2 + 1e-9))
@@ -41,24 +41,24 @@ def _knots(distinct: np.ndarray) -> np.ndarray:
 
 
 def _smoothing_splines(groups: Groups) -> np.ndarray:
-    """Two rows: each spline's degrees of freedom, and its RSS."""
+    """The degrees of freedom (first row) and the RSS (second row) of each smoothing spline."""
     if len(groups.x) < 2:
         return np.empty((2, 0))
-    stiffness, explained = _directions(groups)
-    targets = np.arange(2, len(stiffness) + 1)[:, None]
+    roughness, explained = _diagonalize(groups)
+    targets = np.arange(2, len(roughness) + 1)[:, None]
     # Bisection on the logarithm of the penalty's weight.
-    low, high = np.full((2, len(targets), 1), [[[-60.0]], [[_LOG_HEAVIEST_PENALTY]]])
+    low, high = np.full(targets.shape, -60.0), np.full(targets.shape, _MAX_LOG_PENALTY)
     for _ in range(45):
         middle = (low + high) / 2
-        kept = 1 / (1 + np.exp(middle) * stiffness)
+        kept = 1 / (1 + np.exp(middle) * roughness)
         too_free = kept.sum(axis=1, keepdims=True) > targets
         low, high = np.where(too_free, middle, low), np.where(too_free, high, middle)
     errors = np.maximum(groups.total - (kept * (2 - kept)) @ explained, 0)
     return np.array([kept.sum(axis=1), errors])
 
 
-def _directions(groups: Groups) -> tuple[np.ndarray, np.ndarray]:
-    """The roughness of each orthonormal spline, and the squares of y that it explains."""
+def _diagonalize(groups: Groups) -> tuple[np.ndarray, np.ndarray]:
+    """The roughness of each spline of an orthonormal basis, and the sum of squares it explains."""
     knots = _knots(groups.x)
     padded = np.pad(knots, 3, mode="edge")
     basis = scipy.interpolate.BSpline.design_matrix(groups.x, padded, 3, extrapolate=True)
@@ -67,10 +67,10 @@ def _directions(groups: Groups) -> tuple[np.ndarray, np.ndarray]:
     # Second derivatives are piecewise linear, so two Gauss points give ∫f″² exactly.
     gaps = np.diff(knots)
     points = np.concatenate([knots[:-1] + gaps * (0.5 + side / math.sqrt(12)) for side in (-1, 1)])
-    bends = scipy.interpolate.BSpline(padded, np.eye(len(fit)), 3)(points, nu=2)
-    bends *= np.sqrt(np.tile(gaps, 2) / 2)[:, None]
+    curvatures = scipy.interpolate.BSpline(padded, np.eye(len(fit)), 3)(points, nu=2)
+    curvatures *= np.sqrt(np.tile(gaps, 2) / 2)[:, None]
     inner = slice(2, -3) if len(fit) > 5 else slice(None)
-    unit = fit.diagonal()[inner].sum() / np.sum(bends[:, inner] ** 2)
+    unit = fit.diagonal()[inner].sum() / np.sum(curvatures[:, inner] ** 2)
 
     # Each direction has a share in the fit and the rest in the penalty. Factorising the square
     # roots keeps the digits that close knots would cost the penalty's own matrix.
@@ -78,9 +78,9 @@ def _directions(groups: Groups) -> tuple[np.ndarray, np.ndarray]:
     kept = values > 1e-12 * values[-1]
     root = (vectors[:, kept] * np.sqrt(values[kept])).T
     scaled_totals = vectors[:, kept].T @ (weighted @ groups.means) / np.sqrt(values[kept])
-    orthogonal = np.linalg.qr(np.concatenate([root, bends * math.sqrt(unit * _BALANCE)]))[0]
+    orthogonal = np.linalg.qr(np.concatenate([root, curvatures * math.sqrt(unit * _BALANCE)]))[0]
     directions, singular, _ = np.linalg.svd(orthogonal[: len(root)], full_matrices=False)
     shares = np.clip(singular**2, 1e-100, 1)
-    stiffness = (1 - shares) / shares / _BALANCE
-    stiffness[:2] = 0  # Lines are not penalised.
-    return stiffness, (directions.T @ scaled_totals) ** 2
+    roughness = (1 - shares) / shares / _BALANCE
+    roughness[:2] = 0  # Lines are not penalised.
+    return roughness, (directions.T @ scaled_totals) ** 2

@@ -41,6 +41,7 @@ class Spline:
         return np.ldexp(self._best(y, given)[2], exponent)
 
     def _best(self, y: np.ndarray, x: np.ndarray) -> tuple[float, int, np.ndarray]:
+        """The shortest length, with its number of knots and its fitted values."""
         n = len(y)
         groups = grouped(unit_interval(x), y)
         distinct = groups.x

@@ -36,11 +36,14 @@ class WidthRule(ABC):
         """The bin width before ``factor``."""
 
     def unused(self) -> tuple[str, ...]:
-        """Most widths are 0 for a constant only, which no method is given."""
+        """The settings without effect. Most widths are 0 only for a constant, which is refused."""
         return ("on_zero",)
 
     def distortion(self, x: np.ndarray) -> float:
-        require(abs(rescaled(x)[1]) < 400, "D leaves the range of a float; use scaling=minmax")
+        require(
+            abs(rescaled(x)[1]) < 400,
+            "the values are too large or too small to square; use scaling=minmax",
+        )
         delta = self.factor * self.width(x)
         if delta == 0 and self.on_zero == "fallback":
             delta = SCOTT_FACTOR * scott_width(x)

@@ -10,7 +10,17 @@ from ._width_rule import WidthRule
 @register("distortion", "fixed")
 @dataclass(frozen=True)
 class Fixed(WidthRule):
-    """Bin width equal to factor, in scaled units, for every variable."""
+    """The same bin width δ = factor for every variable.
+
+    Parameters
+    ----------
+    factor
+        The bin width, in the units of the scaled variable.
+    divisor
+        D = δ²/divisor. 12 gives the mean squared error of rounding to bins of width δ.
+    on_zero
+        Has no effect here, because this width is never 0.
+    """
 
     factor: float = 0.05
 

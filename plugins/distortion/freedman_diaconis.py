@@ -11,7 +11,18 @@ from ._width_rule import WidthRule
 @register("distortion", "freedman_diaconis")
 @dataclass(frozen=True)
 class FreedmanDiaconis(WidthRule):
-    """Bin width factor·IQR·N^(−1/3)."""
+    """Freedman and Diaconis's bin width: δ = factor·IQR·N^(−1/3).
+
+    Parameters
+    ----------
+    factor
+        Multiplies the width. The RDMDL paper's text has 2, and its code 1.9.
+    divisor
+        D = δ²/divisor. 12 gives the mean squared error of rounding to bins of width δ.
+    on_zero
+        What happens where the IQR is 0: "fallback" takes Scott's width, and "infinite" leaves D at
+        0, which makes the length infinite.
+    """
 
     factor: float = 2.0
 

@@ -11,7 +11,17 @@ from ._width_rule import WidthRule
 @register("distortion", "sturges")
 @dataclass(frozen=True)
 class Sturges(WidthRule):
-    """Bin width factor·range/(1 + log2 N)."""
+    """Sturges's bin width: δ = factor·range/(1 + log2 N).
+
+    Parameters
+    ----------
+    factor
+        Multiplies the width.
+    divisor
+        D = δ²/divisor. 12 gives the mean squared error of rounding to bins of width δ.
+    on_zero
+        Has no effect here, because this width is 0 only for a constant.
+    """
 
     factor: float = 1.0
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from rdmdl_lab.numerics.floats import standardized
 
-_REACH = 3  # standard deviations
-CELLS = 4 * _REACH + 1
-_FEWEST_ROWS = 13
+_MAX_Z = 3  # standard deviations
+CELLS = 4 * _MAX_Z + 1
+_MIN_ROWS = 13
 
 
 def slices(y: np.ndarray, given: np.ndarray, by_value: bool = False) -> list[np.ndarray]:
@@ -15,20 +15,20 @@ def slices(y: np.ndarray, given: np.ndarray, by_value: bool = False) -> list[np.
     order = np.argsort(given)
     cells, y = given[order] if by_value else _cells(_robust_scores(given[order])), y[order]
     members = (np.sort(y[cells == cell]) for cell in np.unique(cells))
-    return [values for values in members if len(values) >= _FEWEST_ROWS]
+    return [values for values in members if len(values) >= _MIN_ROWS]
 
 
 def histogram(z: np.ndarray) -> np.ndarray:
-    """Each cell's share of values that are in standard deviations."""
+    """The share of the values in each cell. z is in standard deviations."""
     return np.bincount(_cells(z), minlength=CELLS) / len(z)
 
 
 def _robust_scores(values: np.ndarray) -> np.ndarray:
-    """Standardised, and then once more by the mean and spread of all but the outliers."""
+    """z-scores, computed again from the mean and spread of the values that are not outliers."""
     z = standardized(values)
-    inner = z[np.abs(z) < _REACH]
+    inner = z[np.abs(z) < _MAX_Z]
     return (z - inner.mean()) / (inner.std() + 1e-8)
 
 
 def _cells(z: np.ndarray) -> np.ndarray:
-    return np.clip(np.rint(2 * z), -2 * _REACH, 2 * _REACH).astype(int) + 2 * _REACH
+    return np.clip(np.rint(2 * z), -2 * _MAX_Z, 2 * _MAX_Z).astype(int) + 2 * _MAX_Z

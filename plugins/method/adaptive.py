@@ -4,6 +4,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rdmdl_lab import Detailed, register
+from rdmdl_lab.numerics.sampling import check_subsample
 from rdmdl_lab.settings import require
 
 from ..cause.rate_distortion import RateDistortion
@@ -22,11 +23,12 @@ _HALF_LOCATION_SCALE, _HALF_RDMDL = 0.02, 1.0
 @register("method", "adaptive")
 @dataclass(frozen=True)
 class Adaptive:
-    """location_scale as far as its model fits in one direction, and RDMDL for the rest.
+    """A blend of location_scale and RDMDL, weighted by how well the location-scale model fits.
 
-    The score, between −1 and 1, is w·e(location_scale) + (1 − w)·e(rdmdl), where e(s) squashes a
-    margin. The weight w falls smoothly with the smaller of the two misfits. The misfit is an
-    effect size, so more rows make it more precise and not larger, as a test statistic would be.
+    The score, between −1 and 1, is w·e(location_scale) + (1 − w)·e(rdmdl), where e maps a score
+    onto (−1, 1). A direction's misfit is the information that its residuals still share with the
+    input, and the weight w falls smoothly with the smaller of the two misfits. The misfit is an
+    effect size, so more rows make it more precise, where a test statistic would keep growing.
 
     Data type: continuous, rounded or discrete numbers.
     Assumptions: those of whichever method has the weight.
@@ -45,7 +47,7 @@ class Adaptive:
 
     def __post_init__(self) -> None:
         require(self.tolerance > 0, "tolerance must be above 0")
-        LocationScale(max_rows=self.max_rows, seed=self.seed)
+        check_subsample(self.max_rows, self.seed)
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         flexible = LocationScale(max_rows=self.max_rows, seed=self.seed).score(x, y)
@@ -54,7 +56,7 @@ class Adaptive:
 
         misfit = min(float(flexible.details[f"misfit_{key}"]) for key in ("y_given_x", "x_given_y"))
         noise = _MISFIT_NOISE / min(len(x), self.max_rows)
-        # The model has the benefit of one standard error, and noise widens the transition.
+        # One standard error of misfit is forgiven, and a noisier misfit makes the transition wider.
         excess = (misfit - noise - self.tolerance) / math.hypot(self.tolerance, noise)
         weight = (1 - math.tanh(excess)) / 2
         evidence = {

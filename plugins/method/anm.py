@@ -2,10 +2,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdmdl_lab import Detailed, register
-from rdmdl_lab.numerics.floats import difference, standardized
+from rdmdl_lab import register
+from rdmdl_lab.numerics.floats import standardized
 from rdmdl_lab.numerics.kernels import gaussian_features, hsic
-from rdmdl_lab.numerics.sampling import check_subsample, subsample
+from rdmdl_lab.numerics.sampling import any_constant, check_subsample, subsample
+
+from ._directions import compare_directions
 
 _WIDTHS = (0.125, 0.25, 0.5, 1.0, 2.0, 4.0)  # standard deviations
 _NOISE_RATIOS = np.logspace(-5, 2, 22)[:, None]
@@ -38,16 +40,17 @@ class Anm:
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         x, y = map(standardized, subsample(x, y, self.max_rows, self.seed))
-        if not (x.any() and y.any()):
-            return 0.0  # The subsample missed a column's few other values.
-        forward, backward = hsic(x, _residuals(y, x)), hsic(y, _residuals(x, y))
-        return Detailed(
-            difference(backward, forward), hsic_y_given_x=forward, hsic_x_given_y=backward
-        )
+        if any_constant(x, y):
+            return 0.0
+        return compare_directions("hsic", _dependence, x, y)
+
+
+def _dependence(y: np.ndarray, x: np.ndarray) -> float:
+    return hsic(x, _residuals(y, x))
 
 
 def _residuals(y: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """Of Gaussian-process regression, with the width and noise of greatest marginal likelihood."""
+    """The residuals of Gaussian-process regression, at its most likely width and noise."""
     n, candidates = len(y), []
     for width in _WIDTHS:
         features = gaussian_features(x, width)
@@ -55,7 +58,7 @@ def _residuals(y: np.ndarray, x: np.ndarray) -> np.ndarray:
         projections = vectors.T @ (features @ y)
         weights = projections / (spectrum + _NOISE_RATIOS)
         unexplained = np.maximum(y @ y - weights @ projections, 1e-12)
-        surprise = n * np.log(unexplained) + np.log1p(spectrum / _NOISE_RATIOS).sum(axis=1)
-        best = surprise.argmin()
-        candidates.append((surprise[best], y - vectors @ weights[best] @ features))
+        costs = n * np.log(unexplained) + np.log1p(spectrum / _NOISE_RATIOS).sum(axis=1)
+        best = costs.argmin()
+        candidates.append((costs[best], y - vectors @ weights[best] @ features))
     return min(candidates, key=lambda candidate: candidate[0])[1]

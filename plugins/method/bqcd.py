@@ -12,10 +12,20 @@ from ..conditional.quantile import QuantileConditional
 @register("method", "bqcd")
 @dataclass(frozen=True)
 class Bqcd(QuantileConditional):
-    """bQCD: cause=quantile with conditional=quantile, as a share of L(X) + L(Y).
+    """bQCD: the direction in which conditional quantiles have the lower pinball loss.
+
+    This is ``cause=quantile`` with ``conditional=quantile``. The score is the saving as a share of
+    L(X) + L(Y).
 
     Data type: continuous numbers; only their ranks count, and ties are broken at random.
     Assumptions: conditional quantiles are better predicted from the cause than from the effect.
+
+    Parameters
+    ----------
+    levels
+        The number of quantile levels.
+    seed
+        Breaks ties between equal values.
 
     References
     ----------

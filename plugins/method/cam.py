@@ -12,13 +12,16 @@ from ..cause.gaussian import Gaussian
 from ..conditional.cam import CamConditional
 
 # In bits per row. Where both fits are straight lines, the directions differ by no more than this.
-_ROUNDING = 1e-9
+_TIE = 1e-9
 
 
 @register("method", "cam")
 @dataclass(frozen=True)
 class Cam(CamConditional):
-    """CAM: cause=gaussian with conditional=cam. Each direction has S = −ln(var(x)·var(residuals)).
+    """CAM: the direction in which an additive Gaussian model is the more likely.
+
+    This is ``cause=gaussian`` with ``conditional=cam``. Each direction has the score
+    S = −ln(var(x)·var(residuals)).
 
     Data type: continuous numbers; it abstains on fewer distinct values than basis functions.
     Assumptions: a smooth, nonlinear mechanism, and a Gaussian cause and additive Gaussian noise.
@@ -26,9 +29,14 @@ class Cam(CamConditional):
     Parameters
     ----------
     criterion
-        "difference" is S(x → y) − S(y → x), whose sign is CAM's decision. "winner" is the larger
-        S, negated for y → x, as in the RDMDL paper's run. It depends on units, and has the
-        opposite sign to the decision wherever S is negative.
+        "difference" is S(x → y) − S(y → x), whose sign is CAM's decision. "winner" is the larger S,
+        negated for y → x, as in the RDMDL paper's run. It depends on units, and has the opposite
+        sign to the decision wherever S is negative.
+    basis
+        The number of basis functions. It is lowered to a third of the rows, and to the number of
+        distinct x.
+    seed
+        Draws the knots where x has over 2,000 distinct values.
 
     References
     ----------
@@ -43,7 +51,7 @@ class Cam(CamConditional):
         if min(len(np.unique(values)) for values in (x, y)) < self.size(n):
             return 0.0
         saving = compare_lengths(x, y, Gaussian(), CamConditional(self.basis, self.seed))
-        if abs(saving) < _ROUNDING:
+        if abs(saving) < _TIE:
             return Detailed(0.0, **saving.details)
         if self.criterion == "difference":
             return Detailed(2 * math.log(2) * saving, **saving.details)

@@ -4,10 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from rdmdl_lab import Detailed, register
-from rdmdl_lab.numerics.floats import difference, standardized
+from rdmdl_lab import register
+from rdmdl_lab.numerics.floats import standardized
 
 from ._cells import histogram, slices
+from ._directions import compare_directions
 
 _TINY = 1e-8
 
@@ -42,12 +43,7 @@ class Cdci:
     distance: Literal["ctv", "ckl", "ccs", "chd", "ckm"] = "ctv"
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
-        forward, backward = self._divergence(y, x), self._divergence(x, y)
-        return Detailed(
-            difference(backward, forward),
-            divergence_y_given_x=forward,
-            divergence_x_given_y=backward,
-        )
+        return compare_directions("divergence", self._divergence, x, y)
 
     def _divergence(self, y: np.ndarray, given: np.ndarray) -> float:
         shapes = [histogram(standardized(values)) for values in slices(y, given)]

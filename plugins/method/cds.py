@@ -2,10 +2,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdmdl_lab import Detailed, register
-from rdmdl_lab.numerics.floats import difference, rescaled
+from rdmdl_lab import register
+from rdmdl_lab.numerics.floats import rescaled
 
 from ._cells import CELLS, histogram, slices
+from ._directions import compare_directions
 
 
 @register("method", "cds")
@@ -22,12 +23,7 @@ class Cds:
     """
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
-        forward, backward = _variability(y, x), _variability(x, y)
-        return Detailed(
-            difference(backward, forward),
-            variability_y_given_x=forward,
-            variability_x_given_y=backward,
-        )
+        return compare_directions("variability", _variability, x, y)
 
 
 def _variability(y: np.ndarray, given: np.ndarray) -> float:

@@ -6,16 +6,17 @@ import numpy as np
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.adam import Adam, layer_start
 from rdmdl_lab.numerics.discrepancy import Discrepancy
-from rdmdl_lab.numerics.floats import difference
-from rdmdl_lab.numerics.sampling import check_subsample, standard_subsample
+from rdmdl_lab.numerics.sampling import any_constant, check_subsample, standard_subsample
 from rdmdl_lab.settings import require
+
+from ._directions import compare_directions
 
 GAMMAS = (0.01, 0.1, 1, 10, 100)
 _UNITS, _RATE = 20, 0.01
 
 
 class Generator:
-    """ŷ = a layer of ReLU units on (x, e), and a linear output."""
+    """A network that generates y from x and noise, with one layer of ReLU units."""
 
     def __init__(self, x: np.ndarray, random: np.random.Generator) -> None:
         start = [layer_start(random, 2, _UNITS), layer_start(random, _UNITS, 1)]
@@ -30,20 +31,20 @@ class Generator:
         return self._second @ self._hidden + self.weights[-1]
 
     def backward(self, slopes: np.ndarray) -> np.ndarray:
-        """The gradient in the weights, from that in the last ``forward``'s result."""
+        """The gradient in the weights, given that in the last result of ``forward``."""
         through_active = (self._hidden > 0).astype(slopes.dtype) @ (self._inputs * slopes).T
-        of_first = self._second[:, None] * through_active
-        return np.concatenate([of_first.ravel(), self._hidden @ slopes, slopes.sum(keepdims=True)])
+        d_first = self._second[:, None] * through_active
+        return np.concatenate([d_first.ravel(), self._hidden @ slopes, slopes.sum(keepdims=True)])
 
 
 @register("method", "cgnn")
 @dataclass(frozen=True)
 class Cgnn:
-    """CGNN: a small network generates the effect from the cause more faithfully, by MMD. Costly.
+    """CGNN: a small network generates the effect from the cause more faithfully, by MMD.
 
     Data type: continuous numbers.
     Assumptions: the mechanism is simpler than its reverse, for a network of 20 units.
-    Cost: runs·(steps + draws) comparisons on a lattice, about five seconds for 1,000 rows.
+    Cost: runs·(steps + draws) comparisons on a lattice.
 
     Parameters
     ----------
@@ -77,11 +78,10 @@ class Cgnn:
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         x, y = (v.astype(np.float32) for v in standard_subsample(x, y, self.max_rows, self.seed))
-        if not (x.any() and y.any()):
-            return 0.0  # The subsample missed a column's few other values.
-        forward, backward = self._discrepancy(y, x), self._discrepancy(x, y)
-        score = difference(backward, forward) / (backward + forward)
-        return Detailed(score, mmd_y_given_x=forward, mmd_x_given_y=backward)
+        if any_constant(x, y):
+            return 0.0
+        gap = compare_directions("mmd", self._discrepancy, x, y)
+        return Detailed(gap / sum(map(float, gap.details.values())), **gap.details)
 
     def _discrepancy(self, y: np.ndarray, x: np.ndarray) -> float:
         discrepancy, total = Discrepancy(x, y, GAMMAS), 0.0

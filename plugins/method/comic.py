@@ -24,8 +24,12 @@ class Comic(ComicConditional):
 
     Parameters
     ----------
-    steps, units, max_rows, seed
-        As for ``conditional=comic``.
+    steps
+        The number of Adam steps that fit the weights' means, and again that fit their posterior.
+    units
+        The number of tanh units.
+    max_rows, seed
+        A larger sample is cut down to this many rows. The seed draws them, and the weights.
 
     References
     ----------

@@ -105,7 +105,7 @@ class Curve(NamedTuple):
 class CellRegression:
     """Gaussian-process regression of y on the centres of its rows' cells.
 
-    ``log_evidence`` is the log marginal likelihood, up to a constant, by width, amplitude and noise.
+    ``log_evidence`` is the log marginal likelihood plus a constant, by width, amplitude and noise.
     """
 
     def __init__(self, cells: np.ndarray, y: np.ndarray) -> None:

@@ -19,7 +19,9 @@ class DistinctValues:
     """
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
-        of_x, of_y = len(np.unique(x)), len(np.unique(y))
-        # Equal ratios must give equal scores, in both directions, or they would not tie in ranks.
-        size = math.log(max(of_x, of_y) / min(of_x, of_y))
-        return Detailed(math.copysign(size, of_y - of_x), distinct_x=of_x, distinct_y=of_y)
+        count_x, count_y = len(np.unique(x)), len(np.unique(y))
+        # The larger count is divided by the smaller, so that equal ratios tie exactly.
+        size = math.log(max(count_x, count_y) / min(count_x, count_y))
+        return Detailed(
+            math.copysign(size, count_y - count_x), distinct_x=count_x, distinct_y=count_y
+        )

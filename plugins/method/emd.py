@@ -1,12 +1,15 @@
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from rdmdl_lab import Detailed, register
-from rdmdl_lab.numerics.floats import difference, unit_interval
+from rdmdl_lab import register
+from rdmdl_lab.numerics.floats import unit_interval
 from rdmdl_lab.numerics.kernels import gaussian_features, precise_median_distance
-from rdmdl_lab.numerics.sampling import check_subsample, rounded, subsample
+from rdmdl_lab.numerics.sampling import any_constant, check_subsample, rounded, subsample
+
+from ._directions import compare_directions
 
 _RIDGE = 1e-3
 
@@ -39,22 +42,21 @@ class Emd:
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         x, y = (rounded(unit_interval(v)) for v in subsample(x, y, self.max_rows, self.seed))
-        if not (x.any() and y.any()):
-            return 0.0  # The subsample missed a column's few other values.
+        if any_constant(x, y):
+            return 0.0
         width = math.sqrt(precise_median_distance(x, y) / 5)
         draws = np.random.default_rng(self.seed).random((2, len(x)))
-        forward, backward = (_distance(*pair, draws, width) for pair in ((x, y), (y, x)))
-        return Detailed(
-            difference(backward, forward), distance_y_given_x=forward, distance_x_given_y=backward
-        )
+        return compare_directions("distance", partial(_distance, draws=draws, width=width), x, y)
 
 
-def _distance(x: np.ndarray, y: np.ndarray, draws: np.ndarray, width: float) -> float:
-    """Between the data, the same mechanism with a uniform cause, and two uniform variables."""
-    (cause, uniform_cause), (effect, uniform_effect) = (
-        np.hsplit(gaussian_features(np.r_[values, uniform], width, precise=True), 2)
-        for values, uniform in zip((x, y), draws, strict=True)
-    )
+def _distance(y: np.ndarray, x: np.ndarray, draws: np.ndarray, width: float) -> float:
+    """Squared distances from the data to its mechanism under a uniform cause, and on to noise."""
+
+    def features(values: np.ndarray, uniform: np.ndarray) -> list[np.ndarray]:
+        return np.hsplit(gaussian_features(np.r_[values, uniform], width, precise=True), 2)
+
+    cause, uniform_cause = features(x, draws[0])
+    effect, uniform_effect = features(y, draws[1])
     n = len(x)
     observed, reference = effect @ cause.T / n, uniform_effect @ uniform_cause.T / n
     covariance = cause @ cause.T / n + _RIDGE * np.eye(len(cause))

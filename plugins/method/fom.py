@@ -4,12 +4,14 @@ from typing import ClassVar, Literal
 import numpy as np
 import scipy
 
-from rdmdl_lab import Detailed, register
+from rdmdl_lab import register
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.numerics.floats import difference, standardized, unit_interval
+from rdmdl_lab.numerics.floats import standardized, unit_interval
 from rdmdl_lab.numerics.gaussian_process import Regression, minimize
-from rdmdl_lab.numerics.sampling import check_subsample, rounded, subsample
+from rdmdl_lab.numerics.sampling import any_constant, check_subsample, rounded, subsample
 from rdmdl_lab.settings import require
+
+from ._directions import compare_directions
 
 _CENTRES = 5
 _LARGEST_UNSCALED = 1e50
@@ -18,12 +20,12 @@ _LARGEST_UNSCALED = 1e50
 @register("method", "fom")
 @dataclass(frozen=True)
 class Fom:
-    """FOM: a heteroscedastic Gaussian process leaves a smaller fourth moment of residuals. Costly.
+    """FOM: a heteroscedastic Gaussian process leaves a smaller fourth moment of residuals.
 
     Data type: continuous numbers.
     Assumptions: a smooth mechanism, and Gaussian noise whose variance changes slowly.
-    Cost: steps·rows·rank², a fraction of a second for 1,000 scaled rows. The rank grows with the
-    curve's roughness, and can reach the number of rows on unscaled data.
+    Cost: steps·rows·rank². The rank grows with the curve's roughness, and can reach the number of
+    rows on unscaled data.
 
     Parameters
     ----------
@@ -58,13 +60,9 @@ class Fom:
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         x, y = subsample(x, y, self.max_rows, self.seed)
-        if x.min() == x.max() or y.min() == y.max():
-            return 0.0  # The subsample missed a column's few other values.
-        x, y = self._scaled(x), self._scaled(y)
-        forward, backward = self._moment(y, x), self._moment(x, y)
-        return Detailed(
-            difference(backward, forward), moment_y_given_x=forward, moment_x_given_y=backward
-        )
+        if any_constant(x, y):
+            return 0.0
+        return compare_directions("moment", self._moment, self._scaled(x), self._scaled(y))
 
     def _scaled(self, values: np.ndarray) -> np.ndarray:
         if self.scale != "none":
@@ -87,7 +85,11 @@ class Fom:
 
 
 class Evidence:
-    """−ln likelihood, of the logs of the variance, the width and the noise at k-means centres."""
+    """The negative log marginal likelihood of a heteroscedastic Gaussian process.
+
+    Its arguments are the logarithms of the kernel's variance, of its width, and of the noise
+    variance at each k-means centre of x.
+    """
 
     def __init__(self, x: np.ndarray, y: np.ndarray, seed: int) -> None:
         self._x, self._y, z = x, y, standardized(x)
@@ -103,8 +105,8 @@ class Evidence:
 
     def __call__(self, logs: np.ndarray) -> tuple[float, np.ndarray]:
         fit = self.regression(logs)
-        of_variance, of_width, of_noise = fit.gradient()
-        return fit.cost, np.r_[of_variance, of_width, np.exp(logs[2:]) * (self.blend @ of_noise)]
+        d_variance, d_width, d_noise = fit.gradient()
+        return fit.cost, np.r_[d_variance, d_width, np.exp(logs[2:]) * (self.blend @ d_noise)]
 
 
 def crossed_moment(y: np.ndarray, fitted: np.ndarray) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from rdmdl_lab import Detailed, Terms, register
 from rdmdl_lab.mdl import compare_lengths
-from rdmdl_lab.numerics.sampling import standard_subsample
+from rdmdl_lab.numerics.sampling import any_constant, standard_subsample
 
 from ..cause.gmm import GaussianMixture
 from ..conditional.gpi import GpiConditional
@@ -13,8 +13,8 @@ _VARIANCE_FLOOR = 1e-4
 
 
 @dataclass(frozen=True)
-class _Mixture:
-    """cause=gmm with GPI's floor, which is in units of the variance and not of the range."""
+class _GpiMixture:
+    """``cause=gmm`` with GPI's variance floor, which is relative to the variance, not the range."""
 
     seed: int
 
@@ -26,11 +26,25 @@ class _Mixture:
 @register("method", "gpi")
 @dataclass(frozen=True)
 class Gpi(GpiConditional):
-    """GPI: cause=gmm with conditional=gpi, in bits for the standardised subsample. Costly.
+    """GPI: the more likely direction under a Gaussian process whose inputs are cause and noise.
+
+    This is ``cause=gmm`` with ``conditional=gpi``. The score is in bits for the standardised
+    subsample.
 
     Data type: continuous numbers.
     Assumptions: y = f(x, e), with a smooth f that rises with the independent noise e.
-    Cost: steps·rows·rank², about a second for 500 rows; the rank grows with f's roughness.
+    Cost: steps·rows·rank², where the rank grows with f's roughness.
+
+    Parameters
+    ----------
+    steps
+        The most L-BFGS iterations from each start.
+    prior
+        Whether the kernel's amplitude and widths have a Gamma(30, 0.5) prior.
+    barrier
+        The weight of the penalty where f does not rise with e.
+    max_rows, seed
+        A larger sample is cut down to this many rows, drawn with this seed.
 
     References
     ----------
@@ -42,7 +56,7 @@ class Gpi(GpiConditional):
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         x, y = standard_subsample(x, y, self.max_rows, self.seed)
-        if not (x.any() and y.any()):
-            return 0.0  # The subsample missed a column's few other values.
-        saving = compare_lengths(x, y, _Mixture(self.seed), self, self.terms)
+        if any_constant(x, y):
+            return 0.0
+        saving = compare_lengths(x, y, _GpiMixture(self.seed), self, self.terms)
         return Detailed(saving * len(x), **saving.details)

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from rdmdl_lab import Detailed, register
-from rdmdl_lab.numerics.floats import difference, standardized, unit_interval
+from rdmdl_lab import register
+from rdmdl_lab.numerics.floats import standardized, unit_interval
 from rdmdl_lab.numerics.sampling import check_subsample, subsample
+
+from ._directions import compare_directions
 
 _NEIGHBOURS = 10
 _RIDGE = 1e-8
-_LEAST_SCALE = 0.05  # In standard deviations of the absolute residuals.
+_MIN_SCALE = 0.05  # In standard deviations of the absolute residuals.
 
 
 @register("method", "grci")
@@ -42,12 +44,11 @@ class Grci:
         x, y = subsample(x, y, self.max_rows, self.seed)
         if min(len(np.unique(values)) for values in (x, y)) <= 2:
             return 0.0
-        forward, backward = (information(a, _residuals(b, a)) for a, b in ((x, y), (y, x)))
-        return Detailed(
-            difference(backward, forward),
-            information_y_given_x=forward,
-            information_x_given_y=backward,
-        )
+        return compare_directions("information", _dependence, x, y)
+
+
+def _dependence(y: np.ndarray, x: np.ndarray) -> float:
+    return information(x, _residuals(y, x))
 
 
 def _residuals(y: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -68,7 +69,8 @@ def _residuals(y: np.ndarray, x: np.ndarray) -> np.ndarray:
 
     mean, errors = smooth(y, -math.inf)
     deviations = np.abs(errors)
-    return (y - mean) / smooth(deviations, _LEAST_SCALE * deviations.std(ddof=1) or 1e-300)[0]
+    spread, _ = smooth(deviations, _MIN_SCALE * deviations.std(ddof=1) or 1e-300)
+    return (y - mean) / spread
 
 
 def _hinges(x: np.ndarray, knots: int) -> np.ndarray:
@@ -78,15 +80,13 @@ def _hinges(x: np.ndarray, knots: int) -> np.ndarray:
 
 def information(a: np.ndarray, b: np.ndarray) -> float:
     """Kraskov's mutual information in nats, from the tenth neighbour in the maximum norm."""
-    points, neighbours = np.column_stack([standardized(a), standardized(b)]), _NEIGHBOURS
-    neighbours = min(neighbours, len(a) - 1)
+    points = np.column_stack([standardized(a), standardized(b)])
+    neighbours = min(_NEIGHBOURS, len(a) - 1)
     radii = scipy.spatial.KDTree(points).query(points, [neighbours + 1], p=np.inf)[0][:, 0]
     radii += 1e-12  # The neighbour itself counts, however its distance is rounded.
     total = scipy.special.psi(neighbours) + scipy.special.psi(len(a))
     for values in points.T:
         ordered = np.sort(values)
-        within = ordered.searchsorted(values + radii, "right") - ordered.searchsorted(
-            values - radii
-        )
-        total -= scipy.special.psi(within).mean()
+        stops = ordered.searchsorted(values + radii, "right")
+        total -= scipy.special.psi(stops - ordered.searchsorted(values - radii)).mean()
     return float(total)

@@ -13,10 +13,19 @@ from ..conditional.heci import HeciConditional
 @register("method", "heci")
 @dataclass(frozen=True)
 class Heci(HeciConditional):
-    """HECI: cause=uniform with conditional=heci, in bits for the whole sample.
+    """HECI: the direction with the shorter code when the noise variance may change in steps.
+
+    This is ``cause=uniform`` with ``conditional=heci``. The score is in bits for the whole sample.
 
     Data type: continuous numbers; it abstains on a binary variable, which has no density.
     Assumptions: Gaussian noise whose variance is constant on segments of the cause.
+
+    Parameters
+    ----------
+    bins
+        Segments are runs of this many equal bins, merged where they hold under 10 distinct x.
+    max_degree
+        The highest degree of a segment's polynomial.
 
     References
     ----------

@@ -29,8 +29,8 @@ class Igci:
     reference: Literal["gaussian", "uniform"] = "gaussian"
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
-        of_x, of_y = self._entropy(x), self._entropy(y)
-        return Detailed(difference(of_x, of_y), entropy_x=of_x, entropy_y=of_y)
+        entropy_x, entropy_y = self._entropy(x), self._entropy(y)
+        return Detailed(difference(entropy_x, entropy_y), entropy_x=entropy_x, entropy_y=entropy_y)
 
     def _entropy(self, values: np.ndarray) -> float:
         scale = standardized if self.reference == "gaussian" else unit_interval

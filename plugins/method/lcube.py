@@ -15,7 +15,10 @@ from ..conditional.lcube import LcubeConditional
 @register("method", "lcube")
 @dataclass(frozen=True)
 class Lcube(LcubeConditional):
-    """LCUBE: conditional=lcube on a common scale, in bits for the whole sample.
+    """LCUBE: the direction in which a cubic regression spline gives the shorter code.
+
+    This is ``conditional=lcube``, with both variables on a common scale. The score is in bits for
+    the whole sample.
 
     Data type: continuous numbers.
     Assumptions: a smooth mechanism with little additive Gaussian noise.
@@ -23,8 +26,10 @@ class Lcube(LcubeConditional):
     Parameters
     ----------
     reference
-        "gaussian" standardises and takes cause=gaussian; "uniform" scales onto [0, 1] and takes
-        cause=uniform. Either way the two cause lengths are equal, and units decide nothing.
+        "gaussian" standardises and takes ``cause=gaussian``; "uniform" scales onto [0, 1] and takes
+        ``cause=uniform``. Either way the two cause lengths are equal, and units decide nothing.
+    rows_per_interval, max_intervals
+        The spline has from 1 to N / ``rows_per_interval`` intervals, and ``max_intervals`` at most.
 
     References
     ----------

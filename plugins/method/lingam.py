@@ -13,9 +13,10 @@ from ..conditional.lingam import LingamConditional
 @register("method", "lingam")
 @dataclass(frozen=True)
 class Lingam:
-    """LiNGAM: cause=lingam with conditional=lingam, in bits per row.
+    """LiNGAM: the direction in which a linear model with non-Gaussian noise is the more likely.
 
-    This is the likelihood ratio that DirectLiNGAM uses, and not the original form by ICA.
+    This is ``cause=lingam`` with ``conditional=lingam``, in bits per row. It is the likelihood
+    ratio that DirectLiNGAM uses, and not the original form by ICA.
 
     Data type: continuous numbers.
     Assumptions: a linear mechanism with additive noise; cause and noise are not both Gaussian.

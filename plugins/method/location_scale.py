@@ -5,9 +5,7 @@ import numpy as np
 from rdmdl_lab import Detailed, Terms, register
 from rdmdl_lab.mdl import compare_lengths
 from rdmdl_lab.numerics.floats import unit_interval
-from rdmdl_lab.numerics.sampling import subsample
-from rdmdl_lab.samples import FEWEST_ROWS
-from rdmdl_lab.settings import require
+from rdmdl_lab.numerics.sampling import check_subsample, subsample
 
 from ..cause.spacing import Spacing
 from ..conditional.location_scale import LocationScaleConditional
@@ -16,7 +14,9 @@ from ..conditional.location_scale import LocationScaleConditional
 @register("method", "location_scale")
 @dataclass(frozen=True)
 class LocationScale(LocationScaleConditional):
-    """cause=spacing with conditional=location_scale, in bits per row.
+    """The direction with the shorter code when the cause sets the effect's mean and spread.
+
+    This is ``cause=spacing`` with ``conditional=location_scale``. The score is in bits per row.
 
     Data type: continuous or rounded numbers.
     Assumptions: the cause sets the effect's mean and spread, and the noise has one shape
@@ -24,6 +24,10 @@ class LocationScale(LocationScaleConditional):
 
     Parameters
     ----------
+    residuals
+        The code for the standardised residuals.
+    max_knots
+        The mean's spline has up to this many intervals, and the scale's half as many.
     max_rows, seed
         A larger sample is cut down to this many rows, drawn with this seed. The lengths are then
         scaled up to the whole sample.
@@ -35,8 +39,7 @@ class LocationScale(LocationScaleConditional):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require(self.max_rows >= FEWEST_ROWS, f"max_rows must be {FEWEST_ROWS} or more")
-        require(self.seed >= 0, "seed must be 0 or more")
+        check_subsample(self.max_rows, self.seed)
 
     def score(self, x: np.ndarray, y: np.ndarray) -> Detailed:
         n = len(x)

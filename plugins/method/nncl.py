@@ -6,7 +6,7 @@ from rdmdl_lab import Detailed, register
 from rdmdl_lab.numerics.floats import difference, rescaled, standardized
 
 _LEVELS = np.linspace(0, 1, 20)[1:-1]
-_FEWEST_DISTINCT = 5
+_MIN_DISTINCT = 5
 
 
 @register("method", "nncl")
@@ -28,7 +28,9 @@ class Nncl:
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         forward, backward = _explained(y, x), _explained(x, y)
         smaller, larger = sorted((forward, backward))
-        score = np.sign(difference(forward, backward)) * larger / smaller if smaller else 0.0
+        score = 0.0
+        if smaller > 0:
+            score = np.sign(difference(forward, backward)) * larger / smaller
         return Detailed(score, explained_y_given_x=forward, explained_x_given_y=backward)
 
 
@@ -39,7 +41,7 @@ def _explained(y: np.ndarray, x: np.ndarray) -> float:
     rank = np.cumsum(np.diff(x, prepend=x[0]) > 0)
     candidates = []
     for cut in np.unique(x.searchsorted(np.quantile(x, _LEVELS), "right")):
-        if min(rank[cut - 1] + 1, rank[-1] - rank[cut - 1]) >= _FEWEST_DISTINCT:
+        if min(rank[cut - 1] + 1, rank[-1] - rank[cut - 1]) >= _MIN_DISTINCT:
             error, explained = np.add(_line(y[:cut], x[:cut]), _line(y[cut:], x[cut:]))
             candidates.append((error, float(explained) / len(x)))
     return min(candidates, key=lambda candidate: candidate[0], default=(0, 0.0))[1]

@@ -20,5 +20,5 @@ class RangeFill:
     """
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
-        of_x, of_y = float(unit_interval(x).std()), float(unit_interval(y).std())
-        return Detailed(difference(math.log(of_x), math.log(of_y)), sd_x=of_x, sd_y=of_y)
+        sd_x, sd_y = float(unit_interval(x).std()), float(unit_interval(y).std())
+        return Detailed(difference(math.log(sd_x), math.log(sd_y)), sd_x=sd_x, sd_y=sd_y)

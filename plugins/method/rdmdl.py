@@ -9,10 +9,10 @@ from rdmdl_lab.mdl import compare_lengths
 @register("method", "rdmdl")
 @dataclass(frozen=True)
 class Rdmdl:
-    """The shorter of L(X) + L(Y|X) and L(Y) + L(X|Y), with the selected parts.
+    """RDMDL: the direction with the shorter description, L(cause) + L(effect | cause).
 
-    The score is [L(Y) + L(X|Y) − L(X) − L(Y|X)] / N, in bits per row. With the default parts this
-    is RDMDL.
+    The score is [L(Y) + L(X|Y) − L(X) − L(Y|X)] / N, in bits per row. The lengths come from the
+    selected ``cause``, ``conditional`` and ``scaling``, whose defaults are the paper's.
 
     Data type: continuous or discrete numbers.
     Assumptions: one variable causes the other, with no hidden common cause; the conditional
@@ -34,4 +34,6 @@ class Rdmdl:
         return compare_lengths(x, y, self.cause, self.conditional, self.terms)
 
     def unused(self) -> tuple[str, ...]:
-        return {"cause_only": ("conditional",), "conditional_only": ("cause",)}.get(self.terms, ())
+        if self.terms == "cause_only":
+            return ("conditional",)
+        return ("cause",) if self.terms == "conditional_only" else ()

@@ -2,10 +2,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rdmdl_lab import Detailed, register
-from rdmdl_lab.numerics.floats import difference, unit_interval
+from rdmdl_lab import register
+from rdmdl_lab.numerics.floats import unit_interval
 from rdmdl_lab.numerics.least_squares import line_error
 from rdmdl_lab.settings import require
+
+from ._directions import compare_directions
 
 
 @register("method", "reci")
@@ -15,6 +17,11 @@ class Reci:
 
     Data type: continuous numbers.
     Assumptions: a nonlinear, invertible mechanism with little noise.
+
+    Parameters
+    ----------
+    power
+        The power of x that y is regressed on.
 
     References
     ----------
@@ -28,8 +35,7 @@ class Reci:
         require(self.power >= 1, "power must be 1 or more")
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
-        x, y = unit_interval(x), unit_interval(y)
-        forward, backward = (line_error(a**self.power, b) / len(x) for a, b in ((x, y), (y, x)))
-        return Detailed(
-            difference(backward, forward), error_y_given_x=forward, error_x_given_y=backward
-        )
+        return compare_directions("error", self._error, unit_interval(x), unit_interval(y))
+
+    def _error(self, y: np.ndarray, x: np.ndarray) -> float:
+        return line_error(x**self.power, y) / len(x)

@@ -13,10 +13,19 @@ from ..conditional.slope import SlopeConditional
 @register("method", "slope")
 @dataclass(frozen=True)
 class Slope(SlopeConditional):
-    """SLOPE: cause=resolution with conditional=slope, as a share of L(X) + L(Y).
+    """SLOPE: the direction in which simple regression functions give the shorter code.
+
+    This is ``cause=resolution`` with ``conditional=slope``. The score is the saving as a share of
+    L(X) + L(Y).
 
     Data type: numbers with three or more distinct values; it abstains on a binary variable.
     Assumptions: a simple mechanism with little noise.
+
+    Parameters
+    ----------
+    min_group
+        The fewest rows with one x that may get a local fit. SLOPE's first release has 5. The
+        default is that of the release in the RDMDL paper, and all but turns local fits off.
 
     References
     ----------

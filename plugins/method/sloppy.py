@@ -13,7 +13,10 @@ from ..conditional.sloppy import SloppyConditional
 @register("method", "sloppy")
 @dataclass(frozen=True)
 class Sloppy:
-    """SLOPPY: conditional=sloppy in both directions, as a share of the larger length.
+    """SLOPPY: the direction in which a smoothing spline has the lower penalised error.
+
+    This is ``conditional=sloppy`` in both directions. The score is the saving as a share of the
+    larger length.
 
     Data type: numbers with five or more distinct values; it abstains otherwise.
     Assumptions: an invertible mechanism with little noise.

@@ -1,4 +1,4 @@
-"""What the small networks share: their starting weights and their optimiser."""
+"""The Adam optimiser, a learning-rate schedule, and starting weights for small networks."""
 
 import math
 
@@ -8,24 +8,57 @@ _DECAY, _SQUARES_DECAY, _EPSILON = 0.9, 0.999, 1e-8
 
 
 def layer_start(random: np.random.Generator, inputs: int, units: int) -> np.ndarray:
-    """A layer's weights and biases, flat, uniform on ±1/√inputs."""
+    """Draw the starting weights of a dense layer, uniformly on ±1/√inputs.
+
+    Parameters
+    ----------
+    random : numpy.random.Generator
+        The source of the weights.
+    inputs, units : int
+        The layer's numbers of inputs and outputs.
+
+    Returns
+    -------
+    ndarray
+        The (inputs + 1)·units weights and biases, flat.
+    """
     return random.uniform(-1, 1, (inputs + 1) * units) / math.sqrt(inputs)
 
 
 def cosine_rates(steps: int, first: float = 1e-2, last: float = 1e-6) -> list[float]:
-    """Learning rates that fall along half a cosine wave."""
+    """Make a cosine-annealing schedule of learning rates.
+
+    Parameters
+    ----------
+    steps : int
+        The number of rates.
+    first, last : float
+        The first rate, and the one that the schedule approaches.
+
+    Returns
+    -------
+    list of float
+        One rate for each step.
+    """
     return (last + (first - last) * (1 + np.cos(np.pi * np.arange(steps) / steps)) / 2).tolist()
 
 
 class Adam:
-    """Kingma and Ba's optimiser. It changes ``weights`` in place, in their own precision."""
+    """Kingma and Ba's optimiser, with their default decay rates.
+
+    Parameters
+    ----------
+    weights : ndarray
+        The array to optimise. It is changed in place, in its own precision.
+    """
 
     def __init__(self, weights: np.ndarray) -> None:
         self._weights, self._steps = weights, 0
-        # Decaying sums, not means: the factors between the two go into the step's size.
+        # These are decaying sums. The factors that make them means go into the step size.
         self._gradients, self._squares = np.zeros_like(weights), np.zeros_like(weights)
 
     def step(self, gradient: np.ndarray, rate: float) -> None:
+        """Update the weights from one gradient, at this learning rate."""
         self._steps += 1
         self._gradients *= _DECAY
         self._gradients += gradient

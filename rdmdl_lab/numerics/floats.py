@@ -1,4 +1,4 @@
-"""Keeps very large and very small values within the range of a float."""
+"""Scaling and comparison that stay accurate for very large and very small values."""
 
 import math
 
@@ -6,14 +6,36 @@ import numpy as np
 
 
 def extremes(x: np.ndarray) -> tuple[float, float]:
-    """The least and the greatest value. On a small sample, min and max take longer to start."""
+    """Find the minimum and the maximum.
+
+    Parameters
+    ----------
+    x : ndarray
+        The values.
+
+    Returns
+    -------
+    low, high : float
+        The minimum and the maximum.
+    """
+    # On a small sample, argmin and argmax have less overhead than min and max.
     return float(x[x.argmin()]), float(x[x.argmax()])
 
 
 def rescaled(x: np.ndarray) -> tuple[np.ndarray, int]:
-    """``x / 2**exponent`` and the exponent, chosen so that squares of the values are safe.
+    """Divide by a power of two, if needed, so that squares neither overflow nor underflow.
 
-    The division is exact, and values of ordinary size come back as they are.
+    Parameters
+    ----------
+    x : ndarray
+        The values. Those of ordinary size are returned as they are, with the exponent 0.
+
+    Returns
+    -------
+    values : ndarray
+        ``x / 2**exponent``, which is exact.
+    exponent : int
+        The bits per row to add to a density length of ``values``, to get that of x.
     """
     low, high = extremes(x)
     exponent = math.frexp(max(-low, high))[1]
@@ -21,10 +43,26 @@ def rescaled(x: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def unit_interval(x: np.ndarray) -> np.ndarray:
-    """x mapped onto [0, 1] as v·k − min·k, with k = 1/(max − min). A constant becomes 0.
+    """Min-max scale a variable onto [0, 1].
 
-    The order of operations is scikit-learn's. It matters: rounded data sits on bin edges, where
-    (v − min)/(max − min) would put some values into the other bin.
+    The result is v·k − min·k with k = 1/(max − min), as in scikit-learn. The order of operations
+    matters: rounded data sits on bin edges, where (v − min)/(max − min) would put some values into
+    the other bin.
+
+    Parameters
+    ----------
+    x : ndarray
+        The values.
+
+    Returns
+    -------
+    ndarray
+        A new array. A constant becomes 0.
+
+    Examples
+    --------
+    >>> unit_interval(np.array([2.0, 4.0, 10.0]))
+    array([0.  , 0.25, 1.  ])
     """
     low, high = extremes(x)
     if low == high:
@@ -41,7 +79,18 @@ def unit_interval(x: np.ndarray) -> np.ndarray:
 
 
 def standardized(x: np.ndarray) -> np.ndarray:
-    """x with mean 0 and population standard deviation 1. A constant becomes 0."""
+    """Scale a variable to mean 0 and population standard deviation 1.
+
+    Parameters
+    ----------
+    x : ndarray
+        The values.
+
+    Returns
+    -------
+    ndarray
+        A new array. A constant becomes 0.
+    """
     x = rescaled(x)[0]
     if x.min() == x.max():
         return np.zeros(len(x))
@@ -51,20 +100,57 @@ def standardized(x: np.ndarray) -> np.ndarray:
 
 
 def deviation(x: np.ndarray) -> float:
-    """``x.std()``, without the dispatch that takes most of its time on a small sample."""
-    centred = x - x.sum() / len(x)
-    return math.sqrt(np.square(centred, out=centred).sum() / len(x))
+    """Compute the population standard deviation.
+
+    Parameters
+    ----------
+    x : ndarray
+        The values.
+
+    Returns
+    -------
+    float
+        ``x.std()``.
+    """
+    return float(x.std())
 
 
 def log2_range(x: np.ndarray) -> float:
-    """log2(max − min): the bits per row between a density on x and one on ``unit_interval(x)``."""
+    """Compute log2(max − min), without overflow.
+
+    Parameters
+    ----------
+    x : ndarray
+        The values.
+
+    Returns
+    -------
+    float
+        The bits per row to add to a density length of ``unit_interval(x)``, to get that of x.
+    """
     x, exponent = rescaled(x)
     low, high = extremes(x)
     return math.log2(high - low or 1.0) + exponent
 
 
 def difference(first: float, second: float) -> float:
-    """Values that are equal up to rounding differ by 0: rounding noise must decide nothing."""
+    """Subtract two numbers, so that rounding noise cannot decide a direction.
+
+    Parameters
+    ----------
+    first, second : float
+        The numbers.
+
+    Returns
+    -------
+    float
+        ``first - second``, or 0 if they agree to 13 digits.
+
+    Examples
+    --------
+    >>> difference(0.1 + 0.2, 0.3)
+    0.0
+    """
     return 0.0 if math.isclose(first, second, rel_tol=1e-13) else float(first) - float(second)
 
 

@@ -13,10 +13,34 @@ Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 
 class Regression:
-    """y ~ N(0, variance·exp(−‖pᵢ − pⱼ‖²/2) + diag(noise)), for the columns p of ``points``.
+    """A Gaussian-process fit: y ~ N(0, variance·exp(−‖pᵢ − pⱼ‖²/2) + diag(noise)).
 
-    The kernel is written as ΦᵀΦ, to a ten-thousandth of the least noise where floats allow.
-    ``cost`` is −ln of the marginal likelihood, and ``of_features`` its derivative in Φ.
+    The kernel is factorised as ΦᵀΦ by pivoted Cholesky, to a ten-thousandth of the smallest noise
+    where floats allow.
+
+    Parameters
+    ----------
+    points : ndarray of shape (inputs, N)
+        The inputs p, divided by the kernel's width.
+    y : ndarray
+        The targets.
+    variance : float
+        The kernel's variance.
+    noise : ndarray
+        Each row's noise variance.
+
+    Attributes
+    ----------
+    cost : float
+        −ln of the marginal likelihood.
+    features, of_features : ndarray of shape (rank, N)
+        Φ, and the gradient of ``cost`` in Φ.
+    weights : ndarray
+        The posterior mean of the features' weights.
+    residuals, duals : ndarray
+        y less the posterior mean, and those residuals divided by the noise.
+    kernel, gaps : ndarray
+        The unit kernel between the pivots and all points, and their differences along each input.
     """
 
     def __init__(self, points: np.ndarray, y: np.ndarray, variance: float, noise: np.ndarray):
@@ -41,28 +65,31 @@ class Regression:
         self.of_features = self.gain - np.outer(self.weights, self.duals)
 
     def solve(self, values: np.ndarray) -> np.ndarray:
-        """The weights' posterior covariance times ``values``."""
+        """Multiply ``values`` by the posterior covariance of the weights."""
         return scipy.linalg.cho_solve((self._factor, True), values, check_finite=False)
 
     def through_pivots(self, values: np.ndarray) -> np.ndarray:
-        """L⁻ᵀ·values: what multiplies Φ, turned into what multiplies ``kernel``."""
+        """Convert coefficients of ``features`` into coefficients of ``kernel``."""
         return scipy.linalg.solve_triangular(
             self._lower, values, trans="T", lower=True, check_finite=False
         )
 
     def feature_slopes(self, axis: int) -> np.ndarray:
-        """The derivative of each point's features in one of its coordinates."""
+        """Return the derivative of each point's features along one input."""
         return scipy.linalg.solve_triangular(
             self._lower, self.kernel * self.gaps[axis], lower=True, check_finite=False
         )
 
     def gradient(self) -> tuple[float, float, np.ndarray]:
-        """Of ``cost``, for one input: in ln variance, in ln width, and in each row's noise."""
-        of_points = np.einsum("ij,ij->j", self.of_features, self.feature_slopes(0))
+        """Return the gradient of ``cost`` in ln variance, ln width and each row's noise.
+
+        This holds for a regression on one input.
+        """
+        d_points = np.einsum("ij,ij->j", self.of_features, self.feature_slopes(0))
         leverages = np.einsum("ij,ij->j", self.gain, self.features)
         return (
             float(np.vdot(self.of_features, self.features)) / 2,
-            -float(of_points @ self.points[0]),
+            -float(d_points @ self.points[0]),
             ((1 - leverages) / self.noise - self.duals**2) / 2,
         )
 
@@ -73,7 +100,26 @@ def minimize(
     bounds: np.ndarray | None = None,
     **options: Any,
 ) -> tuple[np.ndarray, float]:
-    """The best point that L-BFGS-B meets, and its cost. It backs away from where floats fail."""
+    """Minimise by L-BFGS-B, backing away from points at which the arithmetic fails.
+
+    Parameters
+    ----------
+    objective : callable
+        Maps a point to its cost and gradient. It may raise ``ArithmeticError`` or ``LinAlgError``.
+    start : ndarray
+        The first point.
+    bounds : ndarray of shape (len(start), 2), optional
+        The lower and upper limit of each coordinate.
+    **options
+        SciPy's options for L-BFGS-B, such as ``maxiter``.
+
+    Returns
+    -------
+    point : ndarray
+        The best point that was evaluated.
+    cost : float
+        Its cost, which is infinite if no point could be evaluated.
+    """
     best = start, math.inf
 
     def guarded(point: np.ndarray) -> tuple[float, np.ndarray]:

@@ -1,4 +1,7 @@
-"""Squared errors of polynomial and two-parameter fits, without fitting each model apart."""
+"""Residual sums of squares (RSS) of many small least-squares fits, in one pass over the rows.
+
+The values must be of a size whose squares are safe; see ``floats.rescaled``.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -9,29 +12,70 @@ from .floats import extremes
 # Rows handled at a time: few enough for the cache, and for BLAS to stay on one thread.
 _BLOCK = 8192
 _EPSILON = float(np.finfo(float).eps)
+_MAX_RSS_AMPLIFICATION = (1e-10 / _EPSILON) ** 0.5
+_MAX_AMPLIFICATION = (1e-6 / _EPSILON) ** 0.5
 
 # A regressor of moderate size, as a function of some rows of x.
 Feature = Callable[[np.ndarray], np.ndarray]
 
 
 def polynomial_errors(x: np.ndarray, y: np.ndarray, degree: int) -> np.ndarray:
-    """RSS of the polynomials of degree 0, 1, …, ``degree``; x and y are of moderate size."""
+    """Compute the RSS of the least-squares polynomials of all degrees up to a limit.
+
+    Parameters
+    ----------
+    x, y : ndarray
+        The regressor and the target.
+    degree : int
+        The highest degree.
+
+    Returns
+    -------
+    ndarray
+        The RSS for the degrees 0, 1, …, ``degree``.
+    """
     return fit_errors(x, y, degree)[0]
 
 
 def line_error(feature: np.ndarray, y: np.ndarray) -> float:
-    """RSS of y = a·feature + b."""
+    """Compute the RSS of the least-squares line y = a·feature + b.
+
+    Parameters
+    ----------
+    feature, y : ndarray
+        The regressor and the target.
+
+    Returns
+    -------
+    float
+        The RSS.
+    """
     return float(polynomial_errors(feature, y, 1)[1])
 
 
 def fit_errors(
     x: np.ndarray, y: np.ndarray, degree: int, features: Sequence[Feature] = ()
 ) -> tuple[np.ndarray, list[float]]:
-    """The polynomials' RSS, and that of a·f(x) + b for each feature, in one pass over the rows.
+    """Compute the RSS of polynomials in x, and of lines in functions of x.
 
     The triangular factor of [1, x, …, x^degree, y] holds in its last column the part of y along
-    each orthogonal polynomial, so one factorisation serves all degrees. A degree that x has too
-    few distinct values for fits no better than the one before.
+    each orthogonal polynomial, so one factorisation serves all degrees.
+
+    Parameters
+    ----------
+    x, y : ndarray
+        The regressor and the target.
+    degree : int
+        The highest degree. One that x has too few distinct values for fits no better than the last.
+    features : sequence of callable
+        Elementwise functions f, each for a fit y = a·f(x) + b.
+
+    Returns
+    -------
+    polynomials : ndarray
+        The RSS for the degrees 0, 1, …, ``degree``.
+    lines : list of float
+        The RSS for each feature.
     """
     with_one, with_top, with_y = np.zeros((3, degree + 2))
     sums = np.zeros((len(features), 3))
@@ -47,7 +91,7 @@ def fit_errors(
     for (total, squares, cross), feature in zip(sums.tolist(), features, strict=True):
         spread = squares - total**2 / n
         error = y_squares - y_sum**2 / n - (cross - total * y_sum / n) ** 2 / (spread or 1)
-        # Where the closed form has cancelled too many digits, the careful way is taken.
+        # Where the closed form has cancelled too many digits, the line is fitted separately.
         is_exact_enough = spread > 0 and spread * error > 1e-5 * squares * y_squares
         lines.append(float(error) if is_exact_enough else line_error(feature(x), y))
 
@@ -57,15 +101,17 @@ def fit_errors(
     products[:-1, :-1] = powers[exponents[:, None] + exponents]
     products[-1] = products[:, -1] = with_y
     factor = _cholesky(products)
-    return _by_qr(x, y, degree) if factor is None else _errors(factor), lines
+    if factor is None:
+        return _errors_by_qr(x, y, degree), lines
+    return _errors_from_factor(factor), lines
 
 
-def _errors(factor: np.ndarray) -> np.ndarray:
+def _errors_from_factor(factor: np.ndarray) -> np.ndarray:
     return (factor[:0:-1, -1] ** 2).cumsum()[::-1]
 
 
 def _cholesky(products: np.ndarray) -> np.ndarray | None:
-    """The factor by Cholesky, several times faster than QR, or None where that is too inexact."""
+    """Return the triangular factor, or None if it is too inexact and the slower QR is needed."""
     try:
         lower = np.linalg.cholesky(products)
         amplification = (np.abs(np.linalg.inv(lower)) @ np.sqrt(products.diagonal())).tolist()
@@ -73,19 +119,16 @@ def _cholesky(products: np.ndarray) -> np.ndarray | None:
         return None
     # The square of an entry bounds the relative error of its pivot, in units of rounding.
     # The last pivot is the RSS; the others need only be far from singular.
-    if (
-        amplification[-1] > (1e-10 / _EPSILON) ** 0.5
-        or max(amplification) > (1e-6 / _EPSILON) ** 0.5
-    ):
+    if amplification[-1] > _MAX_RSS_AMPLIFICATION or max(amplification) > _MAX_AMPLIFICATION:
         return None
     return lower.T
 
 
-def _by_qr(x: np.ndarray, y: np.ndarray, degree: int) -> np.ndarray:
+def _errors_by_qr(x: np.ndarray, y: np.ndarray, degree: int) -> np.ndarray:
     factor = np.zeros((degree + 2, degree + 2))
     for _, block in _blocks(x, y, degree):
         factor = np.asarray(np.linalg.qr(np.concatenate([factor, block.T]), mode="r"))
-    errors = _errors(factor)
+    errors = _errors_from_factor(factor)
     independent = np.abs(factor.diagonal()) > 1e-13 * np.linalg.norm(factor, axis=0)
     rank = max(1, int(np.argmin(np.append(independent[:-1], False))))
     errors[rank:] = errors[rank - 1]
@@ -93,7 +136,7 @@ def _by_qr(x: np.ndarray, y: np.ndarray, degree: int) -> np.ndarray:
 
 
 def _blocks(x: np.ndarray, y: np.ndarray, degree: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """A few thousand rows of x at a time, with their centred design, transposed, in one buffer."""
+    """Yield blocks of x with their centred, transposed design matrix. The buffer is reused."""
     n = len(x)
     x_mean, y_mean = x.sum() / n, y.sum() / n
     low, high = extremes(x)

@@ -14,13 +14,28 @@ from .adam import Adam, cosine_rates, layer_start
 
 
 class Grid:
-    """At most ``size`` of the distinct x as nodes, and linear interpolation between them."""
+    """A few of the distinct x as nodes, and linear interpolation from them to the rows.
+
+    Parameters
+    ----------
+    x : ndarray
+        The rows' inputs.
+    size : int or None
+        The most nodes, or None for a node at every distinct x.
+    outputs : int
+        The number of the network's outputs.
+
+    Attributes
+    ----------
+    nodes, masses : ndarray
+        The nodes, and the share of the rows that each stands for.
+    """
 
     def __init__(self, x: np.ndarray, size: int | None, outputs: int) -> None:
         nodes = np.unique(x)
         if size is not None and len(nodes) > size:
-            # Half by share of the values, and half by distance, which counts for less far from 0,
-            # where the units are saturated.
+            # Nodes are spaced half by rank and half by distance. Distance counts for less far from
+            # 0, where the units are saturated.
             reach = np.arcsinh(nodes / 2)
             place = (reach - reach[0]) / np.ptp(reach) + np.linspace(0, 1, len(nodes))
             chosen = np.interp(np.linspace(0, 2, size), place, np.arange(len(nodes)))
@@ -37,28 +52,43 @@ class Grid:
         self._gather = (self._spread.T * x.dtype.type(1 / len(x))).tocsr()
 
     def at_rows(self, values: np.ndarray) -> np.ndarray:
-        """Each output at the rows, from its values at the nodes."""
+        """Interpolate each output from the nodes to the rows."""
         return (self._spread @ values.ravel()).reshape(self._outputs, -1)
 
     def at_nodes(self, slopes: np.ndarray) -> np.ndarray:
-        """The derivatives of a mean over the rows, from those of each row's term."""
+        """Convert each row's gradient into the gradient of their mean at the nodes."""
         return (self._gather @ slopes.ravel()).reshape(self._outputs, -1)
 
 
 class Noise(Protocol):
-    """A distribution of y. ``values`` holds its parameters at the nodes, one in each row."""
+    """A family of distributions for y, with ``outputs`` parameters.
+
+    In both methods, ``values`` holds the parameters at the nodes, one parameter in each row.
+    """
 
     outputs: ClassVar[int]
 
     def loss(self, values: np.ndarray, y: np.ndarray, grid: Grid) -> tuple[float, np.ndarray]:
-        """The mean of −ln density, and the derivatives in ``values`` of what is minimised."""
+        """Return the mean of −ln density, and the training objective's gradient in ``values``."""
 
     def residuals(self, values: np.ndarray, y: np.ndarray, grid: Grid) -> np.ndarray:
-        """y less its mean, in standard deviations."""
+        """Return y less its mean, in standard deviations."""
 
 
 class Network:
-    """Output k is cₖ times a linear function of the units. All but the first cₖ start at 0."""
+    """One hidden layer of tanh units, and linear outputs that each have a trainable gain.
+
+    All gains but the first start at 0.
+
+    Parameters
+    ----------
+    nodes : ndarray
+        The inputs at which the network is evaluated, in the precision to work in.
+    units, outputs : int
+        The sizes of the two layers.
+    seed : int
+        Draws the starting weights.
+    """
 
     def __init__(self, nodes: np.ndarray, units: int, outputs: int, seed: int) -> None:
         random = np.random.default_rng(seed)
@@ -78,25 +108,26 @@ class Network:
         self._scratch = np.empty_like(self._hidden[:-1])
 
     def forward(self) -> np.ndarray:
+        """Return the outputs at the nodes, one output in each row."""
         first, second, gains = self._layers
         np.tanh(np.dot(first, self._inputs, out=self._scratch), out=self._hidden[:-1])
         return (gains * second).dot(self._hidden)
 
     def backward(self, slopes: np.ndarray) -> np.ndarray:
-        """The gradient in the weights, from that in the last ``forward``'s result."""
+        """Return the gradient in the weights, given that in the last result of ``forward``."""
         _, second, gains = self._layers
-        of_first, of_second, of_gains = self._layer_gradients
-        of_product = slopes.dot(self._hidden.T)
-        np.multiply(of_product, gains, out=of_second)
-        np.vecdot(of_product, second, out=of_gains[:, 0])
-        bends = np.subtract(1, np.square(self._hidden[:-1], out=self._scratch), out=self._scratch)
-        bends *= (gains * second[:, :-1]).T.dot(slopes)
-        np.dot(bends, self._inputs.T, out=of_first)
+        d_first, d_second, d_gains = self._layer_gradients
+        d_product = slopes.dot(self._hidden.T)
+        np.multiply(d_product, gains, out=d_second)
+        np.vecdot(d_product, second, out=d_gains[:, 0])
+        d_units = np.subtract(1, np.square(self._hidden[:-1], out=self._scratch), out=self._scratch)
+        d_units *= (gains * second[:, :-1]).T.dot(slopes)
+        np.dot(d_units, self._inputs.T, out=d_first)
         return self._gradient
 
 
 class Fit(NamedTuple):
-    """The lowest loss at any step, in nats per row, and the last step's residuals."""
+    """A trained network's lowest loss at any step, in nats per row, and its final residuals."""
 
     loss: float
     residuals: np.ndarray
@@ -105,7 +136,31 @@ class Fit(NamedTuple):
 def train(
     noise: Noise, x: np.ndarray, y: np.ndarray, steps: int, units: int, nodes: int | None, seed: int
 ) -> Fit:
-    """Full-batch Adam at cosine rates, in x's precision. Overflow is a ``FloatingPointError``."""
+    """Train a network by full-batch Adam with a cosine schedule.
+
+    Parameters
+    ----------
+    noise : Noise
+        The family of distributions whose parameters the network outputs.
+    x, y : ndarray
+        The input and the target, in the precision to work in.
+    steps, units : int
+        The numbers of Adam steps and of tanh units.
+    nodes : int or None
+        The most values of x at which the network is evaluated, or None for all.
+    seed : int
+        Draws the starting weights.
+
+    Returns
+    -------
+    Fit
+        The loss and the residuals.
+
+    Raises
+    ------
+    FloatingPointError
+        If the training overflows.
+    """
     with np.errstate(all="raise", under="ignore"):
         grid = Grid(x, nodes, noise.outputs)
         network = Network(grid.nodes, units, noise.outputs, seed)

@@ -5,15 +5,26 @@ import numpy as np
 from ..samples import FEWEST_ROWS
 from ..settings import require
 from .floats import standardized
-
-
-def _dense_ranks(x: np.ndarray) -> np.ndarray:
-    return np.unique(x, return_inverse=True)[1]
+from .ordering import dense_ranks
 
 
 def canonical_order(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, bool]:
-    """An order of the rows that (y, x) shares with (x, y), and whether y is its leading key."""
-    a, b = _dense_ranks(x), _dense_ranks(y)
+    """Order the rows in a way that depends on neither their given order nor that of x and y.
+
+    Parameters
+    ----------
+    x, y : ndarray
+        The two variables.
+
+    Returns
+    -------
+    rows : ndarray
+        The row indices, sorted by one variable and then by the other.
+    y_leads : bool
+        Whether y is the first of those sort keys.
+    """
+    a, b = dense_ranks(x)[0], dense_ranks(y)[0]
+    # Each row becomes one integer, in two ways. The way whose sorted list is the smaller is taken.
     forward, backward = a * len(a) + b, b * len(a) + a
     gaps = np.sort(forward) - np.sort(backward)
     y_leads = bool(gaps[np.argmax(gaps != 0)] > 0)
@@ -21,7 +32,22 @@ def canonical_order(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, bool]:
 
 
 def subsample(x: np.ndarray, y: np.ndarray, size: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """At most ``size`` rows, drawn without replacement."""
+    """Draw rows without replacement. Shuffling the rows or swapping x and y draws the same ones.
+
+    Parameters
+    ----------
+    x, y : ndarray
+        The two variables.
+    size : int
+        The most rows to keep. A smaller sample is only put in canonical order.
+    seed : int
+        Seeds the draw.
+
+    Returns
+    -------
+    x, y : ndarray
+        The chosen rows.
+    """
     rows = canonical_order(x, y)[0]
     if size < len(rows):
         rows = np.random.default_rng(seed).choice(rows, size, replace=False)
@@ -29,15 +55,36 @@ def subsample(x: np.ndarray, y: np.ndarray, size: int, seed: int) -> tuple[np.nd
 
 
 def check_subsample(max_rows: int, seed: int) -> None:
-    """Refuse a plugin's ``max_rows`` and ``seed``, from its ``__post_init__``."""
+    """Validate a plugin's ``max_rows`` and ``seed``, from its ``__post_init__``.
+
+    Parameters
+    ----------
+    max_rows, seed : int
+        The plugin's settings.
+
+    Raises
+    ------
+    LabError
+        If there would be too few rows, or the seed is negative.
+    """
     require(max_rows >= FEWEST_ROWS, f"max_rows must be {FEWEST_ROWS} or more")
     require(seed >= 0, "seed must be 0 or more")
 
 
 def rounded(x: np.ndarray) -> np.ndarray:
-    """Scaled values to nine decimals.
+    """Round scaled values to nine decimals, so that a change of units cannot alter a fit.
 
-    A long optimisation magnifies the last digits, which are all that a change of units alters.
+    Units change only the last digits of scaled values, but a long optimisation magnifies those.
+
+    Parameters
+    ----------
+    x : ndarray
+        Values of about unit size.
+
+    Returns
+    -------
+    ndarray
+        The rounded values.
     """
     return x.round(9)
 
@@ -45,17 +92,46 @@ def rounded(x: np.ndarray) -> np.ndarray:
 def standard_subsample(
     x: np.ndarray, y: np.ndarray, size: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """``subsample``, standardised and ``rounded``. A variable that is constant in it becomes 0."""
+    """Draw a ``subsample``, standardise it, and round it to nine decimals.
+
+    Parameters
+    ----------
+    x, y : ndarray
+        The two variables.
+    size : int
+        The most rows to keep.
+    seed : int
+        Seeds the draw.
+
+    Returns
+    -------
+    x, y : ndarray
+        The standardised rows. A variable that is constant among them becomes 0.
+    """
     x, y = subsample(x, y, size, seed)
     return rounded(standardized(x)), rounded(standardized(y))
 
 
 def untied_ranks(x: np.ndarray, y: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Both variables' ranks from 0, with ties broken at random. The rows are reordered."""
+    """Rank both variables, breaking ties at random.
+
+    Parameters
+    ----------
+    x, y : ndarray
+        The two variables.
+    seed : int
+        Seeds the breaking of ties.
+
+    Returns
+    -------
+    x_ranks, y_ranks : ndarray
+        Permutations of 0 … N − 1, with the rows in canonical order.
+    """
     rows, y_leads = canonical_order(x, y)
-    draws = np.random.default_rng(seed).random((2, len(rows)))[:: -1 if y_leads else 1]
-    first, second = (np.lexsort((d, v[rows])).argsort() for d, v in zip(draws, (x, y), strict=True))
-    return first, second
+    x_draws, y_draws = np.random.default_rng(seed).random((2, len(rows)))
+    if y_leads:
+        x_draws, y_draws = y_draws, x_draws
+    return np.lexsort((x_draws, x[rows])).argsort(), np.lexsort((y_draws, y[rows])).argsort()
 
 
 def any_constant(*samples: np.ndarray) -> bool:

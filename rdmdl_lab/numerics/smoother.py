@@ -17,15 +17,15 @@ _PENALTY_WEIGHTS = np.exp(np.arange(-14, 22, 0.5))[:, None]
 
 
 class Smooth(NamedTuple):
-    """A fitted curve, its effective number of parameters, and its cost in the mixture code."""
+    """A fitted curve at the rows, its effective number of parameters, and their cost in nats."""
 
     curve: np.ndarray
     freedom: float
     nats: float
 
 
-def _cubic_basis(x: np.ndarray, knots: np.ndarray, bends: bool = False) -> np.ndarray:
-    """The B-splines on these knots, or their second derivatives, by de Boor's recursion."""
+def _cubic_basis(x: np.ndarray, knots: np.ndarray, second_derivative: bool = False) -> np.ndarray:
+    """Evaluate the B-splines, or their second derivatives, by de Boor's recursion."""
     interval = knots[1:-1].searchsorted(x, "right")
     size = len(knots) + 2
     # The three knots to either side of each x, of which the outermost repeat.
@@ -35,7 +35,7 @@ def _cubic_basis(x: np.ndarray, knots: np.ndarray, bends: bool = False) -> np.nd
     for degree in (1, 2, 3):
         left, right = around[3 - degree : 3], around[3 : 3 + degree]
         shares = pieces[:degree] / (right - left)
-        differentiate = bends and degree > 1
+        differentiate = second_derivative and degree > 1
         pieces[:degree] = shares * (-degree if differentiate else right - x)
         pieces[1 : degree + 1] += shares * (degree if differentiate else x - left)
     basis = np.zeros(len(x) * size)
@@ -44,25 +44,28 @@ def _cubic_basis(x: np.ndarray, knots: np.ndarray, bends: bool = False) -> np.nd
 
 
 def _knots(x: np.ndarray, intervals: int) -> np.ndarray:
-    """Halfway between equal steps and equal shares: dense where the data is, and in its tails."""
+    """Place knots between equal steps and quantiles, to cover the bulk and the tails."""
     ordered = in_order(np.concatenate([[0.0], x.round(9), [1.0]]))
     distinct = ordered[run_bounds(ordered)[:-1]]
-    position = (distinct + _steps(len(distinct) - 1)) / 2
-    knots = np.interp(_steps(min(intervals, len(distinct) - 1)), position, distinct)
+    position = (distinct + np.linspace(0, 1, len(distinct))) / 2
+    knots = np.interp(np.linspace(0, 1, min(intervals + 1, len(distinct))), position, distinct)
     knots = np.concatenate([knots[:1], knots[1:][knots[1:] - knots[:-1] > 1e-4]])
     knots[-1] = 1
     return knots
 
 
-def _steps(count: int) -> np.ndarray:
-    """``linspace(0, 1, count + 1)``, in a third of the time."""
-    steps = np.arange(count + 1.0) * (1 / count)
-    steps[-1] = 1
-    return steps
-
-
 class Smoother:
-    """Smooths any number of targets against one x, which spans [0, 1]."""
+    """Fits penalised cubic splines to any number of targets over one x.
+
+    The weight of the penalty is the one with the shortest Bayesian mixture code.
+
+    Parameters
+    ----------
+    x : ndarray
+        The sorted regressor, which spans [0, 1].
+    intervals : int
+        The most intervals between knots.
+    """
 
     def __init__(self, x: np.ndarray, intervals: int) -> None:
         bounds = run_bounds(x)
@@ -74,43 +77,63 @@ class Smoother:
         # Second derivatives are piecewise linear, so two Gauss points give ∫f″² exactly.
         gaps = knots[1:] - knots[:-1]
         points = (knots[:-1] + gaps * _GAUSS_POINTS).ravel()
-        bends = _cubic_basis(points, knots, bends=True)
-        bends *= np.sqrt(np.concatenate([gaps, gaps]))[:, None]
-        self._penalty = bends.T @ bends * (len(x) / (bends**2).sum())
+        curvatures = _cubic_basis(points, knots, second_derivative=True)
+        curvatures *= np.sqrt(np.concatenate([gaps, gaps]))[:, None]
+        self._penalty = curvatures.T @ curvatures * (len(x) / (curvatures**2).sum())
 
     def fit(self, y: np.ndarray, weights: np.ndarray | float, absolute: bool = False) -> Smooth:
-        """``weights`` are inverse variances: ``absolute`` ones, or else up to a factor."""
+        """Fit a spline to one target.
+
+        Parameters
+        ----------
+        y : ndarray
+            The target.
+        weights : ndarray or float
+            The rows' inverse variances.
+        absolute : bool
+            Whether the weights are exact. If false, they are known only up to a factor.
+
+        Returns
+        -------
+        Smooth
+            The fit.
+        """
         return self.weighted(weights, absolute)(y)
 
     def weighted(
         self, weights: np.ndarray | float, absolute: bool = False
     ) -> Callable[[np.ndarray], Smooth]:
-        """``fit`` as a function of y. Nearly all the work depends on the weights alone."""
+        """Return ``fit`` as a function of y alone, for many targets with the same weights.
+
+        Nearly all of a fit's work depends on the weights only, and is done once here.
+        """
         n, weighted = len(self._basis), self._basis.T * weights
         row_weights = np.full(n, weights)
-        shares, directions = _diagonalised(weighted @ self._basis, self._penalty)
-        stiffness = (1 - shares) / shares
-        stiffness[-2:] = 0  # Lines are not penalised.
-        penalties = _PENALTY_WEIGHTS * stiffness
+        shares, directions = _diagonalize(weighted @ self._basis, self._penalty)
+        roughness_ratios = (1 - shares) / shares
+        roughness_ratios[-2:] = 0  # Lines are not penalised.
+        penalties = _PENALTY_WEIGHTS * roughness_ratios
+        # Under each penalty weight: the share of each direction that the fit keeps.
         kept = 1 / (1 + penalties)
-        occam = math.log(n) - np.log((penalties * kept)[:, :-2]).sum(axis=1) / 2
+        model_nats = math.log(n) - np.log((penalties * kept)[:, :-2]).sum(axis=1) / 2
 
         def fit(y: np.ndarray) -> Smooth:
             coefficients = directions.T.dot(weighted.dot(y)) / shares
             explained = coefficients**2 * shares
             errors = np.maximum(row_weights.dot(y * y) - kept.dot(explained), 1e-12)
-            best = (occam + (errors / 2 if absolute else (n - 2) / 2 * np.log(errors))).argmin()
+            data_nats = errors / 2 if absolute else (n - 2) / 2 * np.log(errors)
+            best = (model_nats + data_nats).argmin()
             variance = 1 if absolute else errors[best] / n
             chosen = kept[best]
             roughness = (chosen * (1 - chosen)).dot(explained) / (2 * variance)
             curve = self._basis.dot(directions.dot(chosen * coefficients))
-            return Smooth(curve, float(chosen.sum()), float(occam[best] + roughness))
+            return Smooth(curve, float(chosen.sum()), float(model_nats[best] + roughness))
 
         return fit
 
 
-def _diagonalised(fit: np.ndarray, penalty: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The fit's share in the directions where it and the penalty are diagonal and sum to 1."""
+def _diagonalize(fit: np.ndarray, penalty: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Diagonalise both matrices so that they sum to I; return the fit's diagonal and the basis."""
     both = fit + penalty
     both.ravel()[:: len(both) + 1] += 1e-9
     whitening = np.linalg.inv(np.linalg.cholesky(both))

@@ -3,7 +3,6 @@ import pytest
 
 from rdmdl_lab.numerics.entropy import histogram_entropies
 from rdmdl_lab.numerics.floats import unit_interval
-from rdmdl_lab.numerics.ordering import Ranker
 
 import naive
 
@@ -29,11 +28,3 @@ def test_entropies_are_those_of_numpy_histograms(kind, n):
     for values in (x, unit_interval(x)):
         expected = [naive.entropy(values, bins) for bins in BINS]
         assert histogram_entropies(values, BINS) == pytest.approx(expected, abs=1e-11)
-
-
-@pytest.mark.parametrize("kind", SAMPLES)
-def test_the_lookup_table_agrees_with_binary_search(kind):
-    ordered = np.sort(SAMPLES[kind](np.random.default_rng(0), 200_000))
-    queries = np.r_[ordered[::7], np.linspace(ordered[0], ordered[-1], 50_000)]
-    found = Ranker(ordered, queries=10**6).count_below(queries)
-    assert np.array_equal(found, ordered.searchsorted(queries))

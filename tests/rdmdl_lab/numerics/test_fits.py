@@ -42,11 +42,11 @@ def test_even_spline_is_scipys_least_squares_spline():
     assert EvenSpline(x, 7).fit(y, np.ones(300)) == pytest.approx(expected, abs=1e-8)
 
 
-@pytest.mark.parametrize("bends", [False, True])
-def test_the_smoothers_basis_is_scipys(bends):
+@pytest.mark.parametrize("second_derivative", [False, True])
+def test_the_smoothers_basis_is_scipys(second_derivative):
     knots, x = np.array([0, 0.1, 0.15, 0.6, 1]), np.linspace(0, 1, 50)
-    expected = BSpline(np.pad(knots, 3, mode="edge"), np.eye(7), 3)(x, nu=2 * bends)
-    assert _cubic_basis(x, knots, bends) == pytest.approx(expected, abs=1e-9)
+    expected = BSpline(np.pad(knots, 3, mode="edge"), np.eye(7), 3)(x, nu=2 * second_derivative)
+    assert _cubic_basis(x, knots, second_derivative) == pytest.approx(expected, abs=1e-9)
 
 
 def test_the_smoother_takes_as_many_parameters_as_the_curve_needs():

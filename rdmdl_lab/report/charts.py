@@ -176,7 +176,7 @@ def heat_map(title: str, cells: HeatCells, axis_names: tuple[str, str] = ("", ""
         text = f"{100 * cell.share:.1f}"
         if cell.in_sample:
             text += IN_SAMPLE
-        ink = "white" if abs(cell.share - 0.5) > 0.3 else "#222222"
+        ink = "white" if abs(cell.share - 0.5) > 0.25 else "#222222"
         x, y = columns.index(column), rows.index(row)
         style: dict = {"ha": "center", "va": "center", "color": ink, "in_layout": False}
         axes.text(x, y - 0.15 if has_details else y, text, **style)

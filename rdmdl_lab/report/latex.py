@@ -14,9 +14,7 @@ from dataclasses import replace
 from .table import Cell, ReportTable, Row, Section
 
 # In characters: tables up to the first width stay as they are, and none exceeds the second.
-_ONE_LINE_WIDTH, _MAX_WIDTH = 88, 100
-# Longer labels and headings are wrapped.
-_TEXT_WIDTH, _HEADING_WIDTH = 34, 16
+_ONE_LINE_WIDTH, _MAX_WIDTH = 100, 112
 _MAX_LINES = 40
 # LaTeX holds only so many floats that wait for a page.
 _MAX_FLOATS = 16
@@ -47,7 +45,7 @@ def to_latex(section: Section, context: str = "") -> str:
     floats = [f"% {section.title}. Needs \\usepackage{{booktabs,adjustbox}}."]
     labels: set[str] = set()
     for table in map(_without_empty_columns, section.tables):
-        title = f"{section.title}: {table.title}"
+        title = f"{section.title} ({table.title})"
         caption = f"{title}. {section.note} {table.footnote} {context}"
         stem = "tab:" + re.sub(r"[^a-z0-9]+", "-", f"{section.name} {table.title}".lower())[:60]
         stacked = sum(_column_widths(table, stacked=False)) > _ONE_LINE_WIDTH
@@ -57,7 +55,7 @@ def to_latex(section: Section, context: str = "") -> str:
                 label += f"-{len(labels) + 1}"
             labels.add(label)
             floats.append(_float(part, caption, label, stacked))
-            caption = f"{title} (continued)."
+            caption = f"{title}, continued."
             if len(labels) % _MAX_FLOATS == 0:
                 floats.append(r"\clearpage")
     return "\n\n".join(floats) + "\n"
@@ -83,14 +81,24 @@ def _without_empty_columns(table: ReportTable) -> ReportTable:
     return replace(_select_columns(table, kept), note=note if zeros else table.note)
 
 
+def _text_width(stacked: bool) -> int:
+    """The number of characters at which a label wraps. Stacked rows have two lines anyway."""
+    return 26 if stacked else 38
+
+
+def _heading_width(name: str) -> int:
+    """The number of characters at which a heading wraps."""
+    return min(max(12, *map(len, name.split()), 0), 20)
+
+
 def _column_widths(table: ReportTable, stacked: bool) -> list[float]:
     """Estimates in characters, with the space between columns."""
     widths = []
     for index, name in enumerate(table.header):
-        width: float = min(max(map(len, name.split("\n"))), _HEADING_WIDTH)
+        width: float = min(len(name), _heading_width(name))
         for cell in (row[index] for row in table.rows):
             if isinstance(cell, str):
-                width = max(width, min(len(cell), _TEXT_WIDTH))
+                width = max(width, min(len(cell), _text_width(stacked)))
             else:
                 parts = len(cell.text), 0.7 * len(cell.detail)
                 width = max(width, max(parts) if stacked else sum(parts) + 1)
@@ -122,7 +130,7 @@ def _split(table: ReportTable, stacked: bool) -> Iterator[ReportTable]:
 
 def _height(cell: Cell | str, stacked: bool) -> int:
     if isinstance(cell, str):
-        return math.ceil(len(cell) / _TEXT_WIDTH)
+        return math.ceil(len(cell) / _text_width(stacked))
     return 2 if stacked and cell.detail else 1
 
 
@@ -153,18 +161,20 @@ def _text(text: str, width: int, position: str, alignment: str) -> str:
 def _stack(lines: list[str], position: str) -> str:
     if len(lines) == 1:
         return lines[0]
-    body = r"\\".join(lines)
+    body = r"\\[-2pt]".join(lines)
     return f"\\begin{{tabular}}[{position}]{{@{{}}r@{{}}}}{body}\\end{{tabular}}"
 
 
 def _heading(name: str, is_numeric: bool) -> str:
     alignment = "raggedleft" if is_numeric else "raggedright"
-    return _stack([_text(line, _HEADING_WIDTH, "b", alignment) for line in name.split("\n")], "b")
+    return _stack(
+        [_text(line, _heading_width(name), "b", alignment) for line in name.split("\n")], "b"
+    )
 
 
 def _cell(cell: Cell | str, stacked: bool) -> str:
     if isinstance(cell, str):
-        return _text(cell, _TEXT_WIDTH, "t", "raggedright")
+        return _text(cell, _text_width(stacked), "t", "raggedright")
     text, detail = (_escape(re.sub(r"(?<!e)-(?=\d)", "−", t)) for t in (cell.text, cell.detail))
     if cell.emphasis:
         command = "underline" if cell.emphasis == "tied" else "textbf"
@@ -179,6 +189,9 @@ def _cell(cell: Cell | str, stacked: bool) -> str:
 def _float(table: ReportTable, caption: str, label: str, stacked: bool) -> str:
     numeric = [table.is_numeric(i) for i in range(len(table.header))]
     alignment = "".join("r" if is_numeric else "l" for is_numeric in numeric)
+    # Rows of several lines need space between them.
+    is_tall = any(_height(cell, stacked) > 1 for row in table.rows for cell in row)
+    row_end = r" \\ \addlinespace[3pt]" if is_tall else r" \\"
     lines = [
         r"\begin{table}[htbp]",
         r"\centering",
@@ -190,7 +203,7 @@ def _float(table: ReportTable, caption: str, label: str, stacked: bool) -> str:
         r"\toprule",
         " & ".join(map(_heading, table.header, numeric)) + r" \\",
         r"\midrule",
-        *(" & ".join(_cell(cell, stacked) for cell in row) + r" \\" for row in table.rows),
+        *(" & ".join(_cell(cell, stacked) for cell in row) + row_end for row in table.rows),
         r"\bottomrule",
         r"\end{tabular}}",
         r"\end{table}",

@@ -90,7 +90,7 @@ def leaderboard(comparison: Comparison) -> Section:
             section.tables.extend(_leaderboard_tables(matrix, estimates, tests))
             column = list(tests)[-1]
             if tests[column]:
-                section.findings.append(_describe_ties(column, tests[column]))
+                section.findings.append(_describe_ties(matrix.datasets, tests[column]))
         for method in matrix.methods:
             for column, datasets in matrix.columns.items():
                 entries = [matrix.cells[method, dataset] for dataset in datasets]
@@ -145,10 +145,14 @@ def compare_with_best(matrix: ScoreMatrix, datasets: Sequence[str]) -> dict[str,
     return dict(zip(rows, p_values_against_best(scores, replicates, sources).tolist(), strict=True))
 
 
-def _describe_ties(column: str, p_values: dict[str, float]) -> str:
+def _describe_ties(datasets: list[str], p_values: dict[str, float]) -> str:
     best, *others = p_values
     tied = [method for method in others if p_values[method] > ALPHA]
-    text = f"{column}: {best} has the highest AUROC."
+    where = datasets[0] if len(datasets) == 1 else f"average over {len(datasets)} data sets"
+    text = f"On {where}, {best} has the highest AUROC."
+    if len(others) == 1:
+        verdict = "cannot be told apart from it" if tied else "is significantly worse"
+        return f"{text} The other row, {others[0]}, {verdict}."
     if not tied:
         return f"{text} Every other row that was tested is significantly worse."
     if len(tied) == len(others):
@@ -163,7 +167,7 @@ def _leaderboard_tables(
     notes = []
     if any(tests.values()):
         notes.append(
-            "An underlined AUROC is not significantly below the best in its data set (paired "
+            "An underlined AUROC is not significantly below the best (paired "
             f"bootstrap test at the {ALPHA:.0%} level, corrected for multiple comparisons)."
         )
     if not all(tests.values()) and len(matrix.competitors(matrix.datasets)) > 1:
@@ -399,5 +403,5 @@ def selection(comparison: Comparison) -> Section:
     if not any(row[-1] for row in rows):
         header, rows = header[:-1], [row[:-1] for row in rows]
     if rows:
-        section.tables.append(ReportTable("The best row by AUROC", header, rows))
+        section.tables.append(ReportTable("Best row by AUROC", header, rows))
     return section

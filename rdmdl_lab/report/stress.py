@@ -26,8 +26,21 @@ UNPERTURBED = "none"
 _SHUFFLE = "shuffle"
 # A sentence claims a difference only at this confidence, since a table holds many comparisons.
 _CONFIDENCE = 0.99
-# A change of AUROC is small below the first, and "about the same" needs an interval within both.
+# A change in AUROC is small below the first. "About the same" also needs its 95% interval to lie
+# within the second, and "barely changes" within the first.
 _SMALL_CHANGE, _SAME_WITHIN = 0.05, 0.10
+_SENTENCES = {
+    "marginals": "It scores about the same when the relation is destroyed by {}, so its score "
+    "rests on the two marginal distributions.",
+    "same": "It scores about the same when the relation is destroyed by {}.",
+    "partly marginals": "It stays above chance when the relation is destroyed by {}, so the "
+    "marginal distributions explain at least part of its score.",
+    "relation": "It gets worse when the relation is destroyed by {}, so it uses the relation.",
+    "reversed": "It is reversed, to below chance, by {}.",
+    "worse": "It gets worse under {}.",
+    "higher": "It scores higher under {}.",
+    "stable": "It barely changes under {}.",
+}
 
 
 @dataclass(frozen=True)
@@ -142,25 +155,27 @@ def findings(matrix: StressMatrix) -> list[str]:
         before = matrix.cells.get((method, UNPERTURBED))
         if before is None or before.failed or before.effective_sources < MIN_SOURCES:
             continue
-        claims: dict[str, list[str]] = defaultdict(list)
+        cases: dict[str, list[str]] = defaultdict(list)
         for name in matrix.perturbations:
             after = matrix.cells.get((method, name))
             if after and after is not before and not after.failed:
-                claim = _claim(before, after)
-                score = percent(after.metrics["auroc"])
-                if claim:
-                    claims[claim].append(f"{name}: {score}")
-        if claims:
-            subject = (
-                f"{before.caption} on {matrix.dataset} (AUROC {percent(before.metrics['auroc'])})"
-            )
-            sentences = [claim.format("; ".join(cases)) for claim, cases in claims.items()]
-            paragraphs.append(f"{subject} {' It '.join(sentences)}")
+                cases[_classify(before, after)].append(
+                    f"{name} ({percent(after.metrics['auroc'])})"
+                )
+        sentences = [
+            sentence.format(", ".join(cases[kind]))
+            for kind, sentence in _SENTENCES.items()
+            if kind in cases
+        ]
+        if sentences:
+            score = percent(before.metrics["auroc"])
+            opening = f"{before.caption} has an AUROC of {score} on {matrix.dataset}."
+            paragraphs.append(" ".join([opening, *sentences]))
     return paragraphs
 
 
-def _claim(before: Entry, after: Entry) -> str:
-    """What is clear of this change, as a sentence without a subject and with {} for the scores."""
+def _classify(before: Entry, after: Entry) -> str:
+    """The key in ``_SENTENCES`` of what is clear about this change, or "" if nothing is."""
     old, new = paired_replicates([[before], [after]], "auroc")
     change = estimate_difference([after], [before], "auroc")
     largest_change = max(-change.low, change.high)
@@ -168,27 +183,17 @@ def _claim(before: Entry, after: Entry) -> str:
     low, high = interval(new, _CONFIDENCE)
     change_low, change_high = interval(new - old, _CONFIDENCE)
     # With no skill to begin with, there is none to explain.
-    had_skill = interval(old, _CONFIDENCE)[0] > 0.5
+    had_skill = interval(old)[0] > 0.5
     is_shuffled = after.info.settings["perturbation"] == _SHUFFLE
 
-    if had_skill and is_shuffled and low > 0.5:
-        if is_small and largest_change < _SAME_WITHIN:
-            return (
-                "scores about the same when the relation is destroyed ({}), so its score rests on "
-                "the two marginal distributions."
-            )
-        return (
-            "stays above chance when the relation is destroyed ({}), so the marginal distributions "
-            "explain at least part of its score."
-        )
+    if is_shuffled and is_small and largest_change < _SAME_WITHIN:
+        return "marginals" if had_skill and low > 0.5 else "same"
+    if is_shuffled and had_skill and low > 0.5:
+        return "partly marginals"
     if had_skill and high < 0.5:
-        return "is reversed, and does worse than chance ({})."
+        return "reversed"
     if change_high < 0 and not is_small:
-        if is_shuffled:
-            return "gets worse when the relation is destroyed ({}), so it uses the relation."
-        return "gets worse ({})."
+        return "relation" if is_shuffled else "worse"
     if change_low > 0 and not is_small:
-        return "scores higher ({})."
-    if largest_change < _SMALL_CHANGE:
-        return "barely changes ({})."
-    return ""
+        return "higher"
+    return "stable" if largest_change < _SMALL_CHANGE else ""

@@ -9,7 +9,6 @@ from .entry import Estimate
 Emphasis = Literal["", "bold", "tied", "better", "worse"]
 Item = TypeVar("Item")
 
-SPREAD_NOTE = "Scores are means over seeds, ± their standard deviation."
 IN_SAMPLE = "†"
 IN_SAMPLE_NOTE = f"{IN_SAMPLE} The method was fitted on this data, so its score is optimistic."
 
@@ -56,7 +55,7 @@ class ReportTable:
         cells = [cell for row in self.rows for cell in row if isinstance(cell, Cell)]
         notes = [self.note]
         if any("±" in cell.text for cell in cells):
-            notes.append(SPREAD_NOTE)
+            notes.append("Scores are means over seeds, ± their standard deviation.")
         if any(cell.in_sample for cell in cells):
             notes.append(IN_SAMPLE_NOTE)
         return " ".join(notes).strip()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from rich import box
+from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
@@ -14,7 +15,7 @@ from .entry import Entry, mean_metric, seed_spread
 from .published import published_figures
 from .rankings import COUNTERS, IRREGULAR_NOTE, BestRow, cross_validate_best, is_transposed
 from .stress import UNPERTURBED, StressMatrix, findings, stress_matrices
-from .table import IN_SAMPLE, IN_SAMPLE_NOTE, SPREAD_NOTE, percent, signed_points, truncate
+from .table import IN_SAMPLE, IN_SAMPLE_NOTE, percent, signed_points, truncate
 
 # More results than this, on several data sets, are printed as a matrix and not as a list.
 _MAX_LIST_ROWS = 16
@@ -33,6 +34,8 @@ def print_comparison(comparison: Comparison) -> None:
     for table in _leaderboards(comparison, console.width):
         console.print(table)
     for matrix in stress_matrices(comparison):
+        if comparison.entries:
+            console.print()
         for table in _stress_tables(matrix, console.width):
             console.print(table)
         for text in truncate(findings(matrix)):
@@ -41,7 +44,7 @@ def print_comparison(comparison: Comparison) -> None:
         console.print(Text(warning, "dim"))
 
 
-def _leaderboards(comparison: Comparison, width: int) -> Iterator[Table]:
+def _leaderboards(comparison: Comparison, width: int) -> Iterator[Group]:
     if comparison.is_irregular:
         yield _list_table(comparison.best_first, {}, width, IRREGULAR_NOTE)
         return
@@ -64,17 +67,15 @@ def _validated_scores(best: BestRow) -> list[str]:
     return [percent(best.validated.auroc), percent(best.validated.accuracy)]
 
 
-def _new_table(title: str, labels: list[str], numbers: list[str], notes: list[str]) -> Table:
+def _framed(title: str, table: Table, notes: list[str]) -> Group:
+    """The table under its title and above its notes, which may be wider than it."""
+    above = [Text(title, "bold")] if title else []
+    return Group(*above, table, *(Text(note, "dim") for note in notes))
+
+
+def _new_table(labels: list[str], numbers: list[str]) -> Table:
     """An empty table with these label columns and number columns."""
-    table = Table(
-        title=Text(title, "bold"),
-        caption=Text("\n".join(notes), "dim"),
-        title_justify="left",
-        caption_justify="left",
-        box=box.SIMPLE_HEAD,
-        padding=(0, 1, 0, 0),
-        min_width=min(80, max(map(len, [title, *notes])) + 1),
-    )
+    table = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0))
     for name in labels:
         table.add_column(Text(name), overflow="fold")
     for name in numbers:
@@ -93,14 +94,16 @@ def _footnotes(
         notes.append(f"{_VALIDATED_NOTE} Rows with {IN_SAMPLE} are left out.")
     elif best:
         notes.append(_VALIDATED_NOTE)
-    if any(len(entry.runs) > 1 for entry in entries):
-        notes.append(SPREAD_NOTE)
+    seeds = sorted({len(entry.runs) for entry in entries})
+    if seeds[-1] > 1:
+        how_many = seeds[-1] if len(seeds) == 1 else f"up to {seeds[-1]}"
+        notes.append(f"Scores are means over {how_many} seeds, ± their standard deviation.")
     if any(entry.info.in_sample for entry in entries):
         notes.append(IN_SAMPLE_NOTE)
     return notes
 
 
-def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *notes: str) -> Table:
+def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *notes: str) -> Group:
     """A row for each result, and the cross-validated score under each data set's best."""
     entries = truncate(everyone)
     several_datasets = len({entry.dataset for entry in everyone}) > 1
@@ -108,7 +111,7 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
     labels = ["data set", heading] if several_datasets else [heading]
     extra = _extra_columns(entries, everyone)
     extra_width = sum(21 if name == "published" else 10 for name in extra)
-    if "seeds" in extra:
+    if any(len(entry.runs) > 1 for entry in entries):
         extra_width += len(METRIC_NAMES) * _SPREAD_WIDTH
     with_intervals = width - extra_width - _LABEL_WIDTH * len(labels) >= _INTERVALS_WIDTH
 
@@ -119,7 +122,7 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
         units += " No pair failed or was undecided."
     footnotes = [units, *_footnotes(everyone, best, len(entries), len(everyone)), *notes]
     title = "" if several_datasets else _describe_dataset(everyone)
-    table = _new_table(title, labels, [*METRIC_NAMES.values(), *extra], footnotes)
+    table = _new_table(labels, [*METRIC_NAMES.values(), *extra])
     # Numbers then line up whether or not an interval follows them.
     for column in table.columns[len(labels) :][: len(METRIC_NAMES)]:
         column.justify = "left"
@@ -137,7 +140,7 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
             scores = [text.rjust(_NUMBER_WIDTH) for text in _validated_scores(best[entry.dataset])]
             names = ["", _VALIDATED] if several_datasets else [_VALIDATED]
             table.add_row(*names, *scores, style="italic")
-    return table
+    return _framed(title, table, footnotes)
 
 
 def _shorten_methods(methods: list[str]) -> tuple[str, dict[str, str]]:
@@ -157,7 +160,7 @@ def _extra_columns(entries: list[Entry], everyone: list[Entry]) -> dict[str, lis
             for entry in entries
         ]
     }
-    if any(len(entry.runs) > 1 for entry in entries):
+    if len({len(entry.runs) for entry in entries}) > 1:
         columns["seeds"] = [str(len(entry.runs)) for entry in entries]
     for counter in COUNTERS:
         if any(entry.metrics.get(counter) for entry in everyone):
@@ -193,7 +196,7 @@ def _metric_text(entry: Entry, metric: str, with_interval: bool) -> Text:
     return text
 
 
-def _matrix_tables(matrix: ScoreMatrix, width: int) -> Iterator[Table]:
+def _matrix_tables(matrix: ScoreMatrix, width: int) -> Iterator[Group]:
     """Methods × data sets, or the transpose, split into as many tables as the width needs."""
     columns = matrix.columns
     corner, methods = _shorten_methods(truncate(matrix.methods))
@@ -254,7 +257,7 @@ def _fit_width(
     rows: dict[str, list[Text]],
     notes: list[str],
     width: int,
-) -> list[Table]:
+) -> list[Group]:
     """A table, split by columns into as many as the terminal's width needs."""
     room = width - min(max(map(len, [corner, *rows])), _LABEL_WIDTH) - 4
     parts: list[list[int]] = [[]]
@@ -269,16 +272,15 @@ def _fit_width(
         used += needed
     tables = []
     for part in parts:
-        own_notes = notes if part is parts[-1] else []
-        table = _new_table(title, [corner], [headings[index] for index in part], own_notes)
+        table = _new_table([corner], [headings[index] for index in part])
         for name, row in rows.items():
             style = "italic" if name == _VALIDATED else None
             table.add_row(name, *(row[index] for index in part), style=style)
-        tables.append(table)
+        tables.append(_framed("" if tables else title, table, notes if part is parts[-1] else []))
     return tables
 
 
-def _stress_tables(matrix: StressMatrix, width: int) -> list[Table]:
+def _stress_tables(matrix: StressMatrix, width: int) -> list[Group]:
     """Methods × perturbations, with each score on a background that makes a heat map."""
     corner, methods = _shorten_methods(truncate(matrix.methods))
     rows = {}

@@ -11,7 +11,8 @@ def p_values_against_best(scores: np.ndarray, replicates: np.ndarray, sources: f
 
     This is the bootstrap max-t test. The best method is only known after the fact, so each gap is
     compared with the largest standardised gap between any two methods, as in Tukey's test.
-    Rejecting where p ≤ α calls any of the truly best methods worse with a probability of about α.
+    If p ≤ α is rejected, the chance of calling any truly best method worse is α at most, in large
+    samples. ``benchmarks/error_rates.py`` measures it in small ones.
 
     Parameters
     ----------

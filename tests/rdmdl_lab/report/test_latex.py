@@ -31,7 +31,7 @@ def test_a_large_table_is_split_and_loses_no_cell():
     latex = latex_of(["method", *(f"d{j}" for j in range(20))], rows)
     parts = latex.split(r"\midrule")[1:]
     assert len(set(re.findall(r"\\label\{.*", latex))) == len(parts) > 4
-    assert all(part.count(" \\\\\n") <= 21 for part in parts)
+    assert all(0 < part.count("addlinespace") <= 20 for part in parts)
     assert all(latex.count(f"}}{cell.text}\\\\") == 1 for row in rows for cell in row[1:])
 
 

@@ -65,7 +65,7 @@ def test_the_change_has_a_paired_interval(store, capsys):
         (GOOD, "outlier", -GOOD, "is reversed"),
         (GOOD, "round", GOOD + 1, "scores higher"),
         (GOOD, "dither", GOOD + 0.1 * NOISE, "barely changes"),
-        (NOISE, "shuffle", NOISE[::-1], None),
+        (NOISE[:40], "shuffle", NOISE[40:80], None),
         (GOOD[:6], "outlier", -GOOD[:6], None),
     ],
 )

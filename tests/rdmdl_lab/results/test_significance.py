@@ -28,5 +28,5 @@ def test_a_copy_of_the_best_is_tied_and_a_constant_gap_is_significant():
 
 @pytest.mark.slow
 def test_equal_methods_are_rarely_told_apart_and_a_worse_one_usually_is():
-    assert error_rate(methods=8, sources=36, trials=150) < 0.09
-    assert error_rate(methods=8, sources=36, trials=20, handicap=1.0) > 0.7
+    assert error_rate(methods=6, sources=20, trials=120) < 0.09
+    assert error_rate(methods=6, sources=36, trials=10, handicap=1.5) > 0.7

@@ -33,7 +33,7 @@ _CLOSE_SECONDS = 5
 
 
 class MlflowProcess:
-    """A process that has MLflow loaded: the idle one, or a new one. End it by keep or kill."""
+    """A process that has MLflow loaded: the idle one or a new one. ``kill`` it after use."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -55,11 +55,14 @@ class MlflowProcess:
         return worker.call(_call_and_describe_errors, function, *arguments, limit=limit)
 
     def keep(self) -> None:
-        """Leave the process idle, for the next use of the same store."""
-        worker, self._worker = self._worker, None
-        _idle_process.put(self._key, worker)
+        """Leave the process idle for the next use of the same store, if it is fit for that."""
+        with suppress(LabError):
+            if self._worker and self._worker.call(_can_be_reused, limit=_CLOSE_SECONDS):
+                worker, self._worker = self._worker, None
+                _idle_process.put(self._key, worker)
 
     def kill(self) -> None:
+        """Kill the process, unless it was kept."""
         self._killed = True
         if worker := self._worker:
             worker.kill()
@@ -183,6 +186,13 @@ def _load_mlflow(is_server: bool) -> None:
     if os.environ["MLFLOW_LOGGING_LEVEL"] == "ERROR":
         # It logs a traceback for an error that it also raises, and that we report in a line.
         logging.getLogger("mlflow").setLevel(logging.CRITICAL)
+
+
+def _can_be_reused() -> bool:
+    """An open file would still be written to after the user has deleted or replaced it."""
+    from .client import Connection
+
+    return not Connection.left_file_open
 
 
 def _open_tracker(store: Store, launcher: ProcessId) -> str:

@@ -1,10 +1,12 @@
 """The connection to an MLflow store. MLflow is imported here, with its telemetry off."""
 
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from filelock import FileLock
 
@@ -17,10 +19,17 @@ from .store import ARTIFACTS_FOLDER, Store, local_path
 with mlflow_defaults():
     from mlflow import MlflowClient, entities
     from mlflow.exceptions import MlflowException
-    from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+
+    try:
+        from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+    except ImportError:  # It is not public, so a later MLflow may move it.
+        get_artifact_repository = None  # type: ignore[assignment]
 
 __all__ = ["Connection", "MlflowClient", "MlflowException", "entities", "get_artifact_repository"]
 
+Result = TypeVar("Result")
+
+_RETRY_SECONDS = 60
 _DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 _NOT_FOUND = ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE")
 
@@ -34,7 +43,11 @@ class Connection:
         The database file, if the store is SQLite.
     artifact_root
         The folder for a new experiment's artifacts, unless a server decides that.
+    left_file_open
+        Whether this process has a store's file open that it could not close.
     """
+
+    left_file_open = False
 
     def __init__(self, store: Store, create: bool = False) -> None:
         self.store = store
@@ -69,6 +82,29 @@ class Connection:
     def is_default_store(self) -> bool:
         """Whether this is the ``mlflow.db`` in the output folder."""
         return self.file is not None and self.file.resolve() == self.store.default_file.resolve()
+
+    def retry(
+        self, request: Callable[[], Result], find: Callable[[], Result | None] = lambda: None
+    ) -> Result:
+        """Make a request that MLflow does not repeat by itself, and repeat it after a 5xx answer.
+
+        A server may have done the work before the error. So before each repeat, ``find`` looks for
+        what the request creates.
+        """
+        with mlflow_defaults():
+            retries = int(os.environ["MLFLOW_HTTP_REQUEST_MAX_RETRIES"])
+        deadline, attempt = time.monotonic() + _RETRY_SECONDS, 0
+        while True:
+            try:
+                return request()
+            except MlflowException as error:
+                is_transient = self.store.is_server and error.get_http_status_code() >= 500
+                if not is_transient or attempt >= retries or time.monotonic() > deadline:
+                    raise
+            time.sleep(2**attempt)
+            attempt += 1
+            if (found := find()) is not None:
+                return found
 
     def get_experiment(self) -> entities.Experiment | None:
         """Look up the store's experiment, which may be a deleted one."""
@@ -115,15 +151,15 @@ class Connection:
         return self.search_runs(parent.info.experiment_id, {tags.PARENT: parent.info.run_id})
 
     def upload(self, run: entities.Run, folder: Path, artifact_path: str | None = None) -> None:
-        if self.file:
+        if self.file and get_artifact_repository is not None:
             # The client would write to where it first saw the run, even after the store has moved.
             get_artifact_repository(run.info.artifact_uri).log_artifacts(str(folder), artifact_path)
         else:
             self.client.log_artifacts(run.info.run_id, str(folder), artifact_path)
 
-    def end_run(self, run_id: str, status: str) -> None:
+    def end_run(self, run_id: str, status: str, end_time: int | None = None) -> None:
         with mlflow_defaults():  # Or MLflow prints the run's link, password and all.
-            self.client.set_terminated(run_id, status)
+            self.client.set_terminated(run_id, status, end_time)
 
     def artifact_folder(self, run: entities.Run) -> Path | None:
         """Find a run's artifacts on this disk, if the store is a file. It may have been moved."""
@@ -172,7 +208,8 @@ class Connection:
             from . import database
 
             with suppress(MlflowException):
-                database.close(self.uri)
+                if not database.close(self.uri):
+                    Connection.left_file_open = True
 
 
 def _is_same(path: Path, other: Path) -> bool:

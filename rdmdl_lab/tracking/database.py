@@ -1,17 +1,23 @@
 """Stores that are databases: their URI, their schema, and creating or moving a SQLite file."""
 
+import glob
 import os
 import shlex
 import sqlite3
 import sys
-from contextlib import closing
+import uuid
+from contextlib import closing, suppress
+from functools import cache
+from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from mlflow.store import db_migrations
-from mlflow.store.db.utils import create_sqlalchemy_engine
-from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+from alembic.util import CommandError
+from mlflow import MlflowClient
+from sqlalchemy import create_engine
 from sqlalchemy.engine import URL, make_url
 
 from .._support.passwords import without_password
@@ -50,35 +56,73 @@ def has_schema(uri: str) -> bool:
 
     MLflow would migrate most older ones unasked, without a backup, and so lock out colleagues.
     """
-    engine = create_sqlalchemy_engine(uri)
+    revision = _read_revision(uri)
+    if revision is None:
+        return False
+    known = _known_revisions()
+    if revision == known[0]:
+        return True
+    command = shlex.join([sys.executable, "-m", "mlflow", "db", "upgrade", without_password(uri)])
+    upgrade_store = f"back it up, and then run: {command}"
+    if revision in known:
+        raise LabError(f"an older MLflow wrote the store; {upgrade_store}")
+    if len(known) > 1:
+        raise LabError("a newer MLflow wrote the store; upgrade the package mlflow")
+    raise LabError(f"another version of MLflow wrote the store; if an older one, {upgrade_store}")
+
+
+def _read_revision(uri: str) -> str | None:
+    # MLflow's own engine also applies its settings for TLS and for the connection pool.
+    engine = (_internal("store.db.utils", "create_sqlalchemy_engine") or create_engine)(uri)
     try:
         with engine.connect() as connection:
-            revision = MigrationContext.configure(connection).get_current_revision()
+            return MigrationContext.configure(connection).get_current_revision()
     finally:
         engine.dispose()
-    scripts = ScriptDirectory(db_migrations.__path__[0])
-    if revision in (None, scripts.get_current_head()):
-        return revision is not None
-    if revision not in {script.revision for script in scripts.walk_revisions()}:
-        raise LabError("a newer MLflow wrote the store; upgrade the package mlflow")
-    command = shlex.join([sys.executable, "-m", "mlflow", "db", "upgrade", without_password(uri)])
-    raise LabError(f"an older MLflow wrote the store; back it up, and then run: {command}")
+
+
+@cache
+def _known_revisions() -> list[str | None]:
+    """List the revisions of the installed MLflow's schema, newest first, or else only that one."""
+    if folders := _internal("store.db_migrations", "__path__"):
+        with suppress(CommandError):
+            if scripts := list(ScriptDirectory(folders[0]).walk_revisions()):
+                return [script.revision for script in scripts]
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        file = Path(folder, "mlflow.db")
+        create(file)
+        return [_read_revision(_sqlite_uri(file))]
 
 
 def create(file: Path) -> None:
     """Create a SQLite store. It is built under another name, since a half-built one never opens."""
-    partial = file.with_name(f".{file.name}.partial")
-    for leftover in (partial, Path(f"{partial}-journal")):
-        leftover.unlink(missing_ok=True)
-    artifact_root = file.resolve().with_name(ARTIFACTS_FOLDER)
+    for leftover in file.parent.glob(f".{glob.escape(file.name)}.*partial*"):
+        leftover.unlink()
+    # The name is new each time, because MLflow remembers the stores that it has opened.
+    partial = file.with_name(f".{file.name}.{uuid.uuid4().hex}.partial")
+    uri = _sqlite_uri(partial)
     # Windows renames no open file.
-    SqlAlchemyStore(_sqlite_uri(partial), artifact_root.as_uri()).engine.dispose()
+    if not close(uri, file.resolve().with_name(ARTIFACTS_FOLDER).as_uri()):
+        MlflowClient(uri).search_experiments()
     partial.replace(file)
 
 
-def close(uri: str) -> None:
-    """Close the file. MLflow shares one engine for each URI, and would keep it open for good."""
-    SqlAlchemyStore(uri, ARTIFACTS_FOLDER).engine.dispose()
+def close(uri: str, artifact_root: str = ARTIFACTS_FOLDER) -> bool:
+    """Open a store and close its file, which MLflow keeps open for good. Tell if that worked."""
+    store_class = _internal("store.tracking.sqlalchemy_store", "SqlAlchemyStore")
+    try:
+        store_class(uri, artifact_root).engine.dispose()
+    except (TypeError, AttributeError):  # The class has moved or changed.
+        return False
+    return True
+
+
+def _internal(module: str, name: str) -> Any:
+    """Look up something that MLflow does not offer publicly. None if this version lacks it."""
+    try:
+        return getattr(import_module(f"mlflow.{module}"), name, None)
+    except ImportError:
+        return None
 
 
 def replace_artifact_root(file: Path, old_root: str, new_root: str) -> None:

@@ -5,8 +5,12 @@ is known by a random token, and an open run by a lease.
 """
 
 import json
+import os
 import socket
+import threading
+import time
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -15,18 +19,50 @@ from .._support.files import hash_json, write_atomically
 from . import tags
 from .client import Connection, entities
 
+_HEARTBEAT_SECONDS = 1
+
 
 class Lease:
-    """A file that is locked for as long as a run is open. Taking a held one raises ``Timeout``."""
+    """A file that is locked for as long as a run is open. Taking a held one raises ``Timeout``.
+
+    Some network file systems keep each host's locks apart, so the holder also touches the file
+    every second.
+    """
 
     def __init__(self, file: Path) -> None:
         self.name, self._file = file.stem, file
         self._lock = FileLock(file, thread_local=False)
         self._lock.acquire(timeout=0)
+        self._released = threading.Event()
+        threading.Thread(target=self._heartbeat, daemon=True).start()
+
+    def _heartbeat(self) -> None:
+        while not self._released.wait(_HEARTBEAT_SECONDS):
+            with suppress(OSError):
+                os.utime(self._file)
 
     def release(self) -> None:
+        self._released.set()
         self._lock.release()
         self._file.unlink(missing_ok=True)
+
+
+def _has_heartbeat(file: Path) -> bool:
+    """Watch a lease for a few seconds, and tell whether its holder touches or removes it."""
+
+    def modified() -> int:
+        with file.open("rb") as opened:  # Opening it makes NFS ask the server.
+            return os.fstat(opened.fileno()).st_mtime_ns
+
+    try:
+        before = modified()
+        for _ in range(5):
+            time.sleep(_HEARTBEAT_SECONDS)
+            if modified() != before:
+                return True
+    except OSError:
+        return True
+    return False
 
 
 class Owner:
@@ -85,9 +121,8 @@ class Owner:
         with self.lock():
             for run in list(self._connection.search_runs(experiment_id, self.tag, "RUNNING")):
                 file = files.get(run.data.tags.get(tags.LEASE, ""))
-                # Some network file systems keep each host's locks apart.
                 host = json.loads(run.data.tags.get(tags.PROCESS, "{}")).get("host")
-                if file is None or host != socket.gethostname():
+                if file is None or (host != socket.gethostname() and _has_heartbeat(file)):
                     continue
                 try:
                     lease = Lease(file)

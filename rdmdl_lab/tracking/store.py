@@ -4,6 +4,7 @@ import getpass
 import logging
 import os
 import re
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -18,8 +19,10 @@ from ..execution.options import Options
 ARTIFACTS_FOLDER = "mlartifacts"
 
 _PROBE_SECONDS = 3
+_PROBE_PAUSES = (0, 0.5, 1, 2, 4)
 _DEFAULT_EXPERIMENT = "rdmdl-lab"
 _WORKSPACES = ("databricks", "databricks-uc", "uc")
+_FULL_DISK = "database or disk is full|no space left on device|disk quota exceeded"
 _ACCESS_ERRORS = {
     "UNAUTHENTICATED": "the server wants a valid login; set MLFLOW_TRACKING_USERNAME and "
     "MLFLOW_TRACKING_PASSWORD",
@@ -123,18 +126,21 @@ class Store:
             return
         import requests
 
-        try:
-            url = f"{drop_password(str(self.uri)).rstrip('/')}/health"
-            is_alive = requests.get(url, timeout=_PROBE_SECONDS).status_code < 500
-        except requests.exceptions.SSLError:
-            is_alive = True  # Certificates are for MLflow's own settings to judge.
-        except requests.RequestException:
-            is_alive = False
-        if not is_alive:
-            raise LabError(
-                f"the MLflow tracking server at {self} does not answer; start it, correct "
-                "MLFLOW_TRACKING_URI or tracking.uri, or run with tracking.enabled=false"
-            )
+        url = f"{drop_password(str(self.uri)).rstrip('/')}/health"
+        # A proxy answers 502 or 503 for a moment while the server behind it restarts.
+        for pause in _PROBE_PAUSES:
+            time.sleep(pause)
+            try:
+                if requests.get(url, timeout=_PROBE_SECONDS).status_code < 500:
+                    return
+            except requests.exceptions.SSLError:
+                return  # Certificates are for MLflow's own settings to judge.
+            except requests.RequestException:
+                break
+        raise LabError(
+            f"the MLflow tracking server at {self} does not answer; start it, correct "
+            "MLFLOW_TRACKING_URI or tracking.uri, or run with tracking.enabled=false"
+        )
 
 
 def local_path(uri: str) -> Path | None:
@@ -153,9 +159,18 @@ def describe_error(error: Exception) -> str:
     if is_access_denied(error):
         return _ACCESS_ERRORS[getattr(error, "error_code", "")]
     text = without_password(one_line(error))
-    if isinstance(error, LabError) or len(text) <= 300:
+    if isinstance(error, LabError):
         return text
-    return f"{text[:140]} … {text[-140:]}"  # A failed request gives its reason last.
+    # SQLAlchemy buries the database's reason between advice, the statement and its parameters.
+    if reason := re.search(r"\([\w.]+\.\w+\) (.+?) (\[SQL: |\(Background on)", text):
+        text = reason[1]
+    if full_disk := re.search(_FULL_DISK, text, re.IGNORECASE):
+        return f"the disk is full ({full_disk[0]}), so free some space"
+    if text == "disk I/O error":
+        return f"{text}, which a full disk or an exhausted quota can cause"
+    if len(text) > 300:
+        return f"{text[:140]} … {text[-140:]}"  # A failed request gives its reason last.
+    return text
 
 
 @contextmanager

@@ -70,8 +70,12 @@ class Tracker:
             self._rename_deleted_experiment(experiment)
         location = connection.artifact_root.as_uri() if connection.artifact_root else None
         experiment_tags = tags.EXPERIMENT_KIND | self._owner.tag | view_tag()
+        name = connection.store.experiment
         try:
-            self._client.create_experiment(connection.store.experiment, location, experiment_tags)
+            connection.retry(
+                lambda: self._client.create_experiment(name, location, experiment_tags),
+                find=connection.get_experiment,
+            )
         except MlflowException:
             if connection.get_experiment() is None:  # Otherwise another launch was quicker.
                 raise
@@ -165,7 +169,8 @@ class Tracker:
         if info.data_digest:
             source = json.dumps({"tags": {}})
             dataset = entities.Dataset(info.settings["dataset"], info.data_digest, "code", source)
-            self._client.log_inputs(run_id, [entities.DatasetInput(dataset, [])])
+            inputs = [entities.DatasetInput(dataset, [])]
+            self._connection.retry(lambda: self._client.log_inputs(run_id, inputs))
         with tempfile.TemporaryDirectory() as staging:
             contents.stage_artifacts(run, Path(staging))
             self._connection.upload(created, Path(staging))
@@ -190,7 +195,12 @@ class Tracker:
         run_tags |= {"mlflow.source.name": "rdmdl-lab", "mlflow.user": self._connection.store.user}
         run_tags |= more_tags | self._owner.tag | self._lease_tags(lease)
         name = without_password(name)[:250]
-        run = self._client.create_run(self.experiment_id, None, run_tags, name)
+        # No other run has this lease, so a repeated request can tell whether the first got through.
+        same_lease = {tags.LEASE: lease.name}
+        run = self._connection.retry(
+            lambda: self._client.create_run(self.experiment_id, None, run_tags, name),
+            find=lambda: next(self._connection.search_runs(self.experiment_id, same_lease), None),
+        )
         self._leases[run.info.run_id] = lease
         return run
 

@@ -7,6 +7,7 @@ import sqlite3
 import sys
 from contextlib import closing
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -16,6 +17,8 @@ from rdmdl_lab.errors import LabError
 from rdmdl_lab.tracking.store import Store
 
 from support import query
+
+pytestmark = pytest.mark.slow
 
 
 def places(store):
@@ -166,3 +169,25 @@ def test_reading_creates_nothing_and_fails_in_one_line(fetch, store, sweep, cont
     assert "are missing" in refusal(store, contents(store.default_file).parents[0])
     foreign = MlflowClient(f"sqlite:///{store.default_file}").create_run("0")
     assert "did not log" in refusal(store, foreign.info.run_id)
+
+
+def test_a_store_works_without_mlflows_internals(sweep, fetch, contents, tmp_path, monkeypatch):
+    from rdmdl_lab.tracking import client, database
+
+    def moved(name):
+        raise ModuleNotFoundError(name)
+
+    monkeypatch.setattr(database, "import_module", moved)
+    monkeypatch.setattr(database, "_known_revisions", cache(database._known_revisions.__wrapped__))
+    monkeypatch.setattr(client, "get_artifact_repository", None)
+    monkeypatch.setattr(client.Connection, "left_file_open", False)
+    monkeypatch.chdir(tmp_path)
+    store = Store(None, "rdmdl-lab", tmp_path / "outputs")
+    sweep(store)
+    assert len(fetch(store, contents(store.default_file).parents[0])) == 2
+    assert client.Connection.left_file_open and not (tmp_path / "mlruns").exists()
+
+    with closing(sqlite3.connect(store.default_file, isolation_level=None)) as connection:
+        connection.execute("update alembic_version set version_num = '0584bdc529eb'")
+    with pytest.raises(LabError, match=r"another version of MLflow.*db upgrade"):
+        sweep(store)

@@ -20,6 +20,8 @@ from rdmdl_lab.tracking.store import Store
 
 from support import free_port, kill_family, query, wait_for
 
+pytestmark = pytest.mark.slow
+
 SECRET = "hunter2hunter2"
 PASSWORD = f"{SECRET}/@ #"
 SETTINGS = f"""[mlflow]
@@ -90,7 +92,11 @@ def server(tmp_path_factory, empty_database):
 
 @contextmanager
 def proxy(server, store):
-    """The store behind a proxy that answers 429 for ``busy`` seconds from the next request on."""
+    """The store behind a proxy that answers 429 for ``busy`` seconds from the next request on.
+
+    With an ``error``, it answers so to the first request for each endpoint, which it passes on
+    to the server first if ``forwards`` is set.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def relay(self):
@@ -98,11 +104,16 @@ def proxy(server, store):
             if front.busy:
                 front.busy, front.until = 0, time.monotonic() + front.busy
             status, answer = 429, b"{}"
-            if time.monotonic() > front.until:
+            endpoint = (self.command, *self.path.partition("?")[0].split("/")[:6])
+            fails = front.error and endpoint not in front.failed
+            front.failed.add(endpoint)
+            if time.monotonic() > front.until and (front.forwards or not fails):
                 back = HTTPConnection("127.0.0.1", server.port)
                 back.request(self.command, self.path, body, dict(self.headers))
                 response = back.getresponse()
                 status, answer = response.status, response.read()
+            if fails:
+                status, answer = front.error, b""
             front.refused += status == 429
             self.send_response_only(status)
             self.send_header("Content-Length", len(answer))
@@ -113,6 +124,7 @@ def proxy(server, store):
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as front:
         front.busy = front.until = front.refused = 0
+        front.error, front.forwards, front.failed = None, False, set()
         threading.Thread(target=front.serve_forever, args=[0.02], daemon=True).start()
         uri = store.uri.replace(f":{server.port}", f":{front.server_port}")
         try:
@@ -183,6 +195,18 @@ def test_logging_outlasts_a_rate_limit_and_the_password_reaches_no_file(server, 
     assert "config.yaml" in [file.name for file in files]
     assert not any(SECRET.encode() in file.read_bytes() for file in files)
     assert SECRET not in str(commands)
+
+
+@pytest.mark.parametrize(("error", "forwards"), [(503, False), (503, True), (502, True)])
+def test_one_error_from_each_endpoint_loses_nothing_and_doubles_nothing(
+    error, forwards, server, sweep, tmp_path
+):
+    with proxy(server, Store(server.uri, uuid.uuid4().hex, tmp_path)) as (front, store):
+        front.error, front.forwards = error, forwards
+        store.check_reachable()
+        sweep(store)
+    assert {"health", "create", "log-inputs"} <= {endpoint[-1] for endpoint in front.failed}
+    assert server.runs(store) == [("FINISHED",)] * 3
 
 
 def test_a_lost_server_is_reported_once_and_the_next_launch_resumes(

@@ -6,7 +6,7 @@ import pytest
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.execution.options import TrackingOptions, parse_options
 from rdmdl_lab.hydra_app.config import resolve
-from rdmdl_lab.tracking.store import Store
+from rdmdl_lab.tracking.store import Store, describe_error
 
 
 @pytest.fixture(scope="module")
@@ -68,3 +68,18 @@ def test_ui_overrides_leave_out_the_usual_and_the_password(store_at, monkeypatch
     assert store.ui_overrides() == ["tracking.uri=http://ada@127.0.0.1:5000"]
     assert store_at("http://ada@127.0.0.1:5000") == store and store.user == "ada"
     assert "hunter2" not in f"{store} {store!r}"
+
+
+def test_a_full_disk_is_named_as_the_reason():
+    from sqlalchemy import create_engine
+    from sqlalchemy.exc import OperationalError
+
+    with create_engine("sqlite://").connect() as database:
+        database.exec_driver_sql("create table runs (name)")
+        database.exec_driver_sql("pragma max_page_count = 2")
+        with pytest.raises(OperationalError) as caught:
+            database.exec_driver_sql("insert into runs values (?)", ("long " * 9000,))
+    wrapped = RuntimeError(f"{'advice ' * 50}{caught.value}")
+    assert describe_error(wrapped).startswith("the disk is full (database or disk is full)")
+    error = OSError(28, "No space left on device", "/".join(["folder"] * 99))
+    assert describe_error(error).startswith("the disk is full (No space left on device)")

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import socket
 from dataclasses import replace
 
 import pytest
@@ -10,6 +11,8 @@ from rdmdl_lab.errors import LabError
 from rdmdl_lab.results.run import read_run
 
 from support import query
+
+pytestmark = pytest.mark.slow
 
 
 def client_of(store):
@@ -27,6 +30,7 @@ def from_folder(store, name):
 def die(tracker):
     """What SIGKILL does: the locks go, and all else stays."""
     for lease in tracker._leases.values():
+        lease._released.set()
         lease._lock.release()
         lease._file.touch()
 
@@ -116,6 +120,24 @@ def test_only_our_own_dead_runs_are_marked_killed(store, sweep, contents, open_t
     assert contents(store.default_file).statuses == ["RUNNING", "KILLED", "RUNNING"]
     alive.close()
     assert contents(store.default_file).statuses == ["KILLED", "KILLED", "RUNNING"]
+
+
+@pytest.mark.parametrize("is_alive", [False, True])
+def test_a_sweep_from_another_host_is_resumed_once_its_heartbeat_has_stopped(
+    is_alive, store, sweep, job, contents, monkeypatch
+):
+    monkeypatch.setattr("rdmdl_lab.tracking.ownership._HEARTBEAT_SECONDS", 0.2)
+    first = sweep(store, [job(0)], None)
+    if is_alive:  # As on a network file system that keeps each host's locks apart.
+        for lease in first._leases.values():
+            lease._lock.release()
+            lease._file.touch()
+    else:
+        die(first)
+    monkeypatch.setattr(socket, "gethostname", lambda: "another")
+    sweep(store, reused=True)
+    expected = ["RUNNING", *["FINISHED"] * 4] if is_alive else ["FINISHED"] * 3
+    assert contents(store.default_file).statuses == expected
 
 
 def test_a_twin_of_our_folder_on_a_host_of_the_same_name_kills_nothing(

@@ -15,6 +15,8 @@ from rdmdl_lab.tracking.download import download
 
 from support import SMALL, free_port
 
+pytestmark = pytest.mark.slow
+
 
 def client_of(uri):
     from mlflow import MlflowClient

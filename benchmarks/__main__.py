@@ -30,6 +30,7 @@ def main() -> int:
         "growth": scoring.growth,
         "plugins": scoring.other_plugins,
         "location_scale": scoring.location_scale,
+        "slow_methods": rivals.slow_methods,
         "networks": rivals.networks,
         "startup": commands.start_up,
         "sweep": commands.sweep,

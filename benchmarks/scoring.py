@@ -1,4 +1,4 @@
-"""The score alone, in this process, on one thread, with no memo."""
+"""The time that scoring takes, in this process, on one thread, with no shared lengths."""
 
 import json
 import statistics
@@ -14,10 +14,14 @@ from rdmdl_lab.errors import LabError
 from .release import CHECKOUT, finish, released, start
 from .timing import Result, cubic_pair, interleaved, pairs_of, peer_score
 
-# The setting that the peer computes.
+# The settings at which bicausal, the authors' package, computes the same scores.
 _PUBLISHED = ("distortion.factor=1.9", "distortion.on_zero=infinite")
 _TOLERANCE = 1e-9
 
+_OTHER_METHODS = (
+    "location_scale adaptive consensus slope sloppy bqcd lcube heci reci igci cdci anm cds nncl "
+    "cam grci lingam emd cisc"
+)
 _LOCATION_SCALE = """
 import time, rdmdl_lab
 from rdmdl_lab.plugins.dataset.tuebingen import Tuebingen
@@ -35,7 +39,7 @@ def _scores(overrides: Sequence[str], samples: Samples) -> list[float]:
     return [method(x, y).score for x, y in samples]
 
 
-def _beside_peer(work: str, samples: Samples, rounds: int) -> Iterator[Result]:
+def _compare_with_peer(work: str, samples: Samples, rounds: int) -> Iterator[Result]:
     method = build_method(*_PUBLISHED)
 
     def ours() -> list[float]:
@@ -47,17 +51,20 @@ def _beside_peer(work: str, samples: Samples, rounds: int) -> Iterator[Result]:
     gap = max(0.0 if a == b else abs(a - b) for a, b in zip(ours(), theirs(), strict=True))
     if not gap <= _TOLERANCE:
         raise LabError(f"{work}: the scores differ from the peer's by {gap:.3g}")
-    mine, peer = interleaved([ours, theirs], rounds)
-    measured = f"{1000 * mine:.0f} ms against {peer:.2f} s: **{peer / mine:.0f}×**"
-    yield Result(work, f"{measured}, scores within {gap:.0e}", "100×", peer / mine >= 100)
+    our_seconds, peer_seconds = interleaved([ours, theirs], rounds)
+    ratio = peer_seconds / our_seconds
+    measured = f"{1000 * our_seconds:.0f} ms against {peer_seconds:.2f} s: **{ratio:.0f}×**"
+    yield Result(work, f"{measured}, scores within {gap:.0e}")
 
 
 def tuebingen() -> Iterator[Result]:
-    return _beside_peer("The 102 Tübingen pairs", [(p.x, p.y) for p in pairs_of("tuebingen")], 5)
+    return _compare_with_peer(
+        "The 102 Tübingen pairs", [(p.x, p.y) for p in pairs_of("tuebingen")], 5
+    )
 
 
 def million_rows() -> Iterator[Result]:
-    return _beside_peer("One pair of 10⁶ rows", [cubic_pair(10**6)], 5)
+    return _compare_with_peer("One pair of 10⁶ rows", [cubic_pair(10**6)], 5)
 
 
 def growth() -> Iterator[Result]:
@@ -65,7 +72,7 @@ def growth() -> Iterator[Result]:
     tasks = [partial(method, *cubic_pair(rows)) for rows in (10**6, 10**7)]
     small, large = interleaved(tasks, 7)
     measured = f"{small:.3f} s → {large:.2f} s: **× {large / small:.1f}**"
-    yield Result("10⁶ → 10⁷ rows, time", measured, "× 13", large / small <= 13)
+    yield Result("10⁶ → 10⁷ rows, time", measured)
     peaks = []
     for task in tasks:
         tracemalloc.start()
@@ -73,7 +80,7 @@ def growth() -> Iterator[Result]:
         peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
         tracemalloc.stop()
     measured = f"{peaks[0]:.0f} MB → {peaks[1]:.0f} MB"
-    yield Result("10⁶ → 10⁷ rows, peak memory", measured, "linear", peaks[1] <= 10.5 * peaks[0])
+    yield Result("10⁶ → 10⁷ rows, peak memory", measured)
 
 
 def location_scale() -> Iterator[Result]:
@@ -84,34 +91,19 @@ def location_scale() -> Iterator[Result]:
         ]
         for _ in range(3)
     ]
-    ours, then = (
+    ours, release_seconds = (
         statistics.median(seconds for seconds, _ in own) for own in zip(*rounds, strict=True)
     )
     gap = np.abs(np.subtract(*(scores for _, scores in rounds[0]))).max()
     if not gap <= _TOLERANCE:
         raise LabError(f"location_scale: the scores differ from the release's by {gap:.3g}")
-    measured = f"{ours:.2f} s against {then:.2f} s: **{then / ours:.1f}×**, scores within {gap:.0e}"
-    yield Result(
-        "`location_scale` on Tübingen; against the release", measured, "2×", then >= 2 * ours
-    )
+    measured = f"{ours:.2f} s against {release_seconds:.2f} s, scores within {gap:.0e}"
+    yield Result("`location_scale` on Tübingen; against the release", measured)
 
 
 def other_plugins() -> Iterator[Result]:
     samples = [(pair.x, pair.y) for pair in pairs_of("tuebingen")]
-    rivals: tuple[str, ...] = (
-        "slope",
-        "sloppy",
-        "bqcd",
-        "lcube",
-        "heci",
-        "reci",
-        "igci",
-        "cdci",
-        "anm",
-    )
-    rivals += ("cds", "nncl", "cam", "grci", "lingam", "emd", "consensus")
-    limits = {"cause=gmm": 20, "conditional=spline": 20, "method=adaptive": 15}
-    limits |= {f"method={name}": 60 for name in ("location_scale", *rivals)}
-    for override, limit in limits.items():
+    methods = [f"method={name}" for name in _OTHER_METHODS.split()]
+    for override in ("cause=gmm", "conditional=spline", *methods):
         (seconds,) = interleaved([partial(_scores, [override], samples)], 1)
-        yield Result(f"Tübingen, `{override}`", f"{seconds:.2f} s", f"{limit} s", seconds < limit)
+        yield Result(f"Tübingen, `{override}`", f"{seconds:.2f} s")

@@ -403,3 +403,57 @@ rows:
       sim_c: [56.9, 53.0]
       sim_g: [46.3, 46.0]
       sim_ln: [56.9, 54.0]
+  # The paper's appendix quotes these from other papers. Cells that have no AUROC are left out.
+  - name: COMIC, as quoted in the paper
+    settings: {method: comic}
+    figures:
+      tuebingen: [75, 67]
+      ce_cha: [47, 43]
+      ce_multi: [91, 79]
+      ce_net: [84, 78]
+      an: [100, 100]
+      an_s: [100, 100]
+      ls: [100, 100]
+      ls_s: [100, 100]
+      mn_u: [100, 100]
+      sim: [58, 57]
+      sim_c: [59, 54]
+      sim_g: [85, 78]
+      sim_ln: [95, 89]
+  - name: CURE, as quoted in the paper
+    settings: {method: cure}
+    figures:
+      tuebingen: [64, 61]
+  - name: EMD, as quoted in the paper
+    settings: {method: emd}
+    figures:
+      tuebingen: [43, 68]
+  - name: GPLVM, as quoted in the paper
+    settings: {method: gplvm}
+    figures:
+      tuebingen: [78]
+      ce_cha: [82]
+      ce_gauss: [89]
+      ce_multi: [98]
+      ce_net: [99]
+      an: [100, 100]
+      an_s: [100, 100]
+      ls: [100, 100]
+      ls_s: [100, 100]
+      mn_u: [100, 100]
+      sim: [92, 83]
+      sim_c: [91, 79]
+      sim_g: [99, 92]
+      sim_ln: [97, 90]
+  - name: GRAN, as quoted in the paper
+    settings: {method: gran}
+    figures:
+      tuebingen: [47, 50]
+  - name: LiNGAM by ICA, as quoted in the paper
+    settings: {method: lingam}
+    figures:
+      tuebingen: [30, 42]
+  - name: PNL, as quoted in the paper
+    settings: {method: pnl}
+    figures:
+      tuebingen: [70, 73]

@@ -1,5 +1,5 @@
 # @package _global_
-# Every table of the paper, without the four costly rivals that paper_rivals adds.
+# Every table of the paper, without the slow methods that paper_rivals adds.
 defaults:
   - paper_tuebingen
   - paper_cause_only

@@ -1,5 +1,5 @@
 # @package _global_
-# What L(X) contributes on Tübingen: each cause estimator alone and in full.
+# What L(X) contributes on Tübingen: each cause length alone, and within the full score.
 sweep:
   grids:
     each_cause:
@@ -18,7 +18,7 @@ sweep:
     no_cause:
       - dataset=tuebingen
       - score=conditional_only
-    # The paper's first table scales each rival's L(X) in its own way.
+    # The paper's first table scales each method's L(X) in its own way.
     comic_cause:
       - dataset=tuebingen
       - score=cause_only

@@ -1,5 +1,5 @@
 # @package _global_
-# The rows of the paper's tables for the rivals that take seconds, in the form that the paper ran.
+# The paper's rows for the other methods that take seconds, with the settings that the paper used.
 sweep:
   grids:
     rivals:

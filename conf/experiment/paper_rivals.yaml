@@ -1,5 +1,6 @@
 # @package _global_
-# Every rival in the form that the paper ran. The four costly ones run on Tübingen alone.
+# Every method that the paper compares RDMDL with, with the settings that the paper used. The slow
+# ones run on Tübingen only; slow_synthetic runs them on a part of the synthetic sets.
 defaults:
   - paper_quick_rivals
 
@@ -25,3 +26,7 @@ sweep:
       - method=roche
       - method.standardize=false
       - method.criterion=likelihood
+    # The paper quotes the figures of these from other papers.
+    quoted:
+      - dataset=tuebingen
+      - method=gplvm,comic,pnl,gran,cure

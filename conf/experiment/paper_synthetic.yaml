@@ -1,5 +1,5 @@
 # @package _global_
-# RDMDL's rows of the paper's synthetic table, which takes D = δ² where the text says δ²/12.
+# RDMDL's rows of the paper's synthetic table, which uses D = δ² where the text says δ²/12.
 sweep:
   grids:
     synthetic:

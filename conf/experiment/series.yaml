@@ -1,5 +1,5 @@
 # @package _global_
-# Generated series: lagged, which reads the rows' order, beside methods that ignore it.
+# Generated time series: lagged, which uses the order of the rows, beside methods that ignore it.
 sweep:
   grids:
     series:

@@ -15,11 +15,12 @@ class Cisc(StochasticComplexityConditional):
     """CISC: the direction with the lower stochastic complexity, for categorical variables.
 
     This is ``cause=stochastic_complexity`` with ``conditional=stochastic_complexity``. The score is
-    in bits for the whole sample. On the real pairs of ``dataset=rdatasets_categorical`` it does
-    not beat chance.
+    in bits for the whole sample. The entropies of the two directions cancel, so the score depends
+    only on how often each category of each variable occurs. On the real pairs of
+    ``dataset=rdatasets_categorical`` it does not beat chance.
 
     Data type: categories coded as numbers, whose order does not count. Other numbers are binned.
-    Assumptions: the effect is a function of the cause, with noise.
+    Assumptions: the direction with the lower parametric complexity is the causal one.
 
     Parameters
     ----------

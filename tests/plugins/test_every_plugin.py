@@ -1,5 +1,7 @@
+import inspect
 import itertools
 import math
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -21,13 +23,14 @@ METHODS = [name for name in names("method") if name != "external"]
 
 @cache
 def quick(kind, name, distortion=None):
-    """The plugin, with its ``quick_settings`` if it is costly, and without composing a config."""
+    """The plugin, with its ``quick_settings`` if it is slow, and without composing a config."""
     choice = f"distortion={distortion}" if distortion else SETTINGS.get(name, "")
     instance = build_from_spec(kind, f"{name} {choice}", seed=0).instance
     settings = getattr(instance, "quick_settings", None)
     return replace(instance, **settings) if settings else instance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "name"), COMPUTED)
 def test_built_ins_pass_the_conformance_checks(kind, name):
     assert [outcome for outcome in check_plugin(kind, quick(kind, name)) if outcome.problem] == []
@@ -35,6 +38,7 @@ def test_built_ins_pass_the_conformance_checks(kind, name):
 
 
 @pytest.mark.parametrize("kind", ["cause", "conditional"])
+@pytest.mark.slow
 def test_every_part_has_a_finite_length_under_every_scaling_and_distortion(kind):
     # A score adds lengths that know nothing of each other, so this covers every combination.
     x, y = cubic(40)
@@ -75,7 +79,7 @@ def test_awkward_pairs_get_a_finite_score(name):
 @pytest.mark.parametrize(
     ("kind", "name"), [key for key in COMPUTED if "max_rows" in discover().get(*key).settings]
 )
-def test_a_subsample_that_misses_a_columns_other_values_does_no_harm(kind, name):
+def test_a_subsample_that_is_constant_gives_a_finite_result(kind, name):
     rare, y = np.r_[1.0, np.zeros(4999)], cubic(5000)[1]
     plugin = replace(quick(kind, name), max_rows=20)
     result = plugin.score if kind == "method" else plugin.length
@@ -83,3 +87,14 @@ def test_a_subsample_that_misses_a_columns_other_values_does_no_harm(kind, name)
         assert math.isfinite(result(*arguments))
     with pytest.raises(ValueError, match="max_rows must be"):
         replace(plugin, max_rows=3)
+
+
+@pytest.mark.parametrize("kind", ["method", "cause", "conditional", "distortion", "scaling"])
+def test_every_setting_is_documented_in_its_plugins_docstring(kind):
+    undocumented = []
+    for plugin in (discover().get(kind, name) for name in names(kind)):
+        section = inspect.getdoc(plugin.cls).partition("Parameters\n---")[2]
+        headings = re.findall(r"^\w+(?:, \w+)*(?=$| :)", section, re.MULTILINE)
+        documented = ", ".join(headings).split(", ")
+        undocumented += [f"{plugin.name}.{key}" for key in plugin.settings if key not in documented]
+    assert undocumented == []

@@ -245,6 +245,12 @@ def test_cisc_matches_enumeration_whatever_the_codes_of_the_categories():
     assert Cisc().score(5 - x, (y + 1) % 3) == pytest.approx(expected)
 
 
+def test_ciscs_score_depends_only_on_the_counts_of_each_variable():
+    x, y = X.round(), Y.round()
+    assert Cisc().score(x, y) == pytest.approx(Cisc().score(x, np.roll(y, 7)))
+    assert Cisc().score(x, y) != 0
+
+
 def test_many_values_are_cut_into_equal_bins_that_an_outlier_does_not_stretch():
     categories = StochasticComplexity().categories(np.r_[np.arange(1000.0), 1e9])
     assert np.bincount(categories).tolist() == [108, *[98] * 8, 109]

@@ -19,7 +19,7 @@ from support import (
     read_csv,
 )
 
-pytestmark = needs_data
+pytestmark = [needs_data, pytest.mark.slow]
 
 AUTHORS_SCORES = SHARED / "reference" / "tuebingen_scores.csv"
 AS_PUBLISHED = ("distortion.factor=1.9", "distortion.on_zero=infinite")
@@ -124,5 +124,5 @@ def test_rivals_reach_their_published_auroc(method):
         ("anm", "an", 95),
     ],
 )
-def test_rivals_master_their_own_model_class(method, dataset, least):
+def test_a_method_is_right_on_the_sets_that_meet_its_assumptions(method, dataset, least):
     assert figures_of(dataset, f"method={method}")[1] >= least

@@ -1,4 +1,4 @@
-"""The rivals' quick forms against their formulas, and their gradients against differences."""
+"""Other methods against their plain formulas, and their gradients against finite differences."""
 
 import math
 
@@ -60,28 +60,30 @@ def test_the_networks_losses_are_their_densities():
 
 @pytest.mark.parametrize("nodes", [None, 9])
 @pytest.mark.parametrize("noise", [NaturalGaussian(), Student()], ids=["loci", "roche"])
-def test_the_networks_gradients(noise, nodes):
+def test_the_networks_gradients_match_finite_differences(noise, nodes):
     grid = Grid(X, nodes, noise.outputs)
     network = Network(grid.nodes, 4, noise.outputs, seed=0)
     network.weights[-noise.outputs :] = [0.7, -0.9, 0.6][: noise.outputs]
 
     def objective():
         values = network.forward()
-        penalty = grid.masses @ (1 + np.exp(-values[1])) ** 2 / len(X)
-        return noise.loss(values, Y, grid)[0] + isinstance(noise, Student) * penalty
+        loss = noise.loss(values, Y, grid)[0]
+        if isinstance(noise, Student):
+            loss += grid.masses @ (1 + np.exp(-values[1])) ** 2 / len(X)
+        return loss
 
     gradient = network.backward(noise.loss(network.forward(), Y, grid)[1])
     assert gradient == pytest.approx(differences(objective, network.weights), abs=1e-7)
 
 
-def test_cgnns_gradient():
+def test_cgnns_gradient_matches_finite_differences():
     generator, discrepancy = Generator(X, np.random.default_rng(0)), Discrepancy(X, Y, GAMMAS)
     gradient = generator.backward(discrepancy(generator.forward(F))[1])
     expected = differences(lambda: discrepancy(generator.forward(F))[0], generator.weights, 1e-7)
     assert gradient == pytest.approx(expected, abs=1e-7)
 
 
-def test_foms_gradient():
+def test_foms_gradient_matches_finite_differences():
     evidence, logs = Evidence(X, Y, seed=0), np.log([2, 0.8, 0.1, 0.3, 0.05, 0.2, 0.1])
     expected = differences(lambda: evidence(logs)[0], logs)
     assert evidence(logs)[1] == pytest.approx(expected, abs=1e-4)
@@ -97,7 +99,9 @@ def test_gpis_cost_is_the_dense_one_and_has_its_gradient(prior, sign):
     logs = np.log((slopes - 1e-3) ** 2 + 1e-3) / 2
     expected = (Y @ duals + np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
     expected += logs.sum() + 10 * np.sum(logs[slopes < 1e-3] - math.log(1e-3) / 2)
-    expected -= stats.norm.logpdf(e).sum() + prior * stats.gamma.logpdf(scales, 30, 0, 0.5).sum()
+    expected -= stats.norm.logpdf(e).sum()
+    if prior:
+        expected -= stats.gamma.logpdf(scales, 30, 0, 0.5).sum()
 
     gpi, point = GpiConditional(prior=prior, barrier=10), np.r_[e, np.log(scales)]
     cost, gradient = gpi.cost(point, Y, X)
@@ -165,7 +169,7 @@ def test_a_length_is_the_entropy_of_gaussian_noise_in_the_datas_units(conditiona
 @pytest.mark.parametrize(
     ("method", "conditional"), [(Loci, LociConditional), (Roche, RocheConditional)]
 )
-def test_the_likelihood_criterion_is_its_two_halves(method, conditional):
+def test_the_likelihood_criterion_equals_the_composed_lengths(method, conditional):
     nats = method(steps=20, criterion="likelihood").score(X, 9 * Y)
     bits = compare_lengths(X, 9 * Y, Gaussian(), conditional(steps=20))
     assert nats == pytest.approx(bits * math.log(2))

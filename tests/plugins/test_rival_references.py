@@ -1,4 +1,4 @@
-"""The rivals against other people's scores for each pair, and the presets against the paper."""
+"""Other methods against reference scores for each pair, and the presets against the paper."""
 
 import math
 from functools import cache
@@ -18,8 +18,8 @@ def reference_rows():
     return read_csv(SHARED / "reference" / "rival_scores.csv")
 
 
-def both_margins(method, name, source, dataset, chosen=lambda pair: True):
-    """Ours and theirs, on the chosen pairs that they scored."""
+def our_and_their_margins(method, name, source, dataset, chosen=lambda pair: True):
+    """Both sets of scores times the truth, on the chosen pairs that the reference has."""
     theirs = {
         int(row["pair"]): float(row["score"])
         for row in reference_rows()
@@ -37,18 +37,19 @@ def only(*numbers):
 
 @needs_data
 @pytest.mark.parametrize("method", ["cds", "nncl"])
-def test_every_tuebingen_score_has_the_references_four_digits(method):
-    ours, theirs = both_margins(method, method.upper(), "bicausal", "tuebingen")
+@pytest.mark.slow
+def test_every_tuebingen_score_matches_the_reference_to_four_digits(method):
+    ours, theirs = our_and_their_margins(method, method.upper(), "bicausal", "tuebingen")
     assert ours == pytest.approx(theirs, rel=5.1e-4)
 
 
 @needs_data
-def test_cams_winning_scores():
+def test_cam_matches_the_reference_scores():
     def chosen(pair):
         # On these three, the reference's local search of GCV ends elsewhere than our global one.
         return len(pair.x) < 500 and not only(35, 64, 102)(pair)
 
-    ours, theirs = both_margins(
+    ours, theirs = our_and_their_margins(
         "cam method.criterion=winner", "CAM", "bicausal", "tuebingen", chosen
     )
     assert ours == pytest.approx(theirs, abs=1e-3)
@@ -56,12 +57,13 @@ def test_cams_winning_scores():
 
 @needs_data
 @pytest.mark.parametrize(("dataset", "tolerance"), [("an", 1e-7), ("sim", 1e-3)])
-def test_grcis_scores(dataset, tolerance):
-    ours, theirs = both_margins("grci", "GRCI", "loci", dataset, only(*range(10)))
+def test_grci_matches_the_reference_scores(dataset, tolerance):
+    ours, theirs = our_and_their_margins("grci", "GRCI", "loci", dataset, only(*range(10)))
     assert ours == pytest.approx(theirs, abs=tolerance)
 
 
 @needs_data
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "name", "source", "pair", "tolerance"),
     [
@@ -73,14 +75,15 @@ def test_grcis_scores(dataset, tolerance):
 def test_a_seeded_method_at_full_length_is_near_its_reference(
     method, name, source, pair, tolerance
 ):
-    ours, theirs = both_margins(method, name, source, "tuebingen", only(pair))
+    ours, theirs = our_and_their_margins(method, name, source, "tuebingen", only(pair))
     assert ours == pytest.approx(theirs, rel=tolerance)
 
 
 @needs_data
+@pytest.mark.slow
 def test_gpi_at_full_length_is_near_its_reference():
     method = "gpi method.prior=false method.barrier=10"
-    (bits,), (nats,) = both_margins(method, "GPI", "bicausal", "tuebingen", only(18))
+    (bits,), (nats,) = our_and_their_margins(method, "GPI", "bicausal", "tuebingen", only(18))
     assert bits * math.log(2) == pytest.approx(nats, abs=5)
 
 
@@ -105,5 +108,5 @@ def test_the_preset_runs_every_rival_with_the_settings_of_its_published_row():
             own = {key: yaml.safe_load(v) for key, v in settings.items() if "method." in key}
             run += [{"method": name} | own for name in settings["method"].split(",")]
     rows = [row for row in load("published")["rows"] if "method" in row["settings"]]
-    assert len(rows) == 17
+    assert len(rows) == 24
     assert [row["name"] for row in rows if row["settings"] | row.get("paper", {}) not in run] == []

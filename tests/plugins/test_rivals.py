@@ -1,3 +1,5 @@
+"""Each of the other methods on a pair that suits it, and the wrapper for outside functions."""
+
 import math
 
 import numpy as np
@@ -44,12 +46,17 @@ EASY = {
     "roche method.max_rows=300 method.steps=300": SCALED_NOISE,
     "lingam": (U, U + RANDOM.random(1000)),
     "emd": (U, U**3),
+    "gplvm method.max_rows=100 method.steps=30": ADDITIVE,
+    "comic method.max_rows=300 method.steps=300 method.units=10": SCALED_NOISE,
+    "cure": (U, np.exp(4 * U) + E),
+    "gran method.max_rows=300": (Z, Z + RANDOM.exponential(size=1000) ** 2 / 4),
     **{f"cdci method.distance={d}": SCALED_NOISE for d in ("ctv", "ckl", "ccs", "chd", "ckm")},
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EASY)
-def test_an_easy_pair_of_its_own_class_is_right_in_both_orientations(name):
+def test_a_method_is_right_on_a_pair_that_meets_its_assumptions(name):
     method, (x, y) = build_from_spec("method", name, seed=0).instance, EASY[name]
     assert method.score(x, y) > 0 > method.score(y, x)
 
@@ -102,6 +109,7 @@ def test_quantile_lengths_shrink_as_for_a_gaussian_copula():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_external_wraps_the_authors_package():
     wrapped = ("method.function=bicausal.methods.RDMDL.rdmdl", "method.input=pair")
     theirs = build_method("method=external", *wrapped, "method.kwargs={delta:rice,scaling:minmax}")
@@ -110,6 +118,7 @@ def test_external_wraps_the_authors_package():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_external_wraps_a_class_of_causal_learn():
     method = build_method(
         "method=external",
@@ -121,6 +130,7 @@ def test_external_wraps_a_class_of_causal_learn():
     assert (method(x, y).direction, method(y, x).direction) == ("x->y", "y->x")
 
 
+@pytest.mark.slow
 def test_external_takes_a_users_file_and_notices_an_edit(lab):
     sweep = ("method=external", "method.function=mine.py:f", "method.negate=true", "n_jobs=2")
     for value in ("2.0", "33.0"):

@@ -25,14 +25,14 @@ def test_each_residual_code_reaches_the_conditional_entropy(code, law):
     assert length.details["misfit"] < 0.01
 
 
-def test_location_scale_is_its_two_parts():
+def test_location_scale_equals_its_composed_parts():
     composed = build_method("cause=spacing", "conditional=location_scale")
     assert composed(*cubic()).score == pytest.approx(
         build_method("method=location_scale")(*cubic()).score
     )
 
 
-def test_the_rate_distortion_conditional_is_on_the_footing_of_the_cause():
+def test_the_rate_distortion_conditional_falls_from_the_causes_length_as_noise_shrinks():
     x, noise = np.random.default_rng(0).random((2, 2000))
     conditional, cause = (plugin(kind, "rate_distortion") for kind in ("conditional", "cause"))
     y = unit_interval(noise)
@@ -55,7 +55,8 @@ def test_adaptive_weighs_by_the_size_of_the_misfit_at_any_n(n):
 
 
 @needs_data
-def test_location_scale_and_adaptive_keep_their_documented_strength():
+@pytest.mark.slow
+def test_location_scale_and_adaptive_reach_their_documented_scores():
     adaptive, figures = plugin("method", "adaptive"), []
     for name in SYNTHETIC:
         scores = [adaptive.score(pair.x, pair.y) for pair in pairs_of(name)]

@@ -138,8 +138,10 @@ class ColumnTypes:
             self._values[column] = list(filter(math.isfinite, readings))
         return self._values[column]
 
-    def resembles(self, cells: list[str], neighbour: list[str] | None = None) -> bool:
-        """Whether the row fits, with most of its numbers near the sample's or a neighbour's."""
+    def resembles(
+        self, cells: list[str], neighbour: list[str] | None = None, share: float = 0.5
+    ) -> bool:
+        """Whether the row fits, with this share of its numbers near the sample or a neighbour."""
         row = self.fit_row(cells)
         if row is None or self.count_mismatches(row) or len(cells) < self.width - 1:
             return False
@@ -151,7 +153,7 @@ class ColumnTypes:
                 beside = approximate_value(neighbour[i]) if neighbour else math.nan
                 apart = min(max(low - value, value - high), abs(value - beside))
                 near.append(apart <= (high - low) / 2)
-        return sum(near) >= len(near) / 2
+        return sum(near) >= share * len(near)
 
 
 def _label_pattern(cell: str) -> str:

@@ -143,9 +143,9 @@ def find_header(above: Sequence[Row], types: ColumnTypes) -> Header | None:
     ]
     rows = [_keep_leading_symbol(row, above, types) for row in rows]
     named = [row for row in rows if looks_like_header(row.titles, types)]
-    named = named or [row for row in rows[-1:] if _has_words_and_years(row.titles, types)]
     named = [row for row in named if not types.has_data_label(row.titles)] or named
     named = [row for row in named if row.line not in comments or not _has_data_numbers(row, types)]
+    named = named or [row for row in rows[-1:] if _has_words_and_years(row.titles, types)]
     named = [row for row in named if not _has_data_numbers(row, types)] or named
     plain = [row for row in named if row.line not in comments]
     if not all(looks_like_units(row.titles) for row in plain):
@@ -159,7 +159,16 @@ def find_header(above: Sequence[Row], types: ColumnTypes) -> Header | None:
         below = row
     near = [row.titles for row in rows if abs(row.line - best.line) == 1]
     upper = [row.titles for row in rows if row.line == best.line - 1]
+    if any(_is_full_header(titles, best.titles, types) for titles in upper):
+        line = best.line - 1
+        best = best._replace(note=f"if the names are on line {line}, give --header-line {line}")
     return best._replace(titles=_complete_names(best.titles, near, upper, types))
+
+
+def _is_full_header(titles: list[str], chosen: list[str], types: ColumnTypes) -> bool:
+    """Whether a delimited row could name the columns just as well as the chosen one."""
+    is_full = len(set(filter(str.strip, titles))) == len(chosen) and types.delimiter != WHITE_SPACE
+    return is_full and titles != chosen and not any(map(_is_number_or_date, titles))
 
 
 def _keep_leading_symbol(header: Header, above: Sequence[Row], types: ColumnTypes) -> Header:

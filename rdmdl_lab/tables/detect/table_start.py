@@ -84,7 +84,8 @@ def find_layout(
         if types.numeric and not data_lines:
             first = _first_data_line(head, run, types)
         elif not data_lines and not header_line and header is not False:
-            first += 1  # A table of text starts with its header.
+            # A table of text starts with its header, which is its first full row.
+            first = next((line for line, cells in rows if len(cells) == types.width), first) + 1
         above = [row for row in head if row[0] < first]
         if header_line:
             return types, first, _header_at(head, header_line, types)
@@ -202,7 +203,7 @@ def _first_data_line(head: list[Row], run: list[Row], types: ColumnTypes) -> int
         has_text = any(not is_comment(row) for _, row in between)
         if not (names and all(row in earlier for row in names)):
             is_alone = bool(names) and at > 0 and _is_header(head[at - 1][1], types)
-            is_unlike = is_alone or (has_text and not types.resembles(cells))
+            is_unlike = has_text and not types.resembles(cells, share=1 if is_alone else 0.5)
             signs_of_other_table = [bool(names), has_gap or bool(names and not earlier), is_unlike]
             if sum(signs_of_other_table) >= 2:
                 break

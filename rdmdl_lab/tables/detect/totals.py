@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _CHECKED_ROWS, _CHECKED_COLUMNS = 2000, 20
 _SURELY_TOTAL = re.compile(
     r"(?i)\W*(sub-? ?totals?|grand totals?|zwischensumme|gesamtergebnis|insgesamt|totals? ?:)\W*"
 )
-_STATISTICS: dict[str, Sequence[Callable[[np.ndarray], float]]] = {
+_STATISTICS: dict[str, Sequence[Callable[[np.ndarray], Any]]] = {
     "min": [np.min],
     "max": [np.max],
     "median": [np.median],

@@ -151,3 +151,15 @@ def test_a_column_sorted_from_thousands_down_is_not_read_as_decimals(read):
     with pytest.raises(LabError, match="--decimal"):
         read(text(rows, "size;i"))
     assert read(text(rows[:1400], "size;i")).columns[0].values[0] == 2.5
+
+
+def test_words_near_the_top_of_unlabelled_rows(read):
+    rows = lines("{x},{y}")
+    table = read(text([rows[0], "withdrew,no sample", *rows[1:]], "x,y"))
+    assert has_all_rows(table) and table.columns[0].name == "x"
+    assert "--header-line 1" in read(text(["withdrew,no sample", *rows], "x,y")).notices[0]
+
+
+def test_a_title_above_a_table_without_bare_numbers(read):
+    table = read(text(lines("{x} kg,{y} cm"), "My trial\n\nx,y"))
+    assert has_all_rows(table) and table.columns[0].name == "x"

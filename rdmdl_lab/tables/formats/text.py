@@ -106,6 +106,7 @@ class TextRows(BlockSource):
             if start.startswith(self._comment_starts) and not _SPREADSHEET_ERROR.match(start):
                 if is_open:
                     line = self._complete_comment(line, len(cells))
+                cells = cells or split_line(line, delimiter)  # It may be a header such as % fat.
                 yield number, LineCells([line.lstrip()], line)
                 continue
             if is_open:

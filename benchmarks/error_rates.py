@@ -19,7 +19,7 @@ _CASES: dict[str, dict] = {
         **_GOOD,
     },
     "8 methods at chance, Poisson bootstrap": {"methods": 8, "sources": 36, "by_name": True},
-    "8 methods at chance, 100 sources": {"methods": 8, "sources": 100},
+    "8 good methods, 100 sources": {"methods": 8, "sources": 100, **_GOOD},
 }
 
 

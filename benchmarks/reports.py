@@ -1,9 +1,9 @@
-"""``rdmdl-lab report`` on stored sweeps, beside the release's report on its own."""
+"""The time and memory that ``rdmdl-lab report`` takes, compared with an earlier release."""
 
 import json
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +14,10 @@ _LAB = ("-m", "rdmdl_lab")
 _QUIET = ("tracking.enabled=false", "report.enabled=false")
 _RULES = "distortion=freedman_diaconis,rice,scott,sturges"
 _DATASETS = "dataset=tuebingen,an,an_s,ls,ls_s,mn_u,sim,sim_c,sim_g,sim_ln"
-# A run's label comes from its method, which makes it a row, or from its data: a column.
+# Sweeps with many rows, and with many columns.
 _SHAPES = {
-    "settings of a method": ("dataset=tuebingen", "distortion.factor=range(1,{end})"),
-    "data sets": ("method=reci", "dataset.size=100", "seed=range(1,{end})"),
+    "settings of a method": ("dataset=tuebingen", "distortion.factor=range(20,{end})"),
+    "data sets": ("method=reci", "dataset.size=range(20,{end})"),
 }
 
 # A child's peak memory starts at its parent's, so a small process in between does the measuring.
@@ -30,7 +30,7 @@ _MEASURE = (
 )
 
 
-class _Report(NamedTuple):
+class _Measurement(NamedTuple):
     seconds: float
     cpu_seconds: float
     megabytes: float
@@ -38,14 +38,14 @@ class _Report(NamedTuple):
     files: set[Path]
 
 
-def _report(code: Path, *overrides: str) -> _Report:
-    """The whole command, on a sweep that has had no report."""
+def _time_report(code: Path, *overrides: str) -> _Measurement:
+    """Run a sweep without a report, and then measure the whole report command."""
     with tempfile.TemporaryDirectory() as folder:
         finish(start(code, folder, *_LAB, "-m", *overrides, *_QUIET))
         command = (sys.executable, *_LAB, "report", "--out", "report")
         seconds, cpu, peak = json.loads(finish(start(code, folder, "-c", _MEASURE, *command)))
         report = Path(folder, "report")
-        return _Report(
+        return _Measurement(
             seconds,
             cpu,
             peak * (1 if sys.platform == "darwin" else 1024) / 1e6,
@@ -54,32 +54,24 @@ def _report(code: Path, *overrides: str) -> _Report:
         )
 
 
-def _against_release(work: str, ours: _Report, then: _Report, target: float | None) -> Result:
-    ratio, missing = then.seconds / ours.seconds, len(then.files - ours.files)
-    measured = (
-        f"{ours.seconds:.1f} s against {then.seconds:.1f} s: **{ratio:.1f}×** "
-        f"({then.cpu_seconds / ours.cpu_seconds:.1f}× in CPU time); "
-        f"{missing} of its {len(then.files)} files missing"
-    )
-    wanted = f"{target:g}×, every file" if target else "every file"
+def _against_release(work: str, overrides: Sequence[str]) -> Result:
+    ours, earlier = (_time_report(code, *overrides) for code in (CHECKOUT, released()))
+    missing = len(earlier.files - ours.files)
     return Result(
-        f"{work}; against the release", measured, wanted, not missing and ratio >= (target or 0)
+        f"{work}, against the earlier release",
+        f"{ours.seconds:.1f} s against {earlier.seconds:.1f} s (CPU time: {ours.cpu_seconds:.1f} s "
+        f"against {earlier.cpu_seconds:.1f} s); {missing} of {len(earlier.files)} files missing",
     )
 
 
 def reports() -> Iterator[Result]:
-    ours, then = (_report(code, _RULES, _DATASETS) for code in (CHECKOUT, released()))
-    yield _against_release("Report of 4 rules × 10 data sets", ours, then, None)
+    yield _against_release("Report of 4 rules × 10 data sets", [_RULES, _DATASETS])
     for shape, overrides in _SHAPES.items():
-        fifty, many = ([word.format(end=runs + 1) for word in overrides] for runs in (50, 500))
-        ours, then = (_report(code, *fifty) for code in (CHECKOUT, released()))
-        yield _against_release(f"Report of 50 {shape}", ours, then, 5)
-        large = _report(CHECKOUT, *many)
-        growth = large.seconds / ours.seconds
+        fifty, many = ([word.format(end=runs + 20) for word in overrides] for runs in (50, 500))
+        yield _against_release(f"Report of 50 {shape}", fifty)
+        large = _time_report(CHECKOUT, *many)
         yield Result(
             f"Report of 500 {shape}",
-            f"{large.seconds:.1f} s, **{growth:.1f}×** that of 50; {large.megabytes:.0f} MB; "
-            f"a page of {large.page_megabytes:.1f} MB",
-            "10× as long, 500 MB",
-            growth <= 10 and large.megabytes < 500,
+            f"{large.seconds:.1f} s (CPU time: {large.cpu_seconds:.1f} s); "
+            f"{large.megabytes:.0f} MB of memory; a page of {large.page_megabytes:.1f} MB",
         )

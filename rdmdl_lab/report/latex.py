@@ -15,7 +15,7 @@ from .table import Cell, ReportTable, Row, Section
 
 # In characters: tables up to the first width stay as they are, and none exceeds the second.
 _ONE_LINE_WIDTH, _MAX_WIDTH = 100, 112
-_MAX_LINES = 40
+_MAX_LINES = 34
 # LaTeX holds only so many floats that wait for a page.
 _MAX_FLOATS = 16
 
@@ -101,7 +101,7 @@ def _column_widths(table: ReportTable, stacked: bool) -> list[float]:
                 width = max(width, min(len(cell), _text_width(stacked)))
             else:
                 parts = len(cell.text), 0.7 * len(cell.detail)
-                width = max(width, max(parts) if stacked else sum(parts) + 1)
+                width = max(width, max(parts) if _is_stacked(cell, stacked) else sum(parts) + 1)
         widths.append(width + 2)
     return widths
 
@@ -118,20 +118,28 @@ def _split(table: ReportTable, stacked: bool) -> Iterator[ReportTable]:
         part = _select_columns(table, columns)
         rows: list[Row] = []
         lines = 0
+        group: Cell | str = ""
         for row in part.rows:
+            group = row[0] or group
             height = max(_height(cell, stacked) for cell in row)
             if rows and lines + height > _MAX_LINES:
                 yield replace(part, rows=rows)
                 rows, lines = [], 0
+                row = [group, *row[1:]]
             rows.append(row)
             lines += height
         yield replace(part, rows=rows)
 
 
+def _is_stacked(cell: Cell, stacked: bool) -> bool:
+    """Whether the detail goes on a second line. For a single number, that would gain little."""
+    return stacked and " " in cell.detail
+
+
 def _height(cell: Cell | str, stacked: bool) -> int:
     if isinstance(cell, str):
         return math.ceil(len(cell) / _text_width(stacked))
-    return 2 if stacked and cell.detail else 1
+    return 2 if _is_stacked(cell, stacked) else 1
 
 
 def _escape(text: str) -> str:
@@ -183,7 +191,7 @@ def _cell(cell: Cell | str, stacked: bool) -> str:
     if not detail:
         return text
     lines = [text, f"{{\\scriptsize {detail}}}"]
-    return _stack(lines, "t") if stacked else " ".join(lines)
+    return _stack(lines, "t") if _is_stacked(cell, stacked) else " ".join(lines)
 
 
 def _float(table: ReportTable, caption: str, label: str, stacked: bool) -> str:

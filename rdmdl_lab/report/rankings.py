@@ -149,16 +149,17 @@ def _describe_ties(datasets: list[str], p_values: dict[str, float]) -> str:
     best, *others = p_values
     tied = [method for method in others if p_values[method] > ALPHA]
     where = datasets[0] if len(datasets) == 1 else f"average over {len(datasets)} data sets"
-    text = f"On {where}, {best} has the highest AUROC."
+    text = f"On {where}, “{best}” has the highest AUROC."
     if len(others) == 1:
         verdict = "cannot be told apart from it" if tied else "is significantly worse"
-        return f"{text} The other row, {others[0]}, {verdict}."
+        return f"{text} “{others[0]}” {verdict}."
     if not tied:
         return f"{text} Every other row that was tested is significantly worse."
     if len(tied) == len(others):
         return f"{text} No other row can be told apart from it."
     text += f" {len(tied):,} of the other {len(others):,} rows cannot be told apart from it"
-    return f"{text}: {'; '.join(tied)}." if len(tied) <= _MAX_ROWS_NAMED else f"{text}."
+    names = ", ".join(f"“{method}”" for method in tied)
+    return f"{text}: {names}." if len(tied) <= _MAX_ROWS_NAMED else f"{text}."
 
 
 def _leaderboard_tables(

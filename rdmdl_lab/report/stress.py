@@ -169,7 +169,7 @@ def findings(matrix: StressMatrix) -> list[str]:
         ]
         if sentences:
             score = percent(before.metrics["auroc"])
-            opening = f"{before.caption} has an AUROC of {score} on {matrix.dataset}."
+            opening = f"“{before.caption}” has an AUROC of {score} on {matrix.dataset}."
             paragraphs.append(" ".join([opening, *sentences]))
     return paragraphs
 

@@ -6,6 +6,15 @@ ALPHA = 0.05
 _NO_DIFFERENCE = 1e-9
 
 
+def _log_odds(shares: np.ndarray, sources: float) -> np.ndarray:
+    """Log-odds with Laplace's smoothing, which keeps them finite.
+
+    A share's standard error shrinks towards 0 and 1. On that scale a lucky method looks precise,
+    which doubled the error rate in simulations with 20 sources.
+    """
+    return np.log((shares * sources + 1) / ((1 - shares) * sources + 1))
+
+
 def p_values_against_best(scores: np.ndarray, replicates: np.ndarray, sources: float) -> np.ndarray:
     """Adjusted p-values for "this method is as good as the one with the highest score".
 
@@ -17,12 +26,13 @@ def p_values_against_best(scores: np.ndarray, replicates: np.ndarray, sources: f
     Parameters
     ----------
     scores
-        Each method's score.
+        Each method's score, from 0 to 1.
     replicates
         The scores on the same bootstrap resamples, with a row for each method.
     sources
         The effective number of independent units that were resampled.
     """
+    scores, replicates = _log_odds(scores, sources), _log_odds(replicates, sources)
     noise = replicates - replicates.mean(axis=1, keepdims=True)
     covariance = noise @ noise.T / noise.shape[1]
     variances = covariance.diagonal()

@@ -1,107 +1,171 @@
 """Sends the runs of a launch to the MLflow stores that its jobs name."""
 
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from .._support.files import hash_json, write_atomically
 from .._support.terminal import notice
-from ..execution.options import Options
+from ..execution.options import Options, TrackingOptions
 from ..hydra_app.plan import Plan, PlannedJob
 from ..results.run import Run
+from ..tracking import contents
 from ..tracking.background import LogQueue
 from ..tracking.store import Store
+from ..tracking.summary import SweepInfo, swept_settings
 
 _SECONDS_AFTER_INTERRUPT = 8
 
 
 class SweepLogger:
-    """Logs one launch. It has a queue for each store and experiment, which is usually one."""
+    """Logs one launch to each store and experiment that its jobs name, which is usually one."""
 
     def __init__(self) -> None:
-        self._queues: dict[object, LogQueue] = {}
-        self._launch_hashes: dict[LogQueue, str] = {}
-        self._with_failed_jobs: set[LogQueue] = set()
+        self._loggers: dict[object, _StoreLogger] = {}
+        self._trials = 0
 
     @property
     def failed(self) -> bool:
         """Whether logging to any store has failed."""
-        return any(queue.failed for queue in self._queues.values())
+        return any(logger.queue.failed for logger in self._loggers.values())
 
     @property
     def stores(self) -> list[Store]:
         """The stores that have the runs."""
-        return [queue.store for queue in self._launch_hashes if not queue.failed]
+        return [logger.queue.store for logger in self._started() if not logger.queue.failed]
 
-    def open(self, options: Options) -> LogQueue | None:
+    def _started(self) -> "list[_StoreLogger]":
+        return [logger for logger in self._loggers.values() if logger.launch_hash]
+
+    def open(self, options: Options) -> "_StoreLogger | None":
         """Start MLflow for a job's store. That takes seconds, so call this as early as possible."""
-        if not options.tracking.enabled:
+        tracking = options.tracking
+        if not tracking.enabled:
             return None
-        key = (options.tracking, options.output_dir.absolute())
-        if key not in self._queues:
-            store = Store.from_options(options)
-            self._queues[key] = LogQueue(store, lambda problem: notice(f"error: {problem}"))
-        return self._queues[key]
+        key = (tracking.uri, tracking.experiment, options.output_dir.absolute())
+        if key not in self._loggers:
+            self._loggers[key] = _StoreLogger(Store.from_options(options))
+        return self._loggers[key]
 
     def start(self, plan: Plan) -> None:
         """Open the parent runs of the jobs that are known in advance."""
-        jobs_by_queue: dict[LogQueue, list[PlannedJob]] = defaultdict(list)
+        self._trials = plan.launch.select("hydra.sweeper").get("n_trials", 0)
+        jobs_by_logger: dict[_StoreLogger, list[PlannedJob]] = defaultdict(list)
         for planned in plan.jobs:
-            if queue := self.open(planned.job.options):
-                jobs_by_queue[queue].append(planned)
-        for queue, jobs in jobs_by_queue.items():
-            identity = hash_json(sorted(planned.job.info.identity for planned in jobs))
-            launch_hash = hash_json([identity, plan.is_sweep, asdict(plan.options.report)])
-            self._launch_hashes[queue] = launch_hash
-            receipt, file = _receipt(queue.store, launch_hash), _receipt_file(queue.store)
-            is_logged = receipt and file.exists() and file.read_text() == receipt
-            if is_logged and all(planned.job.is_finished for planned in jobs):
-                queue.close()
+            if logger := self.open(planned.job.options):
+                jobs_by_logger[logger].append(planned)
+        for logger, jobs in jobs_by_logger.items():
+            sweep = _describe_grid(plan, jobs)
+            logger.launch_hash = hash_json(
+                [sweep.identity, plan.is_sweep, asdict(plan.options.report)]
+            )
+            if not sweep.force:
+                logger.read_receipt(all(planned.job.is_finished for planned in jobs))
             if plan.is_sweep:
-                queue.send("start_sweep", plan.name, identity, len(jobs), plan.options.force)
+                logger.send("start_sweep", sweep)
 
     def log(self, plan: Plan, planned: PlannedJob, run: Run) -> None:
-        """Log a job that has ended."""
-        queue = self.open(planned.job.options)
-        if queue is None:
-            return
-        if queue not in self._launch_hashes:  # A search, whose trials are not known in advance.
-            self._launch_hashes[queue] = identity = hash_json(plan.app.launch_id)
-            trials = plan.launch.select("hydra.sweeper").get("n_trials", 0)
-            queue.send("start_sweep", plan.name, identity, trials, True)
-        if run.failed:
-            self._with_failed_jobs.add(queue)
-        queue.send("log_run", run.folder)
+        """Log a job that has ended. Any thread may call this, so it must not use Hydra."""
+        tracking = planned.job.options.tracking
+        if logger := self.open(planned.job.options):
+            if not logger.launch_hash:  # A search, whose trials are not known in advance.
+                logger.launch_hash = identity = hash_json(plan.app.launch_id)
+                tags = contents.launch_tags(run.info, tracking)
+                sweep = SweepInfo(plan.name, identity, self._trials, force=True, tags=tags)
+                logger.send("start_sweep", sweep)
+            logger.log(run, tracking)
 
     def attach_report(self, folder: Path) -> None:
         """Upload the report to each parent run."""
-        for queue in self._launch_hashes:
-            queue.send("attach_report", folder)
+        for logger in self._started():
+            logger.send("attach_report", folder)
 
     def end(self, status: str) -> None:
         """End the parent runs, and wait until all is logged. One with a failed job has FAILED."""
-        for queue, launch_hash in self._launch_hashes.items():
-            has_failed = status == "FINISHED" and queue in self._with_failed_jobs
-            queue.send("end_sweep", "FAILED" if has_failed else status)
-            queue.flush(_SECONDS_AFTER_INTERRUPT if status == "KILLED" else None)
-            receipt = _receipt(queue.store, launch_hash)
-            if receipt and status == "FINISHED" and not has_failed and not queue.failed:
-                write_atomically(_receipt_file(queue.store), receipt)
+        for logger in self._started():
+            logger.end(status)
 
     def close(self) -> None:
         """Stop logging, and drop whatever is still queued."""
-        for queue in self._queues.values():
-            queue.close()
+        for logger in self._loggers.values():
+            logger.queue.close()
 
 
-def _receipt_file(store: Store) -> Path:
-    """Name the file that records the last launch logged. It saves a repeated launch about 3 s."""
-    return store.output_dir / "cache" / "logged"
+def _describe_grid(plan: Plan, jobs: list[PlannedJob]) -> SweepInfo:
+    described = [(planned.job.info, planned.job.options.tracking) for planned in jobs]
+    identity = hash_json(sorted(contents.hash_job(*job) for job in described))
+    first, *others = (contents.launch_tags(*job) for job in described)
+    shared = {key: text for key, text in first.items() if all(o.get(key) == text for o in others)}
+    swept = swept_settings([info for info, _ in described])
+    return SweepInfo(plan.name, identity, len(jobs), plan.options.force, swept, shared)
 
 
-def _receipt(store: Store, launch_hash: str) -> str | None:
-    """Hash a launch with the default store's state. Other stores may change unnoticed."""
-    if store.uri or not store.default_file.exists():
-        return None
-    stat = store.default_file.stat()
-    return hash_json([launch_hash, store.experiment, store.user, stat.st_size, stat.st_mtime_ns])
+class _StoreLogger:
+    """Logs a launch to one store, unless a receipt shows that the store has all of its results.
+
+    The receipt, ``cache/logged``, lists the results of the last launch that was logged whole. It
+    saves a repeated launch the 3 s that MLflow takes to start. While every result is on it, calls
+    are held back; the first result that is not sends them all.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self.queue = self._open_queue(store)
+        self.launch_hash = ""
+        self._receipt_file = store.output_dir / "cache" / "logged"
+        self._on_receipt: list[str] = []
+        self._held_calls: list[tuple[Any, ...]] = []
+        self._results: list[str] = []
+        self._has_failed_job = False
+
+    @staticmethod
+    def _open_queue(store: Store) -> LogQueue:
+        return LogQueue(store, lambda problem: notice(f"error: {problem}"))
+
+    def _hash_state(self) -> str | None:
+        """Hash the launch with the state of the default store. Others may change unnoticed."""
+        store = self.queue.store
+        if store.uri or not store.default_file.exists():
+            return None
+        stat = store.default_file.stat()
+        state = [store.experiment, store.user, stat.st_size, stat.st_mtime_ns]
+        return hash_json([self.launch_hash, *state])
+
+    def read_receipt(self, all_cached: bool) -> None:
+        with suppress(OSError, ValueError):
+            state, *results = self._receipt_file.read_text().split()
+            if state == self._hash_state():
+                self._on_receipt = results
+        if self._on_receipt and all_cached:
+            self.queue.close()
+
+    def send(self, method: str, *arguments: Any) -> None:
+        if self._on_receipt:
+            self._held_calls.append((method, *arguments))
+        else:
+            self.queue.send(method, *arguments)
+
+    def log(self, run: Run, tracking: TrackingOptions) -> None:
+        result = contents.hash_result(run, tracking)
+        self._results.append(result)
+        self._has_failed_job |= run.failed
+        if self._on_receipt and not (run.info.reused and result in self._on_receipt):
+            self._on_receipt = []
+            if self.queue.closed:
+                self.queue = self._open_queue(self.queue.store)
+            for call in self._held_calls:
+                self.queue.send(*call)
+        self.send("log_run", run.folder, tracking)
+
+    def end(self, status: str) -> None:
+        if self._on_receipt:
+            return
+        if status == "FINISHED" and self._has_failed_job:
+            status = "FAILED"
+        self.queue.send("end_sweep", status)
+        self.queue.flush(_SECONDS_AFTER_INTERRUPT if status == "KILLED" else None)
+        state = self._hash_state()
+        if state and status == "FINISHED" and not self.queue.failed:
+            with suppress(OSError):  # The receipt only saves time.
+                write_atomically(self._receipt_file, "\n".join([state, *self._results]))

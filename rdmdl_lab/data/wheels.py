@@ -71,7 +71,7 @@ class Wheel:
         """
         notice(f"Fetching the {self.requirement} wheel ({self.size / _MEGABYTE:.1f} MB)")
         causes = {}
-        for name, download in self._installers().items():
+        for name, download in self._installers():
             with tempfile.TemporaryDirectory() as folder:
                 try:
                     return zipfile.ZipFile(download(Path(folder)))
@@ -90,19 +90,19 @@ class Wheel:
             remedy = "the disk is full, so free some space or set TMPDIR to another disk"
         raise LabError(f"cannot download {self.requirement} ({cause}); {remedy}")
 
-    def _installers(self) -> dict[str, Callable[[Path], io.BytesIO]]:
+    def _installers(self) -> list[tuple[str, Callable[[Path], io.BytesIO]]]:
         """Choose the installers to try, in order.
 
         If only one has been told where packages come from, the other is left out: it would go to
         the public index behind the user's back.
         """
-        pip, uv = {"pip": self._download_with_pip}, {"uv": self._download_with_uv}
+        pip, uv = ("pip", self._download_with_pip), ("uv", self._download_with_uv)
         if not _uv_command():
-            return pip
+            return [pip]
         pip_is_configured, uv_is_configured = _pip_is_configured(), _uv_is_configured()
         if pip_is_configured != uv_is_configured:
-            return pip if pip_is_configured else uv
-        return pip | uv if any(map(_is_set, _PIP_SOURCES)) else uv | pip
+            return [pip] if pip_is_configured else [uv]
+        return [pip, uv] if any(map(_is_set, _PIP_SOURCES)) else [uv, pip]
 
     def _download_with_pip(self, folder: Path) -> io.BytesIO:
         command = [*pip_command(), "download", *_PIP_OPTIONS, "--dest", str(folder / "wheel")]

@@ -4,6 +4,7 @@ Keys that were added after the first release have defaults here, so that an olde
 loads.
 """
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -27,6 +28,14 @@ class TrackingOptions:
 
     def __post_init__(self) -> None:
         require(0 < len(self.experiment) <= 250, "tracking.experiment takes 1 to 250 characters")
+        require(len(self.note or "") <= 2000, "tracking.note takes at most 2,000 characters")
+        for key, value in self.tags.items():
+            require(
+                bool(re.fullmatch(r"(?!mlflow\.|rdmdl\.|version\.)\w[\w. -]{0,249}", key)),
+                f"tracking.tags.{key} is not a valid tag; use letters, digits, spaces and _.- in "
+                "its name, and do not start it with mlflow., rdmdl. or version.",
+            )
+            require(len(value) <= 5000, f"tracking.tags.{key} takes at most 5,000 characters")
 
 
 @dataclass(frozen=True)

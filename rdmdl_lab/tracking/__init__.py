@@ -1,5 +1,5 @@
 """Logging runs to MLflow, downloading them again, and preparing its UI.
 
-No other package imports MLflow. Here, ``store``, ``tags``, ``contents``, ``background`` and
-``download`` can be imported without loading it, which takes seconds.
+No other package imports MLflow. Here, ``store``, ``tags``, ``contents``, ``summary``,
+``background`` and ``download`` can be imported without loading it, which takes seconds.
 """

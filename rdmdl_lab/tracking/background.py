@@ -114,7 +114,7 @@ class LogQueue:
         store.check_reachable()
         self.store, self.failed = store, False
         self._on_failure = on_failure
-        self._closed = False
+        self.closed = False
         self._process = MlflowProcess(store)
         self._thread = ThreadPoolExecutor(1)
         self._last_call: Future[None] = self._thread.submit(self._open)
@@ -126,18 +126,18 @@ class LogQueue:
 
     def send(self, method: str, *arguments: Any) -> None:
         """Queue a call to the tracker's method of this name."""
-        if not self._closed:
+        if not self.closed:
             # The process may have started in another folder.
             absolute = [arg.absolute() if isinstance(arg, Path) else arg for arg in arguments]
             self._last_call = self._thread.submit(self._call, _call_tracker, method, *absolute)
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        if self.failed or self._closed:
+        if self.failed or self.closed:
             return None
         try:
             return self._process.call(function, *arguments)
         except (LabError, OSError) as error:
-            if not self._closed:
+            if not self.closed:
                 self.failed = True
                 self._on_failure(
                     f"cannot log to MLflow at {self.store}; the results stay on disk, and "
@@ -146,7 +146,7 @@ class LogQueue:
 
     def flush(self, timeout: float | None = None) -> None:
         """Wait until the queued calls are done."""
-        if self._closed:
+        if self.closed:
             return
         may_take_long = timeout is None and self.store.is_server
         if may_take_long and wait([self._last_call], _SECONDS_BEFORE_NOTICE).not_done:
@@ -155,9 +155,9 @@ class LogQueue:
 
     def close(self) -> None:
         """Drop the calls that are still queued, and give up the process."""
-        if self._closed:
+        if self.closed:
             return
-        self._closed = True
+        self.closed = True
         try:
             if self._last_call.done() and not self.failed:
                 with suppress(LabError):

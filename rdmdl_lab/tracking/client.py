@@ -14,7 +14,7 @@ from .._support.environment import mlflow_defaults
 from .._support.passwords import escape_password
 from ..errors import LabError
 from . import tags
-from .store import ARTIFACTS_FOLDER, Store, local_path
+from .store import ARTIFACTS_FOLDER, COMPLETE_STATUSES, Store, local_path
 
 with mlflow_defaults():
     from mlflow import MlflowClient, entities
@@ -147,8 +147,18 @@ class Connection:
             if not token:
                 return
 
-    def children(self, parent: entities.Run) -> Iterator[entities.Run]:
-        return self.search_runs(parent.info.experiment_id, {tags.PARENT: parent.info.run_id})
+    def latest_attempts(self, parent: entities.Run) -> list[entities.Run]:
+        """List each job's latest attempt that finished or failed, in the order of logging."""
+        runs = self.search_runs(parent.info.experiment_id, {tags.PARENT: parent.info.run_id})
+        ended = [
+            run
+            for run in runs
+            if run.info.status in COMPLETE_STATUSES and tags.IDENTITY in run.data.tags
+        ]
+        ended.sort(key=lambda run: run.info.end_time or 0)
+        # An earlier attempt may have been made with other code or other labels.
+        latest = {(r.data.tags[tags.IDENTITY], r.data.tags.get(tags.LABEL)): r for r in ended}
+        return list(latest.values())
 
     def upload(self, run: entities.Run, folder: Path, artifact_path: str | None = None) -> None:
         if self.file and get_artifact_repository is not None:

@@ -1,7 +1,6 @@
 """Downloading stored runs by their MLflow id. This creates and changes nothing in the store."""
 
 import logging
-import shutil
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,12 +9,11 @@ from ..errors import LabError
 from ..results.run import INFO
 from . import tags
 from .background import MlflowProcess
-from .store import Store, store_errors
+from .contents import copy_files
+from .store import COMPLETE_STATUSES, Store, store_errors
 
 if TYPE_CHECKING:
     from .client import Connection, entities
-
-_COMPLETE = ("FINISHED", "FAILED")
 
 _log = logging.getLogger(__name__)
 
@@ -48,21 +46,11 @@ def download_here(store: Store, run_id: str, destination: Path) -> tuple[list[Pa
         kind, status = run.data.tags.get(tags.KIND), run.info.status
         if kind is None:
             raise LabError(f"rdmdl-lab did not log the run {run_id}; name one of its runs")
-        if kind != "sweep" and status not in _COMPLETE:
+        if kind != "sweep" and status not in COMPLETE_STATUSES:
             raise LabError(f"the run {run_id} is {status}; launch its command again")
-        runs = _latest_attempts(connection, run) if kind == "sweep" else [run]
-        return [_copy_artifacts(connection, job, destination) for job in runs], status in _COMPLETE
-
-
-def _latest_attempts(connection: "Connection", parent: "entities.Run") -> list["entities.Run"]:
-    """Choose each job's last attempt that finished, or else its last that failed."""
-    jobs: dict[str, entities.Run] = {}
-    for run in reversed(list(connection.children(parent))):
-        if (identity := run.data.tags.get(tags.IDENTITY)) and run.info.status in _COMPLETE:
-            earlier = jobs.get(identity)
-            if not earlier or earlier.info.status == "FAILED" or run.info.status == "FINISHED":
-                jobs[identity] = run
-    return list(jobs.values())
+        runs = connection.latest_attempts(run) if kind == "sweep" else [run]
+        folders = [_copy_artifacts(connection, job, destination) for job in runs]
+        return folders, status in COMPLETE_STATUSES
 
 
 def _copy_artifacts(connection: "Connection", run: "entities.Run", destination: Path) -> Path:
@@ -71,9 +59,7 @@ def _copy_artifacts(connection: "Connection", run: "entities.Run", destination: 
     if source is None:
         connection.client.download_artifacts(run.info.run_id, "", str(folder))
     else:
-        for file in source.glob("*"):
-            if file.is_file():
-                shutil.copyfile(file, folder / file.name)
+        copy_files(source, folder)
     if not (folder / INFO).exists():
         raise LabError(
             f"the files of run {run.info.run_id} are missing from {source or run.info.artifact_uri}"

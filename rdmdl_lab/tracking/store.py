@@ -17,6 +17,7 @@ from ..errors import LabError, one_line
 from ..execution.options import Options
 
 ARTIFACTS_FOLDER = "mlartifacts"
+COMPLETE_STATUSES = ("FINISHED", "FAILED")
 
 _PROBE_SECONDS = 3
 _PROBE_PAUSES = (0, 0.5, 1, 2, 4)

@@ -1,6 +1,7 @@
-"""The tags that the lab stores on runs and experiments. docs/tracking.md says what they hold."""
+"""The names of the tags on runs and experiments. docs/tracking.md says what they hold."""
 
 PARENT = "mlflow.parentRunId"
+DESCRIPTION = "mlflow.note.content"
 FORMAT = "rdmdl.format_version"
 KIND = "rdmdl.kind"
 IDENTITY = "rdmdl.identity"
@@ -8,6 +9,9 @@ RESULT = "rdmdl.result"
 OWNER = "rdmdl.owner"
 PROCESS = "rdmdl.process"
 LEASE = "rdmdl.lease"
+LABEL = "rdmdl.label"
+COMMAND = "rdmdl.command"
+CODE_VERSION = "rdmdl.code_version"
 
 # Without it, the UI opens an experiment on a view that shows no runs.
 EXPERIMENT_KIND = {"mlflow.experimentKind": "custom_model_development"}

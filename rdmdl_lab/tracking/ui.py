@@ -6,12 +6,12 @@ stored as a tag of the experiment.
 
 import json
 import logging
-import math
 import sqlite3
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -21,11 +21,12 @@ from .ownership import Owner
 from .store import Store, describe_error, is_access_denied, store_errors
 
 _ALL_EXPERIMENTS = "#/experiments"
-_VIEW_NAME = "rdmdl-runs"
-_VIEW_TAG = f"mlflow.sharedViewState.{_VIEW_NAME}"
-_METRICS = ("auroc", "accuracy", "audrc", "failed", "undecided")
-# Any order but by start time lists the children unfolded. The UI names a key only in backticks.
-_ORDER = "attributes.`end_time`"
+_VIEW_PREFIX = "mlflow.sharedViewState."
+_OWNERS_VIEW = "rdmdl-runs"
+_METRICS = ("best_auroc", "auroc", "accuracy", "audrc", "failed")
+_RECENT_SWEEPS = 3
+_RECENT_RUNS = 100
+_MAX_PARAMS = 6
 
 _log = logging.getLogger(__name__)
 
@@ -72,37 +73,67 @@ def _prepare_page(connection: Connection) -> str:
     return _ALL_EXPERIMENTS
 
 
-def view_tag(params: Sequence[str] = ()) -> dict[str, str]:
-    """Make the experiment's tag for a view that shows the metrics and these params."""
-    columns = [f"metrics.`{name}`" for name in _METRICS] + [f"params.`{key}`" for key in params]
+def view_tag(params: Sequence[str] = (), name: str = _OWNERS_VIEW) -> dict[str, str]:
+    """Make the experiment's tag for a view with these params, the code's version and the metrics.
+
+    It keeps the UI's order by start time, the only one in which children are nested.
+    """
+    widths = {f"params.`{key}`": 110 for key in ["dataset", *params]}
+    widths[f"tags.`{tags.CODE_VERSION}`"] = 145
+    widths |= {f"metrics.`{metric}`": 90 for metric in _METRICS}
     view = {
-        "selectedColumns": columns,
+        "selectedColumns": list(widths),
         # A width counts only for a column in the order. "0" is that of the check boxes.
-        "columnOrder": ["0", "attributes.`Run Name`", "runDateAndNestInfo", *columns],
-        "columnWidths": {"attributes.`Run Name`": 330},
-        "orderByKey": _ORDER,
-        "orderByAsc": False,
+        "columnOrder": ["0", "attributes.`Run Name`", *widths, "runDateAndNestInfo", "duration"],
+        "columnWidths": {"attributes.`Run Name`": 380} | widths,
     }
-    return {_VIEW_TAG: json.dumps(view)}
+    return {_VIEW_PREFIX + name: json.dumps(view)}
+
+
+def _view_name(owner: Owner, experiment: entities.Experiment) -> str:
+    """In somebody else's experiment, an owner has a view of their own."""
+    if owner.owns_experiment(experiment):
+        return _OWNERS_VIEW
+    return f"{_OWNERS_VIEW}-{owner.tag[tags.OWNER][:8]}"
+
+
+def update_view(connection: Connection, owner: Owner, experiment: entities.Experiment) -> None:
+    """Show what this owner's latest sweeps varied as the columns of their view."""
+    name = _view_name(owner, experiment)
+    tagged = {} if name == _OWNERS_VIEW else owner.tag
+    params = _swept_params(connection, experiment.experiment_id, tagged)
+    for key, view in view_tag(params, name).items():
+        if experiment.tags.get(key) != view:
+            with suppress(MlflowException):  # The store may be read-only.
+                connection.client.set_experiment_tag(experiment.experiment_id, key, view)
+                experiment.tags[key] = view
 
 
 def _runs_page(connection: Connection, owner: Owner, experiment: entities.Experiment) -> str:
-    """Update the experiment's view if we own it, and return the link to its runs table."""
-    experiment_id, view = experiment.experiment_id, experiment.tags.get(_VIEW_TAG)
-    if owner.owns_experiment(experiment):
-        new_view = view_tag(_swept_params(connection, experiment_id))[_VIEW_TAG]
-        if new_view != view:
-            with suppress(MlflowException):  # The store may be read-only.
-                connection.client.set_experiment_tag(experiment_id, _VIEW_TAG, new_view)
-                view = new_view
-    query = {"viewStateShareKey": _VIEW_NAME} if view else {"orderByKey": _ORDER}
-    query["workflowType"] = "machine_learning"
-    return f"#/experiments/{experiment_id}/runs?{urlencode(query)}"
+    """Return the link to the runs table, in our own view or else in that of the experiment."""
+    own_view = _view_name(owner, experiment)
+    if own_view == _OWNERS_VIEW or _VIEW_PREFIX + own_view in experiment.tags:
+        update_view(connection, owner, experiment)
+    query = {"workflowType": "machine_learning"}
+    for name in (_OWNERS_VIEW, own_view):
+        if _VIEW_PREFIX + name in experiment.tags:
+            query["viewStateShareKey"] = name
+    return f"#/experiments/{experiment.experiment_id}/runs?{urlencode(query)}"
 
 
-def _swept_params(connection: Connection, experiment_id: str) -> list[str]:
-    sweeps = connection.search_runs(experiment_id, {tags.KIND: "sweep"})
-    latest = max(sweeps, key=lambda run: run.info.end_time or math.inf, default=None)
-    children = connection.children(latest) if latest else ()
-    values = {item for run in children for item in run.data.params.items()}
-    return sorted(key for key, seen in Counter(key for key, _ in values).items() if seen > 1)
+def _swept_params(connection: Connection, experiment_id: str, tagged: dict[str, str]) -> list[str]:
+    """List the params that the latest sweeps varied, or without a sweep the latest runs."""
+    keys: list[str] = []
+    sweeps = connection.search_runs(experiment_id, tagged | {tags.KIND: "sweep"})
+    for parent in islice(sweeps, _RECENT_SWEEPS):
+        # The parent of a search, or of an earlier release's sweep, does not list its settings.
+        swept = sorted(parent.data.params.keys() - {"jobs", "dataset"})
+        keys += swept or _varying_params(connection.latest_attempts(parent))
+    if not keys:
+        keys = _varying_params(islice(connection.search_runs(experiment_id, tagged), _RECENT_RUNS))
+    return [key for key in dict.fromkeys(keys) if key not in ("dataset", "jobs")][:_MAX_PARAMS]
+
+
+def _varying_params(runs: Iterable[entities.Run]) -> list[str]:
+    values = {item for run in runs for item in run.data.params.items()}
+    return sorted(key for key, count in Counter(key for key, _ in values).items() if count > 1)

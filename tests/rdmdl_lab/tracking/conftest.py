@@ -9,12 +9,15 @@ from dataclasses import replace
 import pytest
 
 from rdmdl_lab._support.processes import ProcessId
+from rdmdl_lab.execution.options import TrackingOptions
 from rdmdl_lab.results.run import SCORES, read_run, write_info
 from rdmdl_lab.tracking.download import download_here
 from rdmdl_lab.tracking.store import Store, store_errors
+from rdmdl_lab.tracking.summary import SweepInfo
 
 from support import ROOT, query
 
+TRACKING = TrackingOptions(True, None, "rdmdl-lab")
 STORED = ROOT / "tests" / "stored"
 
 
@@ -82,14 +85,14 @@ def job(tmp_path):
 def sweep(job, open_tracker, tmp_path):
     """Logs what a launch would. Without a ``status``, the sweep goes on."""
 
-    def log(store, folders=None, status="FINISHED", force=False, **changes):
+    def log(store, folders=None, status="FINISHED", force=False, tracking=TRACKING, **changes):
         report = tmp_path / "report"
         report.mkdir(exist_ok=True)
         (report / "index.html").write_text(uuid.uuid4().hex)
         tracker = open_tracker(store)
-        tracker.start_sweep("two jobs", "0" * 32, 2, force)
+        tracker.start_sweep(SweepInfo("two jobs", "0" * 32, 2, force))
         for folder in [job(0, **changes), job(1, **changes)] if folders is None else folders:
-            tracker.log_run(folder)
+            tracker.log_run(folder, tracking)
         if status in ("FINISHED", "FAILED"):
             tracker.attach_report(report)
         if status:
@@ -98,6 +101,11 @@ def sweep(job, open_tracker, tmp_path):
         return tracker
 
     return log
+
+
+@pytest.fixture
+def tracking():
+    return TRACKING
 
 
 @pytest.fixture

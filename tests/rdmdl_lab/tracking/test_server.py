@@ -17,6 +17,7 @@ import pytest
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.tracking.background import LogQueue
 from rdmdl_lab.tracking.store import Store
+from rdmdl_lab.tracking.summary import SweepInfo
 
 from support import free_port, kill_family, query, wait_for
 
@@ -175,15 +176,17 @@ def test_without_a_valid_login_ui_still_gives_a_link(server, sweep, cli, caplog,
     assert SECRET not in str(refusal.value)
 
 
-def test_logging_outlasts_a_rate_limit_and_the_password_reaches_no_file(server, job, tmp_path):
+def test_logging_outlasts_a_rate_limit_and_the_password_reaches_no_file(
+    tracking, server, job, tmp_path
+):
     ada, _ = server.experiment(tmp_path, editors=["ada"])
     with proxy(server, ada) as (front, store):
         folder = job(0, config={"tracking": {"uri": store.uri}}, error=f"no {store.uri} today")
         queue = LogQueue(store, pytest.fail)
-        queue.send("start_sweep", f"tracking.uri={store.uri}", "0" * 32, 1, False)
+        queue.send("start_sweep", SweepInfo(f"tracking.uri={store.uri}", "0" * 32, 1))
         queue.flush()
         front.busy = 3
-        queue.send("log_run", folder)
+        queue.send("log_run", folder, tracking)
         queue.send("end_sweep", "FAILED")
         queue.flush()
         commands = [child.cmdline() for child in psutil.Process().children() if child.is_running()]
@@ -210,17 +213,17 @@ def test_one_error_from_each_endpoint_loses_nothing_and_doubles_nothing(
 
 
 def test_a_lost_server_is_reported_once_and_the_next_launch_resumes(
-    server, sweep, job, tmp_path, monkeypatch
+    tracking, server, sweep, job, tmp_path, monkeypatch
 ):
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     ada, _ = server.experiment(tmp_path, editors=["ada"])
     problems = []
     with proxy(server, ada) as (_, store):
         queue = LogQueue(store, problems.append)
-        queue.send("start_sweep", "two jobs", "0" * 32, 2, False)
-        queue.send("log_run", job(0))
+        queue.send("start_sweep", SweepInfo("two jobs", "0" * 32, 2))
+        queue.send("log_run", job(0), tracking)
         queue.flush()
-    queue.send("log_run", job(1))
+    queue.send("log_run", job(1), tracking)
     queue.send("end_sweep", "FINISHED")
     queue.flush()
     queue.close()

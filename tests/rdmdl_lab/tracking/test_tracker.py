@@ -71,6 +71,22 @@ def test_a_finished_sweep_stays_as_it_is_beside_a_new_one(
     assert [len(fetch(store, parent)) for parent in after.parents] == [2, 2]
 
 
+@pytest.mark.parametrize("change", ["label", "facts"])
+def test_a_reused_run_with_another_label_or_other_facts_is_logged_again(
+    change, store, job, open_tracker, tracking, contents
+):
+    first, second = (
+        job(0, reused=True),
+        job(0, reused=True, label="new" if change == "label" else None),
+    )
+    if change == "facts":
+        (second / "pair_facts.json").write_text('{"pairs": [], "sourceless_digest": ""}')
+    tracker = open_tracker(store)
+    for folder in (first, second, second):
+        tracker.log_run(folder, tracking)
+    assert len(contents(store.default_file).jobs) == 2
+
+
 def test_only_its_owner_resumes_a_stopped_sweep(store, sweep, job, contents):
     ours = from_folder(store, "ours")
     sweep(ours, [job(0)], "KILLED")
@@ -96,16 +112,49 @@ def test_a_failed_attempt_is_kept_and_a_sweep_gives_each_job_once(
     assert [run.info for run in runs] == [read_run(job(number)).info for number in (0, 1)]
 
 
+def test_a_resumed_sweep_gives_the_latest_result_of_each_job(store, sweep, job, contents, fetch):
+    first, edited = job(0, reused=True), job(0, recomputed=True, seconds=3600.0)
+    for folder in (first, edited, first):
+        sweep(store, [folder], "KILLED")
+        (run,) = fetch(store, contents(store.default_file).parents[0])
+        assert run.rows == read_run(folder).rows
+
+
+def test_a_runs_source_log_origin_and_duration_are_stored(
+    store, sweep, job, tracking, contents, fetch
+):
+    origin = {"mlflow.source.git.commit": "a" * 40, "mlflow.source.name": "mine.py"}
+    changes = {"command": "rdmdl-lab -m", "seconds": 90.5, "user_code": {"mine.py": "1"}}
+    folder = job(0, provenance=origin, **changes)
+    source = folder / "source" / "helpers" / "mine.py"
+    source.parent.mkdir(parents=True)
+    source.write_bytes(b"# caf\xe9 http://a:b@c\r\n")
+    (folder / "run.log").write_text("at http://ada:hunter2@host\n")
+    sweep(store, [folder])
+    sweep(store, [folder], tracking=replace(tracking, log_source=False))
+
+    ids = contents(store.default_file).jobs
+    (whole,), (bare,) = (fetch(store, run_id) for run_id in ids)
+    assert (whole.folder / source.relative_to(folder)).read_bytes() == source.read_bytes()
+    assert (whole.folder / "run.log").read_text() == "at http://ada:***@host\n"
+    assert not (bare.folder / "source").exists()
+    run, version = client_of(store).get_run(ids[0]), whole.info.code_version
+    assert run.data.tags.items() >= origin.items() and run.info.run_name.endswith(f" @{version}")
+    assert run.data.tags["rdmdl.command"] == "rdmdl-lab -m"
+    assert run.data.tags["rdmdl.code_version"] == version
+    assert run.info.end_time - run.info.start_time == 90_500
+
+
 def test_trials_of_one_identity_are_all_logged(store, sweep, job, contents, fetch):
     sweep(store, [job(0), job(0, reused=True)])
     after = contents(store.default_file)
     assert len(after.jobs) == 2 and len(fetch(store, after.parents[0])) == 1
 
 
-def test_a_colleagues_run_does_not_count_as_logged(store, job, contents, open_tracker):
+def test_a_colleagues_run_does_not_count_as_logged(tracking, store, job, contents, open_tracker):
     counts = []
     for name in ("theirs", "ours", "ours"):
-        open_tracker(from_folder(store, name)).log_run(job(0, reused=True))
+        open_tracker(from_folder(store, name)).log_run(job(0, reused=True), tracking)
         counts.append(len(contents(store.default_file).jobs))
     assert counts == [1, 2, 2]
 
@@ -179,7 +228,7 @@ def test_any_other_deleted_experiment_is_left_alone(theirs, store, sweep, conten
     assert contents(store.default_file).rows == before.rows
 
 
-def test_only_its_owner_sets_an_experiments_view(store, sweep, contents):
+def test_each_owner_sets_only_their_own_view(store, sweep, contents):
     from rdmdl_lab.tracking.ui import prepare_ui
 
     client = client_of(store)
@@ -187,14 +236,19 @@ def test_only_its_owner_sets_an_experiments_view(store, sweep, contents):
     sweep(store)
     before = contents(store.default_file)
     assert "viewStateShareKey" in prepare_ui(from_folder(store, "theirs")).page
-    assert "orderByKey" in prepare_ui(replace(store, experiment="by hand")).page
+    assert "viewStateShareKey" not in prepare_ui(replace(store, experiment="by hand")).page
     assert prepare_ui(replace(store, experiment="absent")).page == "#/experiments"
     assert contents(store.default_file).rows == before.rows
     assert not from_folder(store, "theirs").output_dir.exists()
 
     prepare_ui(store)
     view = json.loads(client.get_experiment("2").tags["mlflow.sharedViewState.rdmdl-runs"])
-    assert any(column.startswith("params.") for column in view["selectedColumns"])
+    assert "params.`distortion`" in view["selectedColumns"] and "orderByKey" not in view
+
+    theirs = from_folder(store, "theirs")
+    sweep(theirs)
+    assert "viewStateShareKey=rdmdl-runs-" in prepare_ui(theirs).page
+    assert prepare_ui(store).page.endswith("viewStateShareKey=rdmdl-runs")
 
 
 def test_an_experiment_may_be_named_by_its_id(store, sweep, open_tracker):

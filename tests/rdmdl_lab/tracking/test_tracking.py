@@ -5,15 +5,19 @@ import os
 import re
 import shutil
 import sys
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.tracking.background import LogQueue
 from rdmdl_lab.tracking.download import download
+from rdmdl_lab.tracking.summary import SweepInfo
 
-from support import SMALL, free_port
+from support import SMALL, cubic, free_port, query
 
 pytestmark = pytest.mark.slow
 
@@ -35,7 +39,7 @@ def test_a_sweep_is_a_parent_with_a_child_for_each_job_and_the_report(lab, empty
 
     client, runs = client_of(f"sqlite:///{lab.database}")
     parent = runs["sweep: method=rdmdl,doomed"]
-    good, bad = (runs[f"{name} on generated, count=6, size=60"] for name in ("rdmdl", "doomed"))
+    good, bad = (runs[name] for name in ("rdmdl", "doomed"))
     assert [run.info.status for run in (parent, good, bad)] == ["FAILED", "FINISHED", "FAILED"]
     assert {run.data.tags["mlflow.parentRunId"] for run in (good, bad)} == {parent.info.run_id}
     stored = json.loads((lab.folder_of(result) / "0" / "metrics.json").read_text())
@@ -43,6 +47,11 @@ def test_a_sweep_is_a_parent_with_a_child_for_each_job_and_the_report(lab, empty
     assert good.data.params["distortion.factor"] == "2" and "distortion" not in bad.data.params
     assert good.inputs.dataset_inputs[0].dataset.digest == good.data.tags["rdmdl.data_digest"]
     assert "version.numpy" in good.data.tags
+    assert parent.data.params == {"jobs": "2", "method": "[rdmdl,doomed]", "dataset": "[generated]"}
+    assert parent.data.metrics["best_auroc"] == stored["auroc"]
+    description = parent.data.tags["mlflow.note.content"]
+    assert re.search(rf"rdmdl +{100 * stored['auroc']:.1f} ", description)
+    assert "1 of 2 jobs failed" in description
     assert {a.path for a in client.list_artifacts(good.info.run_id)} >= {
         "config.yaml",
         "scores.csv",
@@ -52,18 +61,53 @@ def test_a_sweep_is_a_parent_with_a_child_for_each_job_and_the_report(lab, empty
     ]
 
 
+def test_a_repeated_launch_is_logged_again_only_if_something_has_changed(
+    store, contents, cli, monkeypatch
+):
+    def launch(*overrides, field="physics"):
+        """The number of runs that it adds, and the tags of the last one."""
+        Path("pairs/labels.csv").write_text(f"pair,truth,field\n0,1,{field}\n1,1,biology\n")
+        before = len(contents(store.default_file).statuses)
+        data = ("dataset=folder", "dataset.path=pairs", f"output_dir={store.output_dir}")
+        cli("-m", "method=reci,igci", *data, "report.enabled=false", *overrides)
+        after = contents(store.default_file)
+        tags = f"select key, value from tags where run_uuid = '{after.jobs[-1]}'"
+        return len(after.statuses) - before, dict(query(store.default_file, tags))
+
+    Path("pairs").mkdir()
+    for seed in (0, 1):
+        np.savetxt(f"pairs/{seed}.txt", np.column_stack(cubic(50, seed)))
+    assert launch()[0] == 3
+    with monkeypatch.context() as patch:
+        patch.setattr(LogQueue, "send", lambda *_: pytest.fail("the receipt was not used"))
+        assert launch()[0] == 0
+    for override, tag in [
+        ("tracking.note=two", "mlflow.note.content"),
+        ("+tracking.tags.try=two", "try"),
+    ]:
+        added, tags = launch(override)
+        assert (added, tags[tag], tags["rdmdl.reused"]) == (3, "two", "true")
+    assert launch("tracking.note=two")[0] == 0
+
+
+@pytest.mark.parametrize("key", ["mlflow.parentRunId", "rdmdl.owner", "a(b)", "a/../b"])
+def test_a_tag_that_is_reserved_or_invalid_is_refused(key, tracking):
+    with pytest.raises(LabError, match="is not a valid tag"):
+        replace(tracking, tags={key: "1"})
+
+
 def test_a_dead_server_is_named_before_anything_runs(refusal, tmp_path):
     assert "does not answer" in refusal(f"tracking.uri=http://127.0.0.1:{free_port()}")
     assert not (tmp_path / "outputs").exists()
 
 
 def test_a_programs_sweeps_and_downloads_share_one_process_and_leave_no_trace(
-    store, job, contents, empty_database, tmp_path, caplog
+    tracking, store, job, contents, empty_database, tmp_path, caplog
 ):
     def launch(status):
         queue = LogQueue(store, pytest.fail)
-        queue.send("start_sweep", "one job", "0" * 32, 1, False)
-        queue.send("log_run", job(0))
+        queue.send("start_sweep", SweepInfo("one job", "0" * 32, 1))
+        queue.send("log_run", job(0), tracking)
         if status:
             queue.send("end_sweep", status)
         queue.flush()
@@ -106,7 +150,10 @@ def test_ui_shows_the_runs_and_artifacts_of_a_moved_store_of_format_1(
     link = server.stdout.readline().strip()
     assert link.startswith("http://127.0.0.1:")
     page.goto(link)
-    for text in ("reci on generated", "igci on generated", "^auroc$", "Sort: end_time"):
+    page.get_by_text("sweep: method=reci,igci").wait_for(timeout=120_000)
+    assert page.get_by_text("reci on generated").count() == 0  # Nested, and so folded away.
+    page.locator("[col-id*='Run Name'] button").first.click()
+    for text in ("reci on generated", "igci on generated", "^auroc$", "^dataset$", "^method$"):
         page.get_by_text(re.compile(text)).first.wait_for(timeout=90_000)
     run_id = contents(released.default_file).jobs[0]
     scores = page.request.get(

@@ -1,4 +1,4 @@
-# Each option of the six plugin groups, with its settings, comes from the plugin's own file.
+# Each option of the seven plugin groups, with its settings, comes from the plugin's own file.
 # `rdmdl-lab plugins list` shows them, and docs/configuration.md explains the keys below.
 defaults:
   - method: rdmdl
@@ -7,6 +7,7 @@ defaults:
   - distortion: freedman_diaconis
   - scaling: minmax
   - dataset: generated
+  - perturbation: none
   - _self_
   - experiment: null
   - override hydra/hydra_logging: none

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import _aliases
+from .usercode import loaded as _loaded
 
 if TYPE_CHECKING:
     from .api.results import Results, load
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
         Method,
         MethodBuilder,
         Pair,
+        Perturbation,
         Scaling,
         Terms,
     )
@@ -33,6 +35,7 @@ __all__ = [
     "Method",
     "MethodBuilder",
     "Pair",
+    "Perturbation",
     "Results",
     "Scaling",
     "Terms",
@@ -58,6 +61,7 @@ _HOMES = {
 }
 
 _aliases.install()
+_loaded.install()
 
 
 def __getattr__(name: str) -> Any:

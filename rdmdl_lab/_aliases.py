@@ -32,7 +32,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "inference.words": ("inference.text",),
     "locations": ("_support.files",),
     "metrics": ("results.metrics",),
-    "outside": ("usercode.outside",),
+    "outside": ("usercode.folders",),
     "panel": ("ensemble",),
     "report.build": ("report.page",),
     "report.exports": ("report.page",),
@@ -51,7 +51,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "runs.plan": ("hydra_app.plan",),
     "runs.processes": ("_support.processes",),
     "runs.record": ("results.run",),
-    "runs.sources": ("execution.sources",),
+    "runs.sources": ("execution.code_hash",),
     "runs.store": ("tracking.store",),
     "runs.tracking": ("tracking.tracker",),
     "runs.worker": ("execution.worker",),
@@ -94,11 +94,6 @@ RENAMED = {
 }
 
 _PREFIX = "rdmdl_lab."
-
-
-def homes_of(module: str) -> tuple[str, ...] | None:
-    homes = MOVED.get(module.removeprefix(_PREFIX)) if module.startswith(_PREFIX) else None
-    return None if homes is None else tuple(_PREFIX + home for home in homes)
 
 
 class _MovedModules(MetaPathFinder, Loader):

@@ -47,6 +47,8 @@ def _tied() -> dict[str, Sample]:
 
 def _call(kind: str, plugin: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     arguments = {"method": (x, y), "conditional": (y, x)}.get(kind, (x,))
+    if kind == "perturbation":
+        return np.concatenate(plugin.perturb(x, y, np.random.default_rng(3)))
     if kind == "dataset":
         pairs = load_benchmark(plugin, DistinctFilter(), seed=0).pairs
         return np.concatenate([part for p in pairs for part in (p.x, p.y, [p.truth, p.weight])])
@@ -125,7 +127,7 @@ def antisymmetric(kind: str, plugin: Any) -> None:
 
 
 def checks_for(kind: str) -> list[Callable[[str, Any], None]]:
-    if kind == "dataset":
+    if kind in ("dataset", "perturbation"):
         return [finite, deterministic, picklable]
     common = [finite, deterministic, row_order, input_unchanged, ties_and_binary, picklable]
     return [*common, antisymmetric] if kind == "method" else list(common)
@@ -137,13 +139,18 @@ def check_plugin(kind: str, plugin: Any) -> Iterator[Outcome]:
     A method that declares ``needs_row_order`` is spared the check ``row_order``.
     """
     for check in checks_for(kind):
-        if check is row_order and kind == "method" and declares(plugin, "needs_row_order"):
-            continue
-        try:
-            check(kind, plugin)
-        except Violation as violation:
-            yield Outcome(check.__name__, str(violation))
-        except (Exception, SystemExit) as error:
-            yield Outcome(check.__name__, f"raised {located(error)}", traceback.format_exc())
-        else:
-            yield Outcome(check.__name__, None)
+        if outcome := run_check(check, kind, plugin):
+            yield outcome
+
+
+def run_check(check: Callable[[str, Any], None], kind: str, plugin: Any) -> Outcome | None:
+    """Run one check. Returns None if the check does not apply to this plugin."""
+    if check is row_order and kind == "method" and declares(plugin, "needs_row_order"):
+        return None
+    try:
+        check(kind, plugin)
+    except Violation as violation:
+        return Outcome(check.__name__, str(violation))
+    except (Exception, SystemExit) as error:
+        return Outcome(check.__name__, f"raised {located(error)}", traceback.format_exc())
+    return Outcome(check.__name__, None)

@@ -113,6 +113,15 @@ class Dataset(Protocol):
         """The labelled pairs, in any orientation."""
 
 
+class Perturbation(Protocol):
+    """Changes each labelled pair before the method sees it."""
+
+    def perturb(
+        self, cause: np.ndarray, effect: np.ndarray, random: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The changed cause and effect. All random draws come from ``random``."""
+
+
 CONTRACTS: dict[str, type] = {
     "method": Method,
     "cause": Cause,
@@ -120,6 +129,7 @@ CONTRACTS: dict[str, type] = {
     "distortion": Distortion,
     "scaling": Scaling,
     "dataset": Dataset,
+    "perturbation": Perturbation,
 }
 KINDS = tuple(CONTRACTS)
 
@@ -137,4 +147,5 @@ ENTRY_METHODS = {
     "distortion": "distortion",
     "scaling": "scale",
     "dataset": "pairs",
+    "perturbation": "perturb",
 }

@@ -112,6 +112,12 @@ def spread_gap(x, y):
     return x.std() - y.std()
 
 
+def calls(folder="."):
+    """How often a plugin with ``COUNT_CALLS`` was called."""
+    file = Path(folder, "calls")
+    return file.stat().st_size if file.exists() else 0
+
+
 def read_csv(file):
     with Path(file).open(encoding="utf-8", newline="") as lines:
         return list(csv.DictReader(lines))

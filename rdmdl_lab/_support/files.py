@@ -1,4 +1,4 @@
-"""Writing files so that a reader sees all of one or none of it."""
+"""The package's own folders, and helpers that write files, JSON and CSV."""
 
 import csv
 import hashlib
@@ -29,6 +29,15 @@ def is_override(word: str) -> bool:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write a file so that a reader sees all of it or none of it.
+
+    Parameters
+    ----------
+    path
+        The file. Its folder is created if need be.
+    content
+        Bytes, or text to write as UTF-8.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
@@ -52,6 +61,7 @@ def hash_json(value: Any) -> str:
 
 
 def as_csv(rows: list[dict[str, Any]]) -> str:
+    """CSV text with a column for each key that any row has."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
     writer.writeheader()

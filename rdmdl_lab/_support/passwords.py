@@ -26,6 +26,11 @@ _PARAMETER = re.compile(
 )
 
 
+def is_secret(variable: str) -> bool:
+    """Whether the name of an environment variable suggests that it holds a secret."""
+    return re.search("TOKEN|SECRET|PASS|KEY|CREDENTIAL", variable.upper()) is not None
+
+
 def without_password(text: str) -> str:
     """Any text, with ``***`` for the password of each URI in it."""
     login = _LOGIN if _URI_OR_OVERRIDE.fullmatch(text) else _LOGIN_IN_TEXT

@@ -3,11 +3,19 @@
 import os
 import sys
 import time
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
 
 _UNLIMITED = 1000
 _SECONDS_BETWEEN_LINES = 30
@@ -20,18 +28,35 @@ def output() -> Console:
 
 
 def notice(message: str) -> None:
+    """Print a line to standard error, where it does not mix with results.
+
+    Parameters
+    ----------
+    message
+        The line.
+    """
     print(message, file=sys.stderr, flush=True)
 
 
 def progress_bars() -> Progress:
-    """Bars that show on a terminal only, and leave no trace."""
+    """Make progress bars that show on a terminal only, and disappear when they end.
+
+    Returns
+    -------
+    rich.progress.Progress
+        To use in a ``with`` block.
+    """
     return Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         MofNCompleteColumn(),
         TimeElapsedColumn(),
+        TextColumn("elapsed,"),
+        TimeRemainingColumn(),
+        TextColumn("left"),
         console=Console(stderr=True, markup=False, highlight=False),
         transient=True,
+        speed_estimate_period=3600,  # One job of a slow method takes longer than the default.
         disable=not sys.stderr.isatty(),
     )
 
@@ -42,12 +67,13 @@ def short_path(path: Path) -> str:
 
 
 class JobProgress:
-    """The progress of long work and of its current part: bars, or now and then a line in a log."""
+    """The progress of a sweep and of its current job: bars on a terminal, else occasional lines."""
 
     def __init__(self, total: int | None, noun: str, visible: bool = True) -> None:
         self._bars, self._noun = progress_bars(), noun
         self._whole = self._bars.add_task(noun, total=total, visible=visible)
         self._part = self._bars.add_task("", visible=False)
+        self._done, self._part_name = 0, ""
         self._last_line = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -58,20 +84,40 @@ class JobProgress:
         self._bars.__exit__(*raised)
 
     def advance(self) -> None:
-        self._bars.advance(self._whole)
+        """Count one more job as done."""
+        self._done += 1
+        self._bars.update(self._whole, completed=self._done)
         self._log("")
 
     def show_part(self, name: str, done: int, total: int) -> None:
-        self._bars.update(
-            self._part, description=name[:50], completed=done, total=total, visible=True
-        )
-        self._log(f"; {name}: {done} of {total}")
+        """Show how many pairs the current job has scored."""
+        if name != self._part_name or done < self._bars.tasks[1].completed:
+            self._part_name = name
+            self._bars.reset(self._part, completed=done, total=total)  # Its speed is its own.
+        self._bars.update(self._part, description=name[:50], completed=done, visible=True)
+        seconds_left = self._bars.tasks[1].time_remaining
+        left = f", about {timedelta(seconds=round(seconds_left))} left" if seconds_left else ""
+        self._log(f"; {name}: {done} of {total}{left}")
 
     def _log(self, detail: str) -> None:
         if self._bars.disable and time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
-            self._last_line, whole = time.monotonic(), self._bars.tasks[0]
-            notice(f"{whole.completed:.0f} of {whole.total or '?'} {self._noun} done{detail}")
+            self._last_line, total = time.monotonic(), self._bars.tasks[0].total
+            notice(f"{self._done} of {total or '?'} {self._noun} done{detail}")
 
 
 def count(number: int, noun: str) -> str:
+    """Write a number with its noun.
+
+    Parameters
+    ----------
+    number
+        How many there are.
+    noun
+        The singular, whose plural ends in s.
+
+    Returns
+    -------
+    str
+        Such as "1 pair" or "1,200 pairs".
+    """
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -9,28 +9,33 @@ from pathlib import Path
 from .. import memo
 from .._support.terminal import JobProgress, count, notice, progress_bars, short_path
 from ..errors import LabError, wants_traceback
-from ..execution import datasets
-from ..execution.scoring import dismiss_workers
+from ..execution import datasets, provenance
+from ..execution.scoring import stop_workers
+from ..hydra_app import grid
 from ..hydra_app.config import HydraApp
-from ..hydra_app.launcher import Driver
-from ..hydra_app.plan import Plan, PlannedJob, fill_grid, plan_launch, remarks
-from ..hydra_app.sweeper import sample_jobs, search
+from ..hydra_app.launcher import JobLauncher
+from ..hydra_app.plan import Plan, PlannedJob, plan_launch, plan_notices
+from ..hydra_app.sweeper import Search
 from ..report.comparison import check_baseline
 from ..results.run import TRACEBACK, Run, read_run
 from ..tracking.store import Store
+from ..usercode.libraries import forget_libraries
 from .results import Results
 from .sweep_logger import SweepLogger
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """``is_whole`` is false if a job failed, a trial was refused, or a store was not reached."""
+class LaunchResult:
+    """What a launch has made.
+
+    ``succeeded`` is false if a job failed, a trial was refused, or a store was not reached.
+    """
 
     plan: Plan
     results: Results
     report: Path | None
     stores: list[Store]
-    is_whole: bool
+    succeeded: bool
 
 
 def sweep(
@@ -40,16 +45,27 @@ def sweep(
 
     Parameters
     ----------
-    overrides
+    *overrides
         As on the command line, such as ``"dataset=sim,an", "cause=rate_distortion,gmm"``.
-    config_dir, config_name
-        A folder of your own presets, and another top-level config.
+    config_dir
+        A folder of your own presets.
+    config_name
+        Another top-level config.
+
+    Returns
+    -------
+    Results
+        The runs. A job that fails raises nothing: its row of ``metrics`` holds the error.
 
     Raises
     ------
     ValueError
-        If a setting is wrong, before any job runs. A job that fails raises nothing: it is
-        reported, and its row of ``metrics`` holds the error.
+        If a setting is wrong, before any job runs.
+
+    Examples
+    --------
+    >>> results = sweep("distortion=rice,scott", "dataset.count=10")  # doctest: +SKIP
+    >>> results.metrics[["distortion", "auroc"]]  # doctest: +SKIP
     """
     app = HydraApp(config_name, Path(config_dir) if config_dir else None)
     return launch(app, overrides, multirun=True).results
@@ -60,15 +76,33 @@ def launch(
     overrides: Sequence[str],
     multirun: bool,
     on_results: Callable[[Results], object] = lambda results: None,
-) -> Outcome:
-    """``on_results`` is called once the scores are in, before the report and MLflow are done."""
-    with _afresh() as ledger:
-        plan = plan_launch(app, overrides, multirun, ledger.open)
-        jobs = _check(plan)
-        ledger.start(plan)
+) -> LaunchResult:
+    """Plan the jobs, run them, write the report, and log it all to MLflow.
+
+    Parameters
+    ----------
+    app
+        The Hydra application that composes the configs.
+    overrides
+        As on the command line.
+    multirun
+        Whether ``-m`` was given.
+    on_results
+        Called as soon as the scores are in, before the report and MLflow are done.
+
+    Returns
+    -------
+    LaunchResult
+        The plan, the results, and where they were stored.
+    """
+    with _launch_scope() as logger:
+        plan = plan_launch(app, overrides, multirun, logger.open)
+        search = None if plan.is_grid else Search(plan)
+        first_job = _check_jobs(plan, search)[0]
+        logger.start(plan)
         status, report = "FAILED", None
         try:
-            refusals = _run_jobs(plan, jobs[0].job.options.output_dir, ledger)
+            errors = _run_jobs(plan, search, first_job.job.options.output_dir, logger)
             runs = [read_run(folder) for folder in dict.fromkeys(job.folder for job in plan.jobs)]
             options = plan.options
             home = plan.folder / "report"
@@ -76,82 +110,96 @@ def launch(
             on_results(results)
             if plan.is_sweep and options.report.enabled:
                 report = results.report()
-                ledger.attach_report(report.parent)
-            status = "FAILED" if refusals else "FINISHED"
+                logger.attach_report(report.parent)
+            status = "FAILED" if errors else "FINISHED"
         except KeyboardInterrupt:
             status = "KILLED"
             raise
         finally:
-            ledger.end(status)
-        is_whole = not (refusals or ledger.failed or any(run.failed for run in runs))
-        return Outcome(plan, results, report, ledger.stores, is_whole)
+            logger.end(status)
+        succeeded = not (errors or logger.failed or any(run.failed for run in runs))
+        return LaunchResult(plan, results, report, logger.stores, succeeded)
 
 
 @contextmanager
-def _afresh() -> Iterator[SweepLogger]:
-    """Nothing that one launch keeps in memory serves the next: code and data may have changed."""
-    ledger = SweepLogger()
+def _launch_scope() -> Iterator[SweepLogger]:
+    """Start and end a launch with nothing in memory, since code and data may change in between."""
+    logger = SweepLogger()
     try:
-        memo.forget()
-        yield ledger
+        forget_loaded_state()
+        yield logger
     except KeyboardInterrupt as interrupt:
         interrupt.add_note("The same command resumes from the last finished pair.")
         raise
     finally:
-        ledger.close()
-        dismiss_workers()
-        datasets.forget()
-        memo.forget()
+        logger.close()
+        forget_loaded_state()
 
 
-def _check(plan: Plan) -> list[PlannedJob]:
-    """Refuse what is wrong, and say what is odd. Returns the jobs, or a sample of a search's."""
-    if plan.is_grid:
+def forget_loaded_state() -> None:
+    """Drop the workers, pairs, lengths and library versions that a launch keeps in memory."""
+    stop_workers()
+    datasets.forget()
+    memo.forget()
+    provenance.forget()
+    forget_libraries()
+
+
+def _check_jobs(plan: Plan, search: Search | None) -> list[PlannedJob]:
+    """Refuse mistakes, and print notices. Returns the jobs, or a sample of those of a search."""
+    if search:
+        jobs = search.check()
+    else:
         with progress_bars() as bars:
-            fill_grid(plan, lambda jobs: bars.track(jobs, description="checking"))
-        check_baseline([planned.job.info for planned in plan.jobs], plan.options.report.baseline)
-    jobs = plan.jobs or sample_jobs(plan)
-    for remark in remarks(plan, jobs):
-        notice(remark)
+            grid.add_jobs(plan, lambda jobs: bars.track(jobs, description="checking"))
+        jobs = plan.jobs
+        check_baseline([planned.job.info for planned in jobs], plan.options.report.baseline)
+    for line in (*plan_notices(plan, jobs), *(search.notices() if search else ())):
+        notice(line)
     return jobs
 
 
-def _run_jobs(plan: Plan, output_dir: Path, ledger: SweepLogger) -> list[str]:
-    """Returns what a sweeper asked for in vain."""
-    refusals: list[str] = []
-    total = len(plan.jobs) or plan.launch.select("hydra.sweeper").get("n_trials")
-    with JobProgress(total, "jobs", visible=plan.is_sweep) as tally:
+def _run_jobs(
+    plan: Plan, search: Search | None, output_dir: Path, logger: SweepLogger
+) -> list[str]:
+    """Run and log the jobs. Returns the errors of a search, such as trials that were refused."""
+    errors: list[str] = []
+    total = search.job_count if search else len(plan.jobs)
+    with JobProgress(total or None, "jobs", visible=plan.is_sweep) as progress:
 
         def on_run(planned: PlannedJob, run: Run) -> None:
-            _report_failures(run, known=planned.job.info.notices)
-            ledger.log(plan, planned, run)
-            tally.advance()
+            _print_problems(run, already_printed=planned.job.info.notices)
+            logger.log(plan, planned, run)
+            progress.advance()
 
-        def on_refusal(problem: str) -> None:
-            refusals.append(problem)
+        def on_error(problem: str) -> None:
+            errors.append(problem)
             notice(f"error: {problem}")
 
-        driver = Driver(plan, output_dir, on_run, tally.show_part)
-        with driver.session():
-            if plan.is_grid:
-                driver.run(plan.jobs)
+        launcher = JobLauncher(plan, output_dir, on_run, progress.show_part)
+        with launcher.session():
+            if search:
+                search.run(launcher, on_error)
             else:
-                search(plan, driver, on_refusal)
+                launcher.run(plan.jobs)
     if not plan.jobs:
         raise LabError("the sweeper launched no job; check hydra.sweeper")
-    return refusals
+    return errors
 
 
-def _report_failures(run: Run, known: list[str]) -> None:
-    trace = run.folder / TRACEBACK
-    more = [text for text in run.info.notices if text not in known]
-    more += [f"the traceback is in {short_path(trace)}"] * trace.exists()
-    if run.failed:
-        notice("; ".join([f"error: {run.info.name}: {run.info.error}", *more]))
+def _print_problems(run: Run, already_printed: list[str]) -> None:
+    """Print a line about a run that failed, had failed pairs, or has a notice of its own."""
+    parts = [text for text in run.info.notices if text not in already_printed]
+    traceback = run.folder / TRACEBACK
+    if traceback.exists():
+        parts.append(f"the traceback is in {short_path(traceback)}")
+    if run.info.error:
+        parts.insert(0, run.info.error)
     elif failures := int(run.metrics["failed"]):
         first = run.texts("status").index("failed")
         example = f"{run.texts('pair_id')[first]}: {run.texts('reason')[first]}"
-        headline = f"warning: {run.info.name}: {count(failures, 'pair')} failed, such as {example}"
-        notice("; ".join([headline, *more]))
-    if wants_traceback() and trace.exists():
-        notice(trace.read_text(encoding="utf-8"))
+        parts.insert(0, f"{count(failures, 'pair')} failed, such as {example}")
+    if parts:
+        notice(f"{'error' if run.failed else 'warning'}: {run.info.name}: {'; '.join(parts)}")
+    if wants_traceback() and traceback.exists():
+        notice(traceback.read_text(encoding="utf-8"))

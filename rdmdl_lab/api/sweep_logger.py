@@ -51,7 +51,7 @@ class SweepLogger:
 
     def start(self, plan: Plan) -> None:
         """Open the parent runs of the jobs that are known in advance."""
-        self._trials = plan.launch.select("hydra.sweeper").get("n_trials", 0)
+        self._trials = plan.n_trials
         jobs_by_logger: dict[_StoreLogger, list[PlannedJob]] = defaultdict(list)
         for planned in plan.jobs:
             if logger := self.open(planned.job.options):

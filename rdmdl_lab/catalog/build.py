@@ -1,41 +1,79 @@
-"""Builds a plugin, with the parts that it asks for, from a config."""
+"""Building a plugin from a config, with the parts and the member methods that it asks for."""
 
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._support.terminal import short_path
 from ..contracts import Method, Pair, Terms, declares
-from ..data.benchmark import Benchmark
 from ..errors import LabError, located
 from ..registry import Plugin
 from ..settings import plain, typed, typed_values
-from .discovery import discover
+from .discovery import discover, is_built_in
+from .guard import Guarded
 from .spec import NAME, Config, default_choices, spec_to_config
 
-# Among a plugin's settings, the digest of its files and of its members' settings.
+# The entry of a plugin's settings that holds a hash of its input files and its members' settings.
 CONTENTS = "_contents_"
 
-# The plugins that are being built, outermost first, each with its settings.
-Holders = tuple[tuple[str, dict[str, Any]], ...]
+_GUARDED_KINDS = ("method", "cause", "conditional", "distortion", "scaling")
+
+# The plugins that are being built, outermost first, each as "kind=name" with its settings.
+_Parents = tuple[tuple[str, dict[str, Any]], ...]
 
 
 @dataclass(frozen=True)
 class BuiltPlugin:
-    """A ready plugin, with the settings and the plugins that have an effect on its results.
+    """A plugin's instance, with all that has an effect on its results.
 
-    ``members`` are the methods that it built through a ``MethodBuilder``.
+    Attributes
+    ----------
+    plugin, instance
+        The registered class, and the object made from it.
+    settings
+        The config keys in effect, those of its parts included.
+    parts
+        The plugins that fill its fields, without those that it declares ``unused()``.
+    members
+        The methods that it built through a ``MethodBuilder``.
     """
 
+    plugin: Plugin
     instance: Any
     settings: dict[str, Any]
-    plugins: tuple[Plugin, ...]
+    parts: tuple["BuiltPlugin", ...] = ()
     members: tuple["BuiltPlugin", ...] = ()
+
+    @property
+    def guarded(self) -> Any:
+        """The instance to call. A user's plugin gets copies, and has its results checked."""
+        plugin = self.plugin
+        if is_built_in(plugin) or plugin.kind not in _GUARDED_KINDS:
+            return self.instance
+        place = "" if plugin.is_live else f" ({short_path(plugin.file)})"
+        return Guarded(self.instance, plugin.kind, f"{plugin.kind}={plugin.name}{place}")
+
+    @property
+    def plugins(self) -> tuple[Plugin, ...]:
+        """Its own plugin, and those of all its parts and members."""
+        return tuple(built.plugin for built in self.walk())
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether it, or any of its parts or members, declares ``slow``."""
+        return any(getattr(built.instance, "slow", False) is True for built in self.walk())
+
+    def walk(self) -> Iterator["BuiltPlugin"]:
+        """Itself, then its parts and its members at any depth."""
+        yield self
+        for child in (*self.parts, *self.members):
+            yield from child.walk()
 
     def changed(self, seed: int) -> list[str]:
         """The settings that are not at their defaults. A plugin's seed defaults to the run's."""
@@ -48,121 +86,112 @@ class BuiltPlugin:
 
 def build_plugin(config: Config, kind: str) -> BuiltPlugin:
     """Build the plugin that the config selects for ``kind``."""
-    return _selected(kind, config, (), ())
+    return _build(kind, config, (), ())
 
 
-def build_from_spec(kind: str, text: str, seed: int, holders: Holders = ()) -> BuiltPlugin:
-    """Build the plugin that a text such as "slope method.min_group=5" names."""
+def build_from_spec(kind: str, text: str, seed: int, parents: _Parents = ()) -> BuiltPlugin:
+    """Build the plugin that a spec string such as "slope method.min_group=5" names."""
     config, keys = spec_to_config(kind, text, seed)
-    assembly = _selected(kind, config, (), holders)
+    built = _build(kind, config, (), parents)
     for key in keys:
-        if key not in assembly.settings:
+        if key not in built.settings:
             raise LabError(f"{key} has no effect on {kind}={config[kind][NAME]}; leave it out")
-    return assembly
+    return built
 
 
 def _build(
-    plugin: Plugin,
-    values: dict[str, Any],
-    config: Config,
-    within: tuple[str, ...] = (),
-    holders: Holders = (),
+    kind: str, config: Config, outer_kinds: tuple[str, ...], parents: _Parents
 ) -> BuiltPlugin:
-    """Build ``plugin`` from the values of its settings, taking its parts from the config."""
-    kind, label = plugin.kind, f"{plugin.kind}={plugin.name}"
-    if kind in within:
-        raise LabError(f"{label} is asked for as a part of itself; choose another {within[-1]}")
-    own = typed_values(plugin.settings, values, f"{kind}.")
-    if (label, own) in holders:
-        raise LabError(f"{label} is asked for as a member of itself; choose other members")
-    holders = (*holders, (label, own))
-    builder = _Builder(config.get("seed", 0), holders, [])
-    parts = {
-        field: BuiltPlugin(builder, {}, ())
-        if group == "members"
-        else _part(group, config, (*within, kind), holders)
-        for field, group in plugin.parts.items()
-    }
+    """``outer_kinds`` and ``parents`` say what this plugin is being built for, to catch circles."""
+    plugin = discover().get(kind, config[kind][NAME])
+    label = f"{kind}={plugin.name}"
+    if kind in outer_kinds:
+        raise LabError(f"{label} would be a part of itself; choose another {outer_kinds[-1]}")
+    given = {key: value for key, value in config[kind].items() if key != NAME}
+    values = typed_values(plugin.settings, given, f"{kind}.")
+    if (label, values) in parents:
+        raise LabError(f"{label} would be a member of itself; choose other members")
+    parents = (*parents, (label, values))
+
+    builder = _MemberBuilder(config.get("seed", 0), parents)
+    arguments = dict(values)
+    parts: dict[str, BuiltPlugin] = {}
+    for name, group in plugin.parts.items():
+        if group == "members":
+            arguments[name] = builder
+        elif group == "score":
+            arguments[name] = typed(config["score"], Terms, "score")
+        else:
+            parts[name] = _build(group, config, (*outer_kinds, kind), parents)
+            arguments[name] = parts[name].guarded
     try:
-        instance = plugin.cls(**own, **{field: part.instance for field, part in parts.items()})
+        instance = plugin.cls(**arguments)
         members = builder.close()
-        _inherit(instance, members)
-        contents = _contents(instance, members)
+        _inherit_declarations(instance, members)
+        contents = _hash_contents(instance, members)
     except Exception as error:
         raise LabError(f"{label}: {located(error)}") from error
 
     unused = set(instance.unused()) if hasattr(instance, "unused") else set()
     settings = {kind: plugin.name}
-    settings |= {f"{kind}.{key}": plain(value) for key, value in own.items() if key not in unused}
+    settings |= {f"{kind}.{key}": plain(values[key]) for key in values if key not in unused}
     if contents:
         settings[f"{kind}.{CONTENTS}"] = contents
-    plugins: tuple[Plugin, ...] = (plugin,)
-    for field, part in parts.items():
-        if field not in unused:
-            settings |= part.settings
-            plugins += part.plugins
-    plugins += tuple(plugin for member in members for plugin in member.plugins)
-    return BuiltPlugin(instance, settings, plugins, members)
-
-
-def _part(group: str, config: Config, within: tuple[str, ...], holders: Holders) -> BuiltPlugin:
-    if group == "score":
-        terms = typed(config["score"], Terms, "score")
-        return BuiltPlugin(terms, {"score": terms}, ())
-    return _selected(group, config, within, holders)
-
-
-def _selected(kind: str, config: Config, within: tuple[str, ...], holders: Holders) -> BuiltPlugin:
-    values = {key: value for key, value in config[kind].items() if key != NAME}
-    plugin = discover().get(kind, config[kind][NAME])
-    return _build(plugin, values, config, within, holders)
+    for name, group in plugin.parts.items():
+        if name in unused or group == "members":
+            continue
+        settings |= {"score": arguments[name]} if group == "score" else parts[name].settings
+    used_parts = tuple(part for name, part in parts.items() if name not in unused)
+    return BuiltPlugin(plugin, instance, settings, used_parts, members)
 
 
 @dataclass(eq=False)
-class _Builder:
-    """A ``MethodBuilder`` that keeps what it builds, for as long as its holder is being built."""
+class _MemberBuilder:
+    """The ``MethodBuilder`` that a plugin receives. It works only while that plugin is built."""
 
     seed: int
-    holders: Holders
-    built: list[BuiltPlugin] | None
+    parents: _Parents
+    built: list[BuiltPlugin] | None = field(default_factory=list)
 
     def __call__(self, text: str) -> Method:
         if self.built is None:
             raise LabError(f"the member {text!r} is asked for too late; build it in __post_init__")
         try:
-            self.built.append(build_from_spec("method", text, self.seed, self.holders))
+            self.built.append(build_from_spec("method", text, self.seed, self.parents))
         except LabError as error:
             raise LabError(f"the member {text!r}: {error}") from error
-        return self.built[-1].instance
+        return self.built[-1].guarded
 
     def close(self) -> tuple[BuiltPlugin, ...]:
-        members, self.built, self.holders = tuple(self.built or ()), None, ()
+        members = tuple(self.built or ())
+        self.built, self.parents = None, ()
         return members
 
 
-def _inherit(holder: Any, members: tuple[BuiltPlugin, ...]) -> None:
-    """Declare on the holder what is true of it because it is true of a member."""
+def _inherit_declarations(parent: Any, members: tuple[BuiltPlugin, ...]) -> None:
+    """Set on a method the attributes that are true of it because they are true of a member."""
     methods = [member.instance for member in members]
+    everyone = [parent, *methods]
     inherited: dict[str, Any] = {}
     if any(declares(method, "needs_row_order") for method in methods):
         inherited["needs_row_order"] = True
     if any(hasattr(method, "fitted_on") for method in methods):
-        marks = (mark for one in (holder, *methods) for mark in getattr(one, "fitted_on", ()))
-        inherited["fitted_on"] = frozenset(marks)
+        hashes = [getattr(method, "fitted_on", ()) for method in everyone]
+        inherited["fitted_on"] = frozenset().union(*hashes)
     if any(hasattr(method, "modules") for method in methods):
-        names = [name for one in (holder, *methods) for name in getattr(one, "modules", tuple)()]
+        names = [name for method in everyone for name in getattr(method, "modules", tuple)()]
         inherited["modules"] = partial(tuple, names)
     for name, value in inherited.items():
-        if getattr(holder, name, None) != value:
+        if getattr(parent, name, None) != value:
             try:
-                object.__setattr__(holder, name, value)
+                object.__setattr__(parent, name, value)
             except AttributeError:
                 raise LabError(
-                    f"it cannot take over {name} from its members; use no slots or property for it"
+                    f"it cannot inherit {name} from its members; use no slots or property for it"
                 ) from None
 
 
-def _contents(instance: Any, members: tuple[BuiltPlugin, ...]) -> str | None:
+def _hash_contents(instance: Any, members: tuple[BuiltPlugin, ...]) -> str | None:
     files = [Path(file).read_bytes() for file in getattr(instance, "input_files", tuple)()]
     if not (files or members):
         return None
@@ -170,23 +199,17 @@ def _contents(instance: Any, members: tuple[BuiltPlugin, ...]) -> str | None:
     return hashlib.sha256(b"\0".join([settings, *files])).hexdigest()[:16]
 
 
-def declared(
-    method: BuiltPlugin, dataset: BuiltPlugin, benchmark: Benchmark | None
-) -> dict[str, bool]:
-    """Whether the score is log-odds, and whether the method was fitted on any of this data."""
+def was_fitted_on(method: BuiltPlugin, dataset: BuiltPlugin, pairs: Iterable[Pair]) -> bool:
+    """Whether a method declares that it was fitted on any of this data."""
     fitted_on = set(getattr(method.instance, "fitted_on", ()))
-    marks = data_hashes(dataset, benchmark.pairs if benchmark else ())
-    return {
-        "log_odds": declares(method.instance, "log_odds"),
-        "in_sample": bool(fitted_on) and not fitted_on.isdisjoint(marks),
-    }
+    return bool(fitted_on) and not fitted_on.isdisjoint(data_hashes(dataset, pairs))
 
 
 def data_hashes(dataset: BuiltPlugin, pairs: Iterable[Pair]) -> Iterator[str]:
-    """Words by which this data is known again, whatever its place, filter or orientation.
+    """Hashes that recognise this data, whatever its folder, filter or orientation.
 
-    Each pair has one. A data set with a seed has its name too, since its other draws come from
-    the same mechanisms.
+    Each pair has one. A generated data set is also recognised by its name, since its other seeds
+    draw from the same mechanisms.
     """
     if "dataset.seed" in dataset.settings:
         yield dataset.settings["dataset"]
@@ -195,6 +218,6 @@ def data_hashes(dataset: BuiltPlugin, pairs: Iterable[Pair]) -> Iterator[str]:
 
 def pair_hash(pair: Pair) -> str:
     """A hash of the joint ranks, which units and the order of rows and columns do not change."""
-    a, b = (np.unique(values, return_inverse=True)[1].astype("<i8") for values in (pair.x, pair.y))
-    ways = (np.sort(first * len(a) + second).tobytes() for first, second in ((a, b), (b, a)))
-    return hashlib.sha256(min(ways)).hexdigest()[:10]
+    x, y = (np.unique(values, return_inverse=True)[1].astype("<i8") for values in (pair.x, pair.y))
+    forward, backward = np.sort(x * len(x) + y).tobytes(), np.sort(y * len(x) + x).tobytes()
+    return hashlib.sha256(min(forward, backward)).hexdigest()[:10]

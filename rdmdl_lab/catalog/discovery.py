@@ -1,4 +1,4 @@
-"""Imports the built-in plugins, those on ``RDMDL_PLUGIN_PATH``, and those of installed packages."""
+"""Importing the built-in plugins, those on ``RDMDL_PLUGIN_PATH``, and those of packages."""
 
 import logging
 import os
@@ -11,23 +11,24 @@ from pathlib import Path
 
 from .._support.files import BUILT_IN_PLUGINS
 from ..errors import LabError, located, wants_traceback
-from ..registry import REGISTRY, Registry
-from ..usercode import edits, outside
-from ..usercode.imports import module_files
+from ..registry import REGISTRY, Plugin, Registry
+from ..usercode import folders
+from ..usercode.dependencies import import_current, unload_outdated
+from ..usercode.loaded import module_path
 
 ENTRY_POINT_GROUP = "rdmdl_lab.plugins"
 BUILT_IN = "built-in"
 
 log = logging.getLogger(__name__)
 
-_searched: str | None = None
-_found: set[str] = set()
-_said: set[str] = set()
+_searched_path: str | None = None
+_discovered_modules: set[str] = set()
+_warnings_given: set[str] = set()
 
 
 def discover() -> Registry:
     """The registry with every plugin imported. One that fails to import is logged and left out."""
-    if _searched != os.environ.get("RDMDL_PLUGIN_PATH", ""):
+    if _searched_path != os.environ.get("RDMDL_PLUGIN_PATH", ""):
         return refresh()
     if REGISTRY.duplicates:
         raise LabError(REGISTRY.duplicates[0])
@@ -35,66 +36,106 @@ def discover() -> Registry:
 
 
 def refresh() -> Registry:
-    """``discover``, with every plugin file as it is now: edited, mended, added or removed."""
-    global _searched
-    _searched = os.environ.get("RDMDL_PLUGIN_PATH", "")
-    edits.drop_edited()
-    built_in = _modules_in("rdmdl_lab.plugins", BUILT_IN_PLUGINS, BUILT_IN_PLUGINS)
-    files = built_in | _on_the_path()
-    for module in _found - files.keys():
+    """Like ``discover``, after importing again each plugin that was edited, added or removed."""
+    global _searched_path
+    _searched_path = os.environ.get("RDMDL_PLUGIN_PATH", "")
+    files = _modules_in("rdmdl_lab.plugins", BUILT_IN_PLUGINS, BUILT_IN_PLUGINS) | _on_plugin_path()
+    for module in _discovered_modules - files.keys():
         sys.modules.pop(module, None)
-    # Modules that the user's program imported by itself are kept current too.
-    imported = {
-        plugin.cls.__module__: plugin.file
-        for plugin in REGISTRY.registered
-        if not plugin.is_live and plugin.cls.__module__ not in _found
-    }
-    _found.clear()
-    _found.update(files)
-    points = {point: module_files(point.module) for point in _entry_points()}
-    edits.watch([*files.values(), *imported.values(), *(f for fs in points.values() for f in fs)])
+    imported_by_user = _imported_by_user()
+    _discovered_modules.clear()
+    _discovered_modules.update(files)
+    files |= imported_by_user
 
-    REGISTRY.keep(lambda plugin: plugin.is_live or plugin.cls.__module__ in sys.modules)
-    REGISTRY.broken.clear()
-    for module, file in files.items():
-        _load(str(file), partial(import_module, module))
-    for point in points:
-        origin = f"package {point.dist.name if point.dist else point.module}"
-        REGISTRY.origins |= dict.fromkeys(_load(f"{origin} ({point.value})", point.load), origin)
-    for module, file in imported.items():
-        if file.exists() and not outside.package_of(module):
-            _load(str(file), partial(import_module, module))
+    unload_outdated(files.values())
+    errors = _import_all(files)
+    # Which helpers a new or edited plugin uses is known only once it has run.
+    if unload_outdated(files.values()):
+        errors = _import_all(files)
+    REGISTRY.broken = {source: located(error) for source, error in errors.items()}
+    for source, error in errors.items():
+        _warn_once(f"plugin {source} failed to import and is left out: {located(error)}", error)
     for key, plugin in REGISTRY.plugins.items():
-        if plugin.cls.__module__ in built_in:
+        if is_built_in(plugin):
             REGISTRY.origins[key] = BUILT_IN
     return discover()
 
 
+def is_built_in(plugin: Plugin) -> bool:
+    """Whether a plugin comes with the lab. A user's own file in ``plugins/`` does not."""
+    return plugin.file in built_in_files()
+
+
 @cache
-def _entry_points() -> EntryPoints:
+def built_in_files() -> frozenset[Path]:
+    """The files of the built-in plugins and of their helpers."""
+    lines = (BUILT_IN_PLUGINS / "_built_in.txt").read_text(encoding="utf-8").splitlines()
+    return frozenset(BUILT_IN_PLUGINS / line for line in lines if not line.startswith("#"))
+
+
+@cache
+def plugin_entry_points() -> EntryPoints:
+    """The plugins that installed packages declare."""
     return entry_points(group=ENTRY_POINT_GROUP)
 
 
-def _on_the_path() -> dict[str, Path]:
+def _imported_by_user() -> dict[str, Path]:
+    """The modules with plugins that were imported in some other way, such as by a notebook."""
+    modules = {plugin.cls.__module__ for plugin in REGISTRY.registered if not plugin.is_live}
+    return {
+        name: path
+        for name in sorted(modules - _discovered_modules)
+        if (path := module_path(sys.modules.get(name))) and not folders.mounted_package(name)
+    }
+
+
+def _import_all(files: dict[str, Path]) -> dict[str, BaseException]:
+    """Import these modules and the entry points. Returns the error of each that failed."""
+    errors: dict[str, BaseException] = {}
+
+    def attempt(source: str, load: Callable[[], object]) -> None:
+        try:
+            load()
+        except (Exception, SystemExit) as error:
+            errors[source] = error
+
+    def drop_unloaded() -> None:
+        REGISTRY.keep(lambda plugin: plugin.is_live or plugin.cls.__module__ in sys.modules)
+
+    drop_unloaded()
+    for point in plugin_entry_points():
+        origin = f"package {point.dist.name if point.dist else point.module}"
+        before = set(REGISTRY.plugins)
+        attempt(f"{origin} ({point.value})", partial(import_current, point.module))
+        REGISTRY.origins |= dict.fromkeys(REGISTRY.plugins.keys() - before, origin)
+    for module, file in files.items():
+        if module not in sys.modules and file.exists():
+            attempt(str(file), partial(import_module, module))
+    drop_unloaded()
+    return errors
+
+
+def _on_plugin_path() -> dict[str, Path]:
     modules: dict[str, Path] = {}
-    for entry in outside.plugin_path():
+    for entry in folders.plugin_path():
         if not entry.exists():
             _warn_once(f"RDMDL_PLUGIN_PATH names {entry}, which does not exist")
         elif not entry.is_relative_to(BUILT_IN_PLUGINS):
-            found = _modules_in(*outside.mount(entry), entry)
+            found = _modules_in(*folders.mount(entry), entry)
             modules |= {name: file for name, file in found.items() if file not in modules.values()}
     return modules
 
 
 def _modules_in(package: str, root: Path, entry: Path) -> dict[str, Path]:
+    """The plugin files at ``entry`` by their module names, in the package of folder ``root``."""
+    files = [entry] if entry.is_file() else _plugin_files(entry)
     return {
-        ".".join([package, *file.relative_to(root).with_suffix("").parts]): file
-        for file in ([entry] if entry.is_file() else _plugin_files(entry))
+        ".".join([package, *file.relative_to(root).with_suffix("").parts]): file for file in files
     }
 
 
 def _plugin_files(root: Path) -> Iterator[Path]:
-    """Python files at any depth, but for hidden ones, `_helpers` and virtual environments."""
+    """Python files at any depth, except hidden ones, `_helpers` and virtual environments."""
     for folder, subfolders, names in os.walk(root):
         subfolders[:] = sorted(
             name
@@ -106,19 +147,7 @@ def _plugin_files(root: Path) -> Iterator[Path]:
                 yield Path(folder, name)
 
 
-def _load(source: str, load: Callable[[], object]) -> set[tuple[str, str]]:
-    """Run one import, and return what it registered."""
-    before = set(REGISTRY.plugins)
-    try:
-        load()
-    except (Exception, SystemExit) as error:
-        REGISTRY.broken[source] = located(error)
-        _warn_once(f"plugin {source} failed to import and is left out: {located(error)}", error)
-        REGISTRY.keep(lambda plugin: str(plugin.file) != source)
-    return set(REGISTRY.plugins) - before
-
-
 def _warn_once(message: str, error: BaseException | None = None) -> None:
-    if message not in _said:
-        _said.add(message)
+    if message not in _warnings_given:
+        _warnings_given.add(message)
         log.warning("%s", message, exc_info=error if wants_traceback() else None)

@@ -1,4 +1,4 @@
-"""Picks the command, and turns every expected failure into one line and an exit status."""
+"""The entry point: it runs a command, and turns an expected failure into one line of error."""
 
 import gc
 import logging
@@ -12,7 +12,7 @@ from typing import NoReturn
 from .._support.environment import ONE_THREAD, set_mlflow_defaults
 from ..errors import LabError, one_line, unknown, wants_traceback
 
-COMMANDS = ("ask", "infer", "report", "ui", "data", "calibrate", "plugins")
+COMMANDS = ("ask", "infer", "report", "reproduce", "ui", "data", "calibrate", "plugins")
 
 
 class Terminated(KeyboardInterrupt):
@@ -36,7 +36,7 @@ def dispatch(arguments: list[str]) -> int:
 def main() -> NoReturn:
     os.environ.update(ONE_THREAD)
     set_mlflow_defaults()
-    # Imports and configs make many objects that stay, and Python would search them over and over.
+    # Imports and configs create many lasting objects, which the collector would scan repeatedly.
     gc.set_threshold(50_000, 20, 20)
     signal.signal(signal.SIGTERM, _terminate)
     for stream in (sys.stdout, sys.stderr):

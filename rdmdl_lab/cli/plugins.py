@@ -20,7 +20,7 @@ from ..hydra_app.config import resolve
 from ..hydra_app.overrides import override_key, parse_override, unused_overrides
 from ..registry import Plugin, Registry
 from ..settings import REQUIRED, format_value
-from ..usercode.outside import plugin_path
+from ..usercode.folders import plugin_path
 from .arguments import Parser, split_overrides
 
 _DESCRIPTION = """\

@@ -1,9 +1,18 @@
-"""``rdmdl-lab [-m] [OVERRIDES]``: the arguments of a run or a sweep."""
+"""``rdmdl-lab [-m] [OVERRIDES]``: a run or a sweep."""
 
+import shlex
+import sys
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 from .._support.files import CONF
+from .._support.terminal import short_path
 from .arguments import Parser, add_config_options
+
+if TYPE_CHECKING:  # The rest is imported when it is needed, so that --help is quick.
+    from ..api.results import Results
+    from ..hydra_app.config import HydraApp
+    from ..results.run import Run
 
 _TOPICS = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
 
@@ -15,9 +24,10 @@ Which causes which? Score a method on labelled pairs, or ask about your own data
   rdmdl-lab ask FILE            which column of a table causes which, and how likely
   rdmdl-lab infer FILE          the same question, to the method that you configure
   rdmdl-lab report              an HTML report of the latest sweep
+  rdmdl-lab reproduce RUN       compute a stored run again, and compare the scores
   rdmdl-lab ui                  the MLflow UI
   rdmdl-lab data [NAME]         list or fetch data sets
-  rdmdl-lab calibrate           fit the panel of `ask` to labelled pairs
+  rdmdl-lab calibrate           fit the ensemble of `ask` to labelled pairs
   rdmdl-lab plugins list        every method, part and data set, with its settings"""
 
 _EPILOG = """\
@@ -26,9 +36,14 @@ examples:
   rdmdl-lab -m cause=rate_distortion,gmm score=full,cause_only n_jobs=2
   rdmdl-lab -m experiment=paper_tuebingen
 
-groups: method, cause, conditional, distortion, scaling, score, dataset, experiment
+groups: method, cause, conditional, distortion, scaling, score, dataset, perturbation, experiment
 experiments:
 """
+
+_BELOW_CHANCE = (
+    "Below chance is expected here: RDMDL mostly compares the two variables' own distributions, "
+    "which mislead it on generated pairs. For real pairs, run: rdmdl-lab dataset=tuebingen99"
+)
 
 
 def run(arguments: list[str]) -> int:
@@ -59,9 +74,8 @@ def run(arguments: list[str]) -> int:
         parser.error("--resolve and --package go with --cfg")
 
     from ..hydra_app import config
-    from ..hydra_app.config import HydraApp
 
-    app = HydraApp(args.config_name, args.config_dir)
+    app = config.HydraApp(args.config_name, args.config_dir)
     if args.cfg:
         config.show_config(app, args.overrides, args.cfg, args.package, args.resolve)
     elif args.info:
@@ -71,7 +85,35 @@ def run(arguments: list[str]) -> int:
     elif args.shell_completion:
         config.complete(app, args.overrides)
     else:
-        from .sweep import launch
-
-        return launch(app, args.overrides, args.multirun)
+        return _launch(app, args.overrides, args.multirun)
     return 0
+
+
+def _launch(app: "HydraApp", overrides: list[str], multirun: bool) -> int:
+    """Run the jobs, and print their table and where the results are."""
+    from ..api.sweep import launch
+    from ..report.terminal_table import print_comparison
+
+    def print_table(results: "Results") -> None:
+        print_comparison(results.comparison)
+        sys.stdout.flush()
+
+    launched = launch(app, overrides, multirun, print_table)
+    plan, runs = launched.plan, launched.results.runs
+    if len(runs) == 1 and _is_default_below_chance(runs[0]):
+        print(_BELOW_CHANCE)
+    reused, failed = sum(run.info.reused for run in runs), sum(run.failed for run in runs)
+    if plan.is_sweep or reused:
+        counts = f"{len(runs) - reused - failed} computed, {reused} reused, {failed} failed"
+        print(f"Runs:    {counts}" + (" (force=true computes again)" if reused else ""))
+    print(f"Folder:  {short_path(plan.folder)}")
+    if launched.report:
+        print(f"Report:  {short_path(launched.report)}")
+    for store in launched.stores:
+        print(f"MLflow:  {shlex.join(['rdmdl-lab', 'ui', *store.ui_overrides()])}")
+    return 0 if launched.succeeded else 1
+
+
+def _is_default_below_chance(run: "Run") -> bool:
+    is_default = set(run.info.changed) <= {"seed", "dataset.count", "dataset.size"}
+    return is_default and not run.failed and run.metrics["accuracy"] < 0.5

@@ -1,87 +1,121 @@
-"""Finished runs, and the finished pairs of unfinished ones, kept by identity."""
+"""The cache of finished runs, and the journal that lets an interrupted run resume.
+
+Each job has a folder, ``outputs/cache/runs-v2/KEY``. ``execution/job.py`` makes the key.
+"""
 
 import hashlib
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from filelock import FileLock
 
 from .._support.files import write_atomically
-from ..results.run import FORMAT_VERSION, RESULTS, TRACEBACK
-from .scoring import Row
+from ..results.run import LOG, RESULTS, TRACEBACK
+from .code_hash import LateDependencies
+from .scoring import Row, ScoredPair
 
-_SEAL = "sha256"
+_INDEX, _JOURNAL = "entry.json", "pairs.jsonl"
+
+
+@dataclass(frozen=True)
+class CachedRun:
+    """A finished run, with what is needed to decide whether it may be reused.
+
+    Attributes
+    ----------
+    dependencies
+        What the method loaded while scoring.
+    location
+        A hash of the paths of the method's files. In a copy of the project the cache key is the
+        same, but ``dependencies`` names the original's files.
+    sample
+        The row of one cheap pair, to compare with a new score of that pair.
+    labels_hash
+        A hash of the pairs' names and labels, which are stored with the scores.
+    """
+
+    dependencies: LateDependencies
+    location: str
+    sample: Row
+    labels_hash: str
+    seconds: float
+    files: dict[str, bytes] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class CacheEntry:
+    """One job's folder in the cache."""
+
     folder: Path
 
     @staticmethod
-    def of(output_dir: Path, identity: str) -> "CacheEntry":
-        return CacheEntry(output_dir / "cache" / f"runs-v{FORMAT_VERSION}" / identity)
+    def for_key(output_dir: Path, key: str) -> "CacheEntry":
+        return CacheEntry(output_dir / "cache" / "runs-v2" / key)
 
     def lock(self) -> FileLock:
-        """Held while computing, so that a second sweep waits and reuses the result."""
+        """A lock to hold while computing, so that a second sweep waits and reuses the result."""
         self.folder.mkdir(parents=True, exist_ok=True)
         return FileLock(self.folder / "lock")
 
-    def results(self) -> list[bytes] | None:
-        """The finished files' contents, if they exist and are whole."""
+    def read(self) -> CachedRun | None:
+        """The finished run, unless there is none or its files are damaged."""
         try:
-            contents = [(self.folder / name).read_bytes() for name in RESULTS]
-            return contents if (self.folder / _SEAL).read_bytes() == _seal(contents) else None
-        except OSError:
+            index = json.loads((self.folder / _INDEX).read_bytes())
+            checksums = index.pop("checksums")
+            files = {name: (self.folder / name).read_bytes() for name in checksums}
+            dependencies = LateDependencies(**index.pop("dependencies"))
+            run = CachedRun(dependencies, files=files, **index)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None
+        return run if _checksums(files) == checksums and set(RESULTS) <= set(files) else None
 
-    def restore(self, destination: Path) -> bool:
-        """Copy the finished results to a run's folder, if there are any."""
-        if (contents := self.results()) is None:
-            return False
-        for name, content in zip(RESULTS, contents, strict=True):
-            write_atomically(destination / name, content)
-        _copy_traceback(self.folder, destination)
-        return True
-
-    def keep(self, source: Path) -> None:
-        contents = [(source / name).read_bytes() for name in RESULTS]
-        for name, content in zip(RESULTS, contents, strict=True):
+    def write(self, run: CachedRun, run_folder: Path) -> None:
+        """Keep the results in a run's folder, and delete the journal."""
+        names = [name for name in (*RESULTS, TRACEBACK, LOG) if (run_folder / name).exists()]
+        files = {name: (run_folder / name).read_bytes() for name in names}
+        for name, content in files.items():
             write_atomically(self.folder / name, content)
-        _copy_traceback(source, self.folder)
-        write_atomically(self.folder / _SEAL, _seal(contents))
-        self.forget_pairs()
+        index = asdict(run) | {"checksums": _checksums(files)}
+        del index["files"]
+        write_atomically(self.folder / _INDEX, json.dumps(index))
+        (self.folder / _JOURNAL).unlink(missing_ok=True)
 
-    @property
-    def _journal(self) -> Path:
-        return self.folder / "pairs.jsonl"
+    def clear(self) -> None:
+        """Forget the finished run and the journal."""
+        for name in (_INDEX, _JOURNAL):
+            (self.folder / name).unlink(missing_ok=True)
 
-    def finished_pairs(self) -> dict[str, Row]:
-        """What an interrupted run left. A failure may be the interruption's, so it is retried."""
-        rows = []
+    def read_journal(self) -> tuple[dict[str, Row], LateDependencies, set[str]]:
+        """The rows that an interrupted run left, with their dependencies and their locations.
+
+        Failed pairs are left out, since the interruption may have caused the failure.
+        """
+        rows, dependencies, locations = {}, LateDependencies(), set()
         with suppress(FileNotFoundError):
-            for line in self._journal.read_bytes().splitlines():
+            for line in (self.folder / _JOURNAL).read_bytes().splitlines():
                 with suppress(ValueError):  # A kill can cut a line short.
-                    rows.append(json.loads(line))
-        return {row["pair_id"]: row for row in rows if row["status"] != "failed"}
-
-    def forget_pairs(self) -> None:
-        self._journal.unlink(missing_ok=True)
+                    record = json.loads(line)
+                    dependencies.update(LateDependencies(**record["dependencies"]))
+                    locations.add(record["location"])
+                    if record["row"]["status"] != "failed":
+                        rows[record["row"]["pair_id"]] = record["row"]
+        return rows, dependencies, locations
 
     @contextmanager
-    def journal(self) -> Iterator[Callable[[Row], object]]:
-        """Gives a function that puts one row on disk at once."""
-        with self._journal.open("ab", buffering=0) as file:
-            yield lambda row: file.write(b"\n" + json.dumps(row).encode())
+    def open_journal(self, location: str) -> Iterator[Callable[[ScoredPair], None]]:
+        """Give a function that writes one scored pair to disk at once."""
+        with (self.folder / _JOURNAL).open("ab", buffering=0) as file:
+
+            def append(scored: ScoredPair) -> None:
+                dependencies = vars(scored.dependencies)
+                record = {"row": scored.row, "dependencies": dependencies, "location": location}
+                file.write(b"\n" + json.dumps(record).encode())
+
+            yield append
 
 
-def _copy_traceback(source: Path, destination: Path) -> None:
-    (destination / TRACEBACK).unlink(missing_ok=True)
-    with suppress(FileNotFoundError):
-        write_atomically(destination / TRACEBACK, (source / TRACEBACK).read_bytes())
-
-
-def _seal(contents: list[bytes]) -> bytes:
-    return hashlib.sha256(b"\0".join(contents)).hexdigest().encode()
+def _checksums(files: dict[str, bytes]) -> dict[str, str]:
+    return {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}

@@ -1,102 +1,171 @@
-"""One method on one data set: its identity, and computing or reusing its scores."""
+"""A job is one method on one data set. This file prepares it, and makes its cache key."""
 
 import json
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from traceback import format_exception
 from typing import Any
 
-from .._support.files import PACKAGE, hash_json, write_atomically
-from .._support.passwords import without_password
-from ..catalog.build import build_plugin, declared
+from .._support.files import hash_json
+from .._support.passwords import is_secret, without_password
+from ..catalog.build import BuiltPlugin, build_plugin, was_fitted_on
+from ..catalog.discovery import is_built_in
 from ..catalog.spec import Config
-from ..contracts import Method
+from ..contracts import declares
 from ..data.benchmark import Benchmark, DistinctFilter
 from ..errors import LabError, located
 from ..results.naming import run_name
-from ..results.run import TRACEBACK, Run, RunInfo, write_info, write_run
+from ..results.run import RunInfo
+from ..usercode.dependencies import Reach
+from ..usercode.libraries import library_version
+from . import provenance
 from .cache import CacheEntry
-from .datasets import benchmark_of
+from .code_hash import Code, code_of
+from .datasets import JobData, build_perturbation, load_data
 from .options import Options, parse_options
-from .scoring import PASSING, TRACE, Row, evaluate, noting_stops, one_thread, raise_if_stopped
-from .sources import code_of, library_version
+from .plugin_checks import UNFINISHED, describe_problems, failed_checks
+from .scoring import Scorer
 
-# Called with a run's name, its finished pairs and its total.
-Progress = Callable[[str, int, int], None]
-
-_FRAMEWORK = ("catalog/build", "data/benchmark", "execution/scoring", "results/run")
-_LIBRARIES = ("rdmdl_lab", "numpy", "scipy", "pandas", "hydra", "omegaconf", "mlflow")
+_REPORTED_LIBRARIES = ("rdmdl_lab", "numpy", "scipy", "pandas", "hydra", "omegaconf", "mlflow")
 
 
 @dataclass(frozen=True)
 class Job:
-    """A run that is ready to start. Without its data, ``info.error`` says why.
+    """A run that is ready to start.
 
-    ``files`` holds the fingerprints of its source, and ``traceback`` that of a data set's bug.
+    Attributes
+    ----------
+    benchmark
+        The pairs. None if they could not be loaded, and ``info.error`` then says why.
+    sources
+        The user's own files, as they were loaded.
+    failed_checks
+        Those of ``info.notices`` that report a failed conformance check.
+    traceback
+        That of a bug in the data set's or the perturbation's plugin.
     """
 
     info: RunInfo
     options: Options
-    method: Method
+    scorer: Scorer
     benchmark: Benchmark | None
-    files: dict[Path, str] = field(default_factory=dict)
+    sources: dict[Path, bytes] = field(default_factory=dict)
+    failed_checks: tuple[str, ...] = ()
     traceback: str = ""
 
     @property
     def cache(self) -> CacheEntry:
-        return CacheEntry.of(self.options.output_dir, self.info.identity)
+        return CacheEntry.for_key(self.options.output_dir, self.info.identity)
 
     @property
     def is_finished(self) -> bool:
-        return not self.options.force and self.cache.results() is not None
+        """Whether its result can be taken from the cache without scoring any pair."""
+        if self.options.force or not self.scorer.code.is_built_in:
+            return False
+        cached = self.cache.read()
+        return cached is not None and cached.dependencies.are_current()
 
 
-def prepare(config: Config, environment: Mapping[str, str] | None = None) -> Job:
-    """Build the method, load the data and work out the identity. A bad setting raises.
+def cache_key(
+    settings: Mapping[str, Any], data_hash: str, code: Code, environment: Mapping[str, str]
+) -> str:
+    """A hash of all that a job's scores depend on, as far as it is known before scoring.
+
+    The code of the data set and of the perturbation is left out, since their output is hashed.
+    """
+    return hash_json([_as_json(settings), data_hash, code.digest, environment])
+
+
+def prepare_job(
+    config: Config, environment: Mapping[str, str] | None = None, command: str = ""
+) -> Job:
+    """Build the method, load the data, and check the user's plugins. A bad setting raises.
 
     ``environment`` holds the variables that are set for this job, which a plugin may read.
     """
+    environment = {key: str(value) for key, value in (environment or {}).items()}
     options = parse_options(config)
     options = replace(options, output_dir=options.output_dir.absolute())
     method, dataset = build_plugin(config, "method"), build_plugin(config, "dataset")
-    own: dict[str, Any] = {"seed": options.seed}
-    bounds = asdict(options.filter).items() - asdict(DistinctFilter()).items()
-    own |= {f"filter.{key}": value for key, value in sorted(bounds)}
-    if options.time_limit is not None:
-        own["time_limit"] = options.time_limit
-    settings = method.settings | dataset.settings | own
+    perturbation = build_perturbation(config)
+    data_plugins = [dataset, perturbation] if perturbation else [dataset]
+    settings, changed = _settings_in_effect([method, *data_plugins], options)
+    code = code_of(method)
 
-    loaded = benchmark_of(dataset, options.filter, options.seed)
-    benchmark, error = (loaded, None) if isinstance(loaded, Benchmark) else (None, loaded)
-    data = benchmark.digest if benchmark else ""
-    plugins = method.plugins + dataset.plugins
-    code = code_of(
-        [plugin.file for plugin in plugins if not plugin.is_live]
-        + [PACKAGE / f"{name}.py" for name in _FRAMEWORK],
-        getattr(method.instance, "modules", tuple)(),
-        [plugin.cls for plugin in plugins if plugin.is_live],
+    data = load_data(dataset, perturbation, options.filter, options.seed, environment)
+    if isinstance(data, JobData):
+        benchmark, data_hash, error = data.benchmark, data.hash, None
+    else:
+        benchmark, data_hash, error = None, "", data
+    problems, is_deterministic = _check_plugins(
+        [method, *data_plugins] if benchmark else [], options
     )
-    changed = method.changed(options.seed) + dataset.changed(options.seed)
-    changed += [key for key in own if (key, own[key]) != ("seed", 0)]
+
+    sources, packages = provenance.read_sources(code.hashes), dict(code.packages)
+    if code.notebook and code.notebook.source:
+        sources[Path.cwd() / "notebook_code.txt"] = code.notebook.source.encode()
+    for data_code in [code_of(built) for built in data_plugins if not is_built_in(built.plugin)]:
+        sources |= provenance.read_sources(data_code.dependencies(Reach.WHEN_CALLED))
+        packages |= data_code.packages
+
     info = RunInfo(
         name=run_name(_storable(settings), changed),
-        identity=hash_json([_as_json(settings), data, code.digest, environment or {}]),
+        identity=cache_key(settings, data_hash, code, environment),
         settings=_storable(settings),
         changed=changed,
         source_digest=code.digest,
-        data_digest=data,
+        data_digest=benchmark.digest if benchmark else "",
+        perturbed_digest=data_hash if perturbation else "",
         excluded=benchmark.excluded if benchmark else {},
         versions={"python": platform.python_version()}
-        | {name: library_version(name) for name in _LIBRARIES},
+        | {name: library_version(name) for name in _REPORTED_LIBRARIES},
         config=_storable(config),
-        notices=list(benchmark.notices) if benchmark else [],
+        environment={k: "***" if is_secret(k) else _storable(v) for k, v in environment.items()},
         error=located(error) if error else None,
-        **declared(method, dataset, benchmark),
+        notices=[*(benchmark.notices if benchmark else ()), *code.warnings(), *problems],
+        log_odds=declares(method.instance, "log_odds"),
+        in_sample=was_fitted_on(method, dataset, benchmark.pairs if benchmark else ()),
+        user_code=provenance.user_code(code, code.hashes),
+        dependencies=code.hashes,
+        label=options.label,
+        command=command,
+        provenance=provenance.provenance_tags(sources, packages),
     )
+    scorer = Scorer(method.guarded, code, hash_json(environment) if is_deterministic else None)
     trace = "" if isinstance(error, LabError | None) else "".join(format_exception(error))
-    return Job(info, options, method.instance, benchmark, code.files, trace)
+    return Job(info, options, scorer, benchmark, sources, tuple(problems), trace)
+
+
+def _settings_in_effect(
+    plugins: list[BuiltPlugin], options: Options
+) -> tuple[dict[str, Any], list[str]]:
+    """The settings that can change a score, and the keys of those not at their defaults."""
+    general: dict[str, Any] = {"seed": options.seed}
+    for key, default in asdict(DistinctFilter()).items():
+        if getattr(options.filter, key) != default:
+            general[f"filter.{key}"] = getattr(options.filter, key)
+    if options.time_limit is not None:
+        general["time_limit"] = options.time_limit
+
+    settings = {key: value for built in plugins for key, value in built.settings.items()}
+    changed = [key for built in plugins for key in built.changed(options.seed)]
+    changed += [key for key in general if key != "seed" or options.seed != 0]
+    return settings | general, changed
+
+
+def _check_plugins(plugins: list[BuiltPlugin], options: Options) -> tuple[list[str], bool]:
+    """What the conformance checks find in the user's plugins, and whether all are deterministic."""
+    lines: list[str] = []
+    is_deterministic = True
+    for built in (part for plugin in plugins for part in plugin.walk()):
+        if not is_built_in(built.plugin):
+            problems = failed_checks(built, options.output_dir)
+            lines += describe_problems(built, problems)
+            if "deterministic" in problems or UNFINISHED in problems:
+                is_deterministic = False
+    return list(dict.fromkeys(lines)), is_deterministic
 
 
 def _as_json(value: Any) -> Any:
@@ -104,76 +173,9 @@ def _as_json(value: Any) -> Any:
 
 
 def _storable(value: Any) -> Any:
-    """In the types of JSON, and without passwords."""
+    """A value in the types of JSON, and without passwords."""
     if isinstance(value, dict):
         return {str(key): _storable(item) for key, item in value.items()}
     if isinstance(value, list):
-        return list(map(_storable, value))
+        return [_storable(item) for item in value]
     return without_password(value) if isinstance(value, str) else _as_json(value)
-
-
-def settle(job: Job, folder: Path) -> Run | None:
-    """Fill the folder without computing, if the job has no data or was finished before."""
-    if job.info.error is not None:
-        return fail(job, folder, job.info.error, job.traceback)
-    if not job.options.force and job.cache.restore(folder):
-        return write_info(folder, replace(job.info, reused=True))
-    return None
-
-
-def fail(job: Job, folder: Path, reason: str, traceback: str = "") -> Run:
-    if traceback:
-        write_atomically(folder / TRACEBACK, traceback)
-    return write_info(folder, replace(job.info, error=reason))
-
-
-def execute(job: Job, folder: Path, progress: Progress | None = None) -> Run:
-    """Fill the folder with the job's results, or with the reason why there are none.
-
-    What a signal's handler raises is passed on, and the job can resume from its journal.
-    """
-    with noting_stops():
-        try:
-            with job.cache.lock():
-                return settle(job, folder) or _compute(job, folder, progress)
-        except Exception as error:
-            raise_if_stopped()
-            return fail(job, folder, located(error), "".join(format_exception(error)))
-
-
-def _compute(job: Job, folder: Path, progress: Progress | None) -> Run:
-    assert job.benchmark
-    pairs, options = job.benchmark.pairs, job.options
-    finished = job.cache.finished_pairs()
-    remaining = [pair for pair in pairs if pair.id not in finished]
-    with job.cache.journal() as record, one_thread():
-        for row in evaluate(
-            job.method, remaining, options.processes, options.time_limit, job.files
-        ):
-            record(row)
-            finished[row["pair_id"]] = row
-            if progress:
-                progress(job.info.name, len(finished), len(pairs))
-
-    rows = [finished[pair.id] for pair in pairs]
-    failures = [row for row in rows if row["status"] == "failed"]
-    _keep_tracebacks(folder, failures)
-    passing = sum(row.pop(PASSING) for row in failures)
-    if len(failures) == len(rows):
-        error = f"every pair failed; the first: {rows[0]['reason']}"
-        return write_run(folder, replace(job.info, error=error), rows, pairs)
-    if passing:
-        again = f"{passing} of the failures may pass; launching again retries them"
-        return write_run(folder, replace(job.info, notices=[*job.info.notices, again]), rows, pairs)
-    run = write_run(folder, job.info, rows, pairs)
-    job.cache.keep(folder)
-    return run
-
-
-def _keep_tracebacks(folder: Path, failures: list[Row]) -> None:
-    pairs: dict[str, list[str]] = {}
-    for row in failures:
-        pairs.setdefault(row.pop(TRACE), []).append(row["pair_id"])
-    if pairs:
-        parts = [f"Pairs: {', '.join(ids)}\n{trace}" for trace, ids in pairs.items()]
-        write_atomically(folder / TRACEBACK, "\n".join(parts))

@@ -1,80 +1,177 @@
-"""Tells a method's own failure from trouble around it, which is no result."""
+"""Scoring pairs with a method, in this process or in workers."""
 
+import io
 import math
 import os
 import queue
-import signal
 import subprocess
-import threading
+import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from functools import partial
+from contextlib import (
+    AbstractContextManager,
+    contextmanager,
+    nullcontext,
+    redirect_stderr,
+    redirect_stdout,
+)
+from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from types import FrameType
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
+from .. import memo
 from .._support.environment import ONE_THREAD
 from ..contracts import Method, Pair, plain_details
-from ..errors import LabError, located, one_line
-from ..memo import sharing
+from ..errors import LabError, located
 from ..samples import check_usable
-from ..usercode.shipping import packed, unpacked
-from .worker import Worker, WorkerLost
+from ..usercode.loaded import load_count
+from .code_hash import Code, LateDependencies
+from .signals import raise_if_stopped
+from .worker import Worker, WorkerLost, pack_method, unpack
 
-# Launchers stop or requeue a job with these.
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
-_PASSING = (MemoryError, OSError, ImportError, BrokenExecutor, subprocess.SubprocessError)
+# One line of scores.csv.
+Row = dict[str, Any]
 
-_stops: list[BaseException] = []
+_COLUMNS = ("pair_id", "n", "weight", "truth", "score", "status", "reason", "seconds")
+# After one of these, the same job may succeed another time. A file that fails to import is not
+# recorded as loaded, so its repair would go unnoticed if the failure were cached.
+_TRANSIENT_ERRORS = (
+    *(MemoryError, OSError, ImportError, SyntaxError),
+    *(BrokenExecutor, subprocess.SubprocessError, WorkerLost),
+)
+# SciPy loads these on first use, which must not count against a pair's time limit.
+_SLOW_IMPORTS = ("scipy.interpolate", "scipy.linalg", "scipy.special")
 
 
-def is_passing(error: BaseException | None) -> bool:
-    """Whether the same code on the same data might succeed another time."""
+@dataclass
+class ScoredPair:
+    """A pair's row, with what the method printed and loaded, and the traceback if it failed."""
+
+    row: Row
+    traceback: str = ""
+    is_transient: bool = False
+    output: str = ""
+    dependencies: LateDependencies = field(default_factory=LateDependencies)
+
+
+@dataclass
+class Scorer:
+    """A method with all that is needed to score pairs with it in any process.
+
+    ``sharing_scope`` says with which other jobs it shares code lengths. None is with none.
+    """
+
+    method: Method
+    code: Code
+    sharing_scope: str | None = None
+    _late: tuple[object, LateDependencies] | None = None
+
+    def score(self, x: np.ndarray, y: np.ndarray) -> ScoredPair:
+        """Score one pair. An exception of the method's becomes a failed row."""
+        start = time.perf_counter()
+        with self._sharing(), self._recording_output() as output:
+            try:
+                check_usable(x, y)
+                scored = ScoredPair(_row(self.method.score(x.copy(), y.copy()), start))
+            except (Exception, SystemExit) as error:
+                scored = _failure(error, start)
+        scored.output, scored.dependencies = output.getvalue(), self._late_dependencies()
+        return scored
+
+    def _sharing(self) -> AbstractContextManager[None]:
+        if self.sharing_scope is None:
+            return nullcontext()
+        return memo.sharing(self.sharing_scope, verify=not self.code.is_built_in)
+
+    @contextmanager
+    def _recording_output(self) -> Iterator[io.StringIO]:
+        copy = io.StringIO()
+        if self.code.is_built_in:  # These print nothing.
+            yield copy
+            return
+        out: Any = _Tee(sys.stdout, copy)
+        err: Any = _Tee(sys.stderr, copy)
+        with redirect_stdout(out), redirect_stderr(err):
+            yield copy
+
+    def _late_dependencies(self) -> LateDependencies:
+        state = (os.getpid(), load_count())
+        if self._late is None or self._late[0] != state:
+            self._late = state, self.code.late_dependencies()
+        return self._late[1]
+
+
+@dataclass
+class _Tee:
+    """A stream that also writes to a second one."""
+
+    stream: TextIO
+    copy: TextIO
+
+    def write(self, text: str) -> int:
+        self.copy.write(text)
+        return self.stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)
+
+
+def _row(result: float, start: float) -> Row:
+    score = float(result)
+    if math.isnan(score):
+        raise LabError("the score is NaN")
+    row = {
+        "score": score,
+        "status": "ok" if score else "undecided",
+        "reason": "" if score else "the score is 0",
+        "seconds": time.perf_counter() - start,
+    }
+    for key, value in plain_details(result).items():
+        row[f"detail_{key}" if key in _COLUMNS else key] = value
+    return row
+
+
+def _failure(error: BaseException, start: float) -> ScoredPair:
+    seconds = time.perf_counter() - start
+    row = {"score": 0.0, "status": "failed", "reason": located(error), "seconds": seconds}
+    return ScoredPair(row, "".join(traceback.format_exception(error)), _is_transient(error))
+
+
+def _is_transient(error: BaseException | None) -> bool:
     if error is None:
         return False
-    return isinstance(error, _PASSING) or is_passing(error.__cause__ or error.__context__)
+    cause = error.__cause__ or error.__context__
+    return isinstance(error, _TRANSIENT_ERRORS) or _is_transient(cause)
 
 
-@contextmanager
-def noting_stops() -> Iterator[None]:
-    """Remembers what signal handlers raise in this block, for ``raise_if_stopped``.
-
-    A handler's exception surfaces in whatever code is running. It may be of any type, and a plugin
-    may swallow it and return a number.
-    """
-    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    is_main = threading.current_thread() is threading.main_thread()
-    handlers = {n: handler for n in numbers if is_main and callable(handler := signal.getsignal(n))}
-    for number, handler in handlers.items():
-        signal.signal(number, partial(_relay, handler))
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        _stops.clear()
+def score_pairs(
+    scorer: Scorer, pairs: Sequence[Pair], processes: int = 1, time_limit: float | None = None
+) -> Iterator[ScoredPair]:
+    """Score each pair, and yield the results in the order in which they finish."""
+    if processes > 1 or time_limit is not None:
+        yield from _score_in_workers(scorer, pairs, processes, time_limit)
+        return
+    scorer.code.require_unchanged()
+    with _one_thread():
+        for pair in pairs:
+            scored = scorer.score(pair.x, pair.y)
+            raise_if_stopped()
+            yield _with_labels(pair, scored)
 
 
-def _relay(handler: Callable[..., object], number: int, frame: FrameType | None) -> None:
-    try:
-        handler(number, frame)
-    except BaseException as stop:
-        _stops.append(stop)
-        raise
+def _with_labels(pair: Pair, scored: ScoredPair) -> ScoredPair:
+    labels = {"pair_id": pair.id, "n": len(pair.x), "weight": pair.weight, "truth": pair.truth}
+    scored.row = labels | scored.row
+    return scored
 
 
-def raise_if_stopped() -> None:
-    if _stops:
-        raise _stops[0]
-
-
-def one_thread() -> AbstractContextManager[object]:
+def _one_thread() -> AbstractContextManager[object]:
+    """Limit BLAS to one thread, since the number of threads changes the last digits of sums."""
     if ONE_THREAD.items() <= os.environ.items():
         return nullcontext()
     import scipy.linalg  # noqa: F401  Its own BLAS must be loaded to be limited.
@@ -83,126 +180,39 @@ def one_thread() -> AbstractContextManager[object]:
     return threadpool_limits(1)
 
 
-Row = dict[str, Any]
-
-# A failed row has these beside its columns: the traceback, and whether the fault may pass.
-TRACE, PASSING = "_traceback_", "_passing_"
-
-_COLUMNS = ("pair_id", "n", "weight", "truth", "score", "status", "reason", "seconds")
-
-# SciPy loads these on first use, which must not count against a pair's time limit.
-_SLOW_IMPORTS = ("scipy.interpolate", "scipy.linalg", "scipy.special")
-
 # Workers outlive a job, so that a sweep starts them once.
-_idle: "queue.SimpleQueue[Worker]" = queue.SimpleQueue()
+_idle_workers: "queue.SimpleQueue[Worker]" = queue.SimpleQueue()
+# In a worker: the scorer of the job that it is working for.
+_worker_scorer: Scorer
 
 
-def evaluate(
-    method: Method,
-    pairs: Sequence[Pair],
-    processes: int = 1,
-    time_limit: float | None = None,
-    files: Mapping[Path, str] | None = None,
-) -> Iterator[Row]:
-    """One row for each pair, in the order in which they finish.
-
-    ``files`` are the fingerprints of the method's source, which workers must find unchanged.
-    """
-    if processes == 1 and time_limit is None:
-        for pair in pairs:
-            outcome = _outcome(method, pair.x.copy(), pair.y.copy())
-            raise_if_stopped()
-            yield _row(pair, outcome)
-    else:
-        yield from _in_workers(method, pairs, processes, time_limit, files)
-
-
-def _row(pair: Pair, outcome: Row) -> Row:
-    labels = {"pair_id": pair.id, "n": len(pair.x), "weight": pair.weight, "truth": pair.truth}
-    return labels | outcome
-
-
-def _failure(error: BaseException, start: float) -> Row:
-    return {
-        "score": 0.0,
-        "status": "failed",
-        "reason": located(error),
-        "seconds": time.perf_counter() - start,
-        TRACE: "".join(traceback.format_exception(error)),
-        PASSING: isinstance(error, WorkerLost) or is_passing(error),
-    }
-
-
-def _outcome(method: Method, x: np.ndarray, y: np.ndarray) -> Row:
-    start = time.perf_counter()
-    try:
-        check_usable(x, y)
-        with sharing():
-            result = method.score(x, y)
-        score = float(result)
-        if math.isnan(score):
-            raise LabError("the score is NaN")
-    except (Exception, SystemExit) as error:
-        return _failure(error, start)
-    outcome = {
-        "score": score,
-        "status": "ok" if score else "undecided",
-        "reason": "" if score else "the score is 0",
-        "seconds": time.perf_counter() - start,
-    }
-    details = plain_details(result).items()
-    return outcome | {"detail_" * (key in _COLUMNS) + key: value for key, value in details}
-
-
-_method: Any = None
-
-
-def _load(method: bytes, modules: list[str], folder: Path, environment: dict[str, str]) -> None:
-    """Gives a worker a job's method and surroundings."""
-    global _method
-    os.chdir(folder)
-    for name in os.environ.keys() - environment.keys():
-        del os.environ[name]
-    os.environ.update(environment | ONE_THREAD)
-    _method = unpacked(method)
-    for module in modules:
-        import_module(module)
-
-
-def _score_loaded(x: np.ndarray, y: np.ndarray) -> Row:
-    return _outcome(_method, x, y)
-
-
-def _in_workers(
-    method: Method,
-    pairs: Sequence[Pair],
-    processes: int,
-    time_limit: float | None,
-    files: Mapping[Path, str] | None,
-) -> Iterator[Row]:
-    shipped = shippable(method, files)
-    modules = [name for name in getattr(method, "modules", tuple)() if ":" not in name]
-    modules += _SLOW_IMPORTS if time_limit else ()
-    loaded: set[Worker] = set()
+def _score_in_workers(
+    scorer: Scorer, pairs: Sequence[Pair], processes: int, time_limit: float | None
+) -> Iterator[ScoredPair]:
+    """Each thread hands one pair at a time to a worker, so that a lost worker costs one pair."""
+    modules = [*scorer.code.modules, *(_SLOW_IMPORTS if time_limit else ())]
+    setup = (pack_method(scorer), modules, Path.cwd(), dict(os.environ))
+    prepared: set[Worker] = set()
     busy: set[Worker] = set()
     is_over = False
 
-    def score(pair: Pair) -> Row:
+    def score(pair: Pair) -> ScoredPair:
         worker = _take_worker()
         busy.add(worker)
         start = time.perf_counter()
         try:
             if is_over:
                 worker.kill()
-            if worker not in loaded:
-                worker.call(_load, shipped, modules, Path.cwd(), dict(os.environ))
-                loaded.add(worker)
-            return _row(pair, worker.call(_score_loaded, pair.x, pair.y, limit=time_limit))
+            if worker not in prepared:
+                worker.call(_prepare_worker, *setup)
+                prepared.add(worker)
+            scored = worker.call(_score_in_worker, pair.x, pair.y, limit=time_limit)
         except WorkerLost as error:
-            return _row(pair, _failure(error, start))
+            scored = _failure(error, start)
         finally:
             busy.discard(worker)
-            _idle.put(worker)
+            _idle_workers.put(worker)
+        return _with_labels(pair, scored)
 
     threads = ThreadPoolExecutor(processes)
     try:
@@ -215,26 +225,36 @@ def _in_workers(
             worker.kill()
 
 
-def shippable(value: Any, files: Mapping[Path, str] | None) -> bytes:
-    """A method, or what holds one, packed for another process."""
-    try:
-        return packed(value, files)
-    except Exception as error:
-        raise LabError(
-            f"n_jobs, time_limit and launchers need a method that can be pickled "
-            f"({one_line(error)}); run rdmdl-lab plugins check"
-        ) from error
+def _prepare_worker(
+    scorer: bytes, modules: list[str], folder: Path, environment: dict[str, str]
+) -> None:
+    """Give a worker a job's method, working folder and environment variables."""
+    global _worker_scorer
+    os.chdir(folder)
+    for name in os.environ.keys() - environment.keys():
+        del os.environ[name]
+    os.environ.update(environment | ONE_THREAD)
+    _worker_scorer = unpack(scorer)
+    for module in modules:
+        import_module(module)
+    _worker_scorer.code.require_unchanged()
+
+
+def _score_in_worker(x: np.ndarray, y: np.ndarray) -> ScoredPair:
+    return _worker_scorer.score(x, y)
 
 
 def _take_worker() -> Worker:
-    with suppress(queue.Empty):
-        while not (worker := _idle.get_nowait()).alive:
-            pass
-        return worker
-    return Worker()
+    while True:
+        try:
+            worker = _idle_workers.get_nowait()
+        except queue.Empty:
+            return Worker()
+        if worker.alive:
+            return worker
 
 
-def dismiss_workers() -> None:
-    """They hold the code as it was when they imported it, so they serve one launch only."""
-    while not _idle.empty():
-        _idle.get().kill()
+def stop_workers() -> None:
+    """End the idle workers. They hold the code as they imported it, so they serve one launch."""
+    while not _idle_workers.empty():
+        _idle_workers.get().kill()

@@ -1,8 +1,9 @@
-"""One loky process, which can be killed when a call hangs without costing any other call."""
+"""A worker process that can be killed on its own, and the pickles that carry code to it."""
 
 import atexit
 import math
 import os
+import pickle
 import re
 import signal
 import sys
@@ -11,33 +12,68 @@ from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
+import cloudpickle
+
 from .._support.environment import ONE_THREAD
 from .._support.processes import ProcessId, exit_with
-from ..errors import LabError, located
-from ..usercode.shipping import packed, unpacked
+from ..errors import LabError, located, one_line
+from ..usercode import folders
 
 Result = TypeVar("Result")
 
 
+def pack(value: Any) -> bytes:
+    """Pickle a value, with what another process needs to import the user's code in it.
+
+    Classes that a notebook has defined are pickled whole.
+    """
+    return pickle.dumps((sys.path, list(folders.MOUNTED.values()), cloudpickle.dumps(value)))
+
+
+def pack_method(value: Any) -> bytes:
+    """Like ``pack``, for something that holds a method, with advice if it cannot be pickled."""
+    try:
+        return pack(value)
+    except Exception as error:
+        raise LabError(
+            f"n_jobs, time_limit and launchers need a method that can be pickled "
+            f"({one_line(error)}); run rdmdl-lab plugins check"
+        ) from error
+
+
+def unpack(content: bytes) -> Any:
+    """The value that ``pack`` was given."""
+    sys_path, mounted, value = pickle.loads(content)
+    for folder in mounted:
+        folders.mount(folder)
+    sys.path += [entry for entry in sys_path if entry not in sys.path]
+    return pickle.loads(value)
+
+
 class WorkerLost(LabError):
-    """The process hung or crashed, and takes no more calls."""
+    """The worker hung or crashed, and takes no more calls."""
 
 
 class Worker:
+    """One process. Killing it when a call hangs costs no other call, as it would in a pool."""
+
     def __init__(self) -> None:
         import loky
 
         self._pool = loky.ProcessPoolExecutor(1, env=ONE_THREAD)
         self.alive, self._pid = True, 0
-        self._pid = self.call(_settle_in, ProcessId.current())
+        self._pid = self.call(_init_worker, ProcessId.current())
 
     def call(
         self, function: Callable[..., Result], *arguments: Any, limit: float | None = None
     ) -> Result:
-        """``function(*arguments)`` in the worker. What it raises comes back as a ``LabError``."""
-        request = packed((function, arguments))
+        """Call a function in the worker, for at most ``limit`` seconds.
+
+        What the function raises comes back as a ``LabError``.
+        """
+        request = pack((function, arguments))
         try:
-            succeeded, reply = self._pool.submit(_answer, request).result(limit)
+            succeeded, reply = self._pool.submit(_handle_request, request).result(limit)
         except (TimeoutError, BrokenExecutor, RuntimeError) as error:
             self.kill()
             if isinstance(error, TimeoutError):
@@ -49,15 +85,16 @@ class Worker:
         return reply
 
     def kill(self) -> None:
+        """End the worker, with any process that a plugin has started in it."""
         if self.alive:
             self.alive = False
             if self._pid and hasattr(os, "killpg"):
-                with suppress(OSError):  # What a plugin has started goes too.
+                with suppress(OSError):
                     os.killpg(self._pid, signal.SIGKILL)
             self._pool.shutdown(kill_workers=True)
 
 
-def _settle_in(owner: ProcessId) -> int:
+def _init_worker(owner: ProcessId) -> int:
     import loky.process_executor
 
     # loky would replace a process that has grown, and so lose what earlier calls loaded.
@@ -70,9 +107,9 @@ def _settle_in(owner: ProcessId) -> int:
     return os.getpid()
 
 
-def _answer(request: bytes) -> tuple[bool, Any]:
+def _handle_request(request: bytes) -> tuple[bool, Any]:
     try:
-        function, arguments = unpacked(request)
+        function, arguments = unpack(request)
         return True, function(*arguments)
     except Exception as error:
         return False, located(error)

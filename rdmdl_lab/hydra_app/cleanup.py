@@ -1,4 +1,4 @@
-"""What joblib's and submitit's launchers leave running when they stop early."""
+"""Stopping what the joblib and submitit launchers leave running when they end early."""
 
 import sys
 import time
@@ -12,8 +12,8 @@ from .._support.terminal import count
 _POLL_SECONDS = 0.5
 
 
-class Submissions:
-    """The jobs that a submitit launcher submits from now on, known by their files."""
+class SubmittedJobs:
+    """The jobs that a submitit launcher submits from now on, found through their files."""
 
     def __init__(self, folder: str, is_slurm: bool) -> None:
         self._folder, self._is_slurm = folder, is_slurm
@@ -24,14 +24,15 @@ class Submissions:
         return sorted(root.rglob("*_submitted.pkl"))
 
     def running(self) -> list[str]:
+        """The ids of the jobs that have no result yet, and are still queued or running."""
         running = []
         for file in (file for file in self._files() if file not in self._earlier):
             job = file.name.removesuffix("_submitted.pkl")
-            if not file.with_name(f"{job}_0_result.pkl").exists() and self._lives(job):
+            if not file.with_name(f"{job}_0_result.pkl").exists() and self._is_alive(job):
                 running.append(job)
         return running
 
-    def _lives(self, job: str) -> bool:
+    def _is_alive(self, job: str) -> bool:
         if self._is_slurm:
             import submitit
 
@@ -39,12 +40,12 @@ class Submissions:
         return bool(_local_processes(job))
 
     def wait(self) -> None:
-        """The launcher raises at the first job that it has lost, while the others go on."""
+        """Wait for all jobs. The launcher raises at the first that it loses, while others go on."""
         while self.running():
             time.sleep(_POLL_SECONDS)
 
-    def abandon(self) -> str | None:
-        """Stop what runs on this machine, and say what became of the jobs."""
+    def cancel(self) -> str | None:
+        """Stop the jobs on this machine. Returns a line that says what became of the jobs."""
         if not (jobs := self.running()):
             return None
         if self._is_slurm:
@@ -59,7 +60,7 @@ class Submissions:
 
 
 def _local_processes(job: str) -> list[psutil.Process]:
-    """A local job's id is the pid of a child of ours."""
+    """The processes of a local job, whose id is the pid of a child of this process."""
     with suppress(psutil.NoSuchProcess, ValueError):
         process = psutil.Process(int(job))
         if process.ppid() == psutil.Process().pid and process.status() != psutil.STATUS_ZOMBIE:
@@ -67,8 +68,8 @@ def _local_processes(job: str) -> list[psutil.Process]:
     return []
 
 
-def dismiss_joblib_workers() -> None:
-    """joblib keeps its workers for later calls, with the code and environment of earlier ones."""
+def stop_joblib_workers() -> None:
+    """End joblib's workers, which would serve later launches with this one's code."""
     module = sys.modules.get("joblib.externals.loky.reusable_executor")
     if executor := getattr(module, "_executor", None):
         executor.shutdown(kill_workers=True)

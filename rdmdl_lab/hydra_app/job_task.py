@@ -1,12 +1,11 @@
-"""Hands the jobs that a plan has composed and prepared to wherever a launcher runs them.
+"""The task that a Hydra launcher runs: it finds a prepared job by its id, and runs it.
 
-So no job is composed twice, no worker parses a data set, and workers share their lengths.
+The launching process has composed each job and loaded its data, so no worker does that again.
 """
 
 import hashlib
 import os
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -15,90 +14,89 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from .. import memo
 from .._support.files import write_atomically
 from .._support.processes import ProcessId, exit_with
 from ..data.benchmark import Benchmark
 from ..errors import LabError
-from ..execution.job import Job, Progress, execute
-from ..execution.scoring import shippable
-from ..usercode.shipping import packed, unpacked
+from ..execution.job import Job
+from ..execution.runner import Progress, run_job
+from ..execution.worker import pack, pack_method, unpack
 from .plan import PlannedJob
 
-_TICKET = "hydra.job.id="
+_ID_OVERRIDE = "hydra.job.id="
 
 
-def _name(folder: Path) -> str:
-    return hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]
+def _job_id(run_folder: Path) -> str:
+    return hashlib.sha256(os.fsencode(run_folder)).hexdigest()[:16]
 
 
 @dataclass
 class JobTask:
-    """To a launcher, this is both the config loader and the task.
+    """To a launcher, this is both the config loader and the task function.
 
-    Jobs that run in this process are held in memory, and the others in files below ``folder``.
-    A worker ends with its ``owner``, if it has one.
+    Jobs that run in this process are held in memory, and the others in files in ``folder``. A
+    worker ends when its ``owner`` does, if it has one.
     """
 
     folder: Path
     owner: ProcessId | None
     progress: Progress | None = None
-    _held: dict[str, PlannedJob] = field(default_factory=dict)
+    _in_memory: dict[str, PlannedJob] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"progress": None, "_held": {}}
+        return vars(self) | {"progress": None, "_in_memory": {}}
 
-    def ticket(self, planned: PlannedJob) -> list[str]:
-        """The overrides to launch a job with."""
-        self._held[_name(planned.folder)] = planned
-        return [*planned.overrides, _TICKET + _name(planned.folder)]
+    def overrides_for(self, planned: PlannedJob) -> list[str]:
+        """The overrides to launch a job with. The last one holds its id."""
+        self._in_memory[_job_id(planned.folder)] = planned
+        return [*planned.overrides, _ID_OVERRIDE + _job_id(planned.folder)]
 
     def write(self, planned: PlannedJob) -> None:
-        """Make a job available to other processes."""
-        job, file = planned.job, self.folder / _name(planned.folder)
-        data = f"data-{job.info.data_digest}-{job.options.seed}-{id(job.benchmark)}"
-        if not (self.folder / data).exists():
-            write_atomically(self.folder / data, packed(job.benchmark))
+        """Make a job available to other processes. Jobs on the same pairs share one data file."""
+        job, job_id = planned.job, _job_id(planned.folder)
+        data_file = f"data-{job.info.data_digest}-{job.options.seed}-{id(job.benchmark)}"
+        if not (self.folder / data_file).exists():
+            write_atomically(self.folder / data_file, pack(job.benchmark))
+        # These two may hold a password, and a worker needs neither.
         options = replace(job.options, tracking=replace(job.options.tracking, uri=None))
         options = replace(options, sweep=replace(options.sweep, grids={}))
-        content = shippable((replace(job, benchmark=None, options=options), data), job.files)
-        write_atomically(file.with_suffix(".job"), content)
-        write_atomically(file.with_suffix(".cfg"), packed(planned.cfg))
+        content = pack_method((replace(job, benchmark=None, options=options), data_file))
+        write_atomically(self.folder / f"{job_id}.job", content)
+        write_atomically(self.folder / f"{job_id}.cfg", pack(planned.cfg))
 
     def has_started(self, planned: PlannedJob) -> bool:
-        """Whether a worker has taken up this job since the last time that this was asked."""
-        mark = (self.folder / _name(planned.folder)).with_suffix(".started")
-        started = mark.exists()
-        mark.unlink(missing_ok=True)
+        """Whether a worker has started this job since the last time that this was asked."""
+        marker = self.folder / f"{_job_id(planned.folder)}.started"
+        started = marker.exists()
+        marker.unlink(missing_ok=True)
         return started
 
     def load_sweep_config(self, master_config: DictConfig, sweep_overrides: Sequence[str]) -> Any:
-        name = sweep_overrides[-1].removeprefix(_TICKET)
-        if name in self._held:
-            return self._held[name].cfg
+        """The job's config. Launchers call this method of Hydra's config loader."""
+        job_id = sweep_overrides[-1].removeprefix(_ID_OVERRIDE)
+        if job_id in self._in_memory:
+            return self._in_memory[job_id].cfg
         if self.owner:
             exit_with(self.owner)
-        (self.folder / f"{name}.started").touch()
-        return unpacked((self.folder / f"{name}.cfg").read_bytes())
+        (self.folder / f"{job_id}.started").touch()
+        return unpack((self.folder / f"{job_id}.cfg").read_bytes())
 
     def __call__(self, cfg: DictConfig) -> float | None:
         """Run the job that Hydra has set up, and return its metric to sweepers and callbacks."""
-        folder = Path(HydraConfig.get().runtime.output_dir)
-        job = self._job(_name(folder))
-        pool = self.folder / f"lengths-{job.info.data_digest}"
-        with nullcontext() if self._held else memo.pooled(pool):
-            run = execute(job, folder, self.progress)
+        run_folder = Path(HydraConfig.get().runtime.output_dir)
+        job = self._find_job(_job_id(run_folder))
+        run = run_job(job, run_folder, self.progress)
         if run.info.error:
             raise LabError(run.info.error)
         return run.metrics.get(job.options.sweep.metric)
 
-    def _job(self, name: str) -> Job:
-        if name in self._held:
-            return self._held[name].job
-        job, data = unpacked((self.folder / f"{name}.job").read_bytes())
-        return replace(job, benchmark=_benchmark(self.folder / data))
+    def _find_job(self, job_id: str) -> Job:
+        if job_id in self._in_memory:
+            return self._in_memory[job_id].job
+        job, data_file = unpack((self.folder / f"{job_id}.job").read_bytes())
+        return replace(job, benchmark=_read_data(self.folder / data_file))
 
 
 @lru_cache(maxsize=32)
-def _benchmark(file: Path) -> Benchmark:
-    return unpacked(file.read_bytes())
+def _read_data(file: Path) -> Benchmark:
+    return unpack(file.read_bytes())

@@ -1,4 +1,4 @@
-"""Reading overrides, and keeping what a user typed as text from being read as something else."""
+"""Parsing overrides, quoting their text values, and explaining mistakes in them."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -17,7 +17,7 @@ from ..errors import LabError, unknown
 from ..execution.options import Options
 from ..settings import fields_of, holds_text, takes
 
-_HYDRA_TEXTS = ("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir", "hydra.job.name")
+_HYDRA_TEXT_KEYS = ("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir", "hydra.job.name")
 # A value on its own, in a list or in a mapping. Quoted text and interpolations are passed over.
 _WORD = re.compile(
     r"""'(?:\\.|[^'\\])*' | "(?:\\.|[^"\\])*" | \$\{[^}]*\}
@@ -52,14 +52,17 @@ def _parsed(text: str) -> Override | None:
 
 
 def override_key(text: str) -> str:
+    """The key without its prefix: ``cause.k`` for ``+cause.k=3``."""
     return parse_override(quote_text_values([text])[0] if not _parsed(text) else text).key_or_group
 
 
 def override_group(text: str) -> str:
+    """The first part of the key: ``cause`` for ``cause.k=3``."""
     return re.split(r"[./]", override_key(text))[0]
 
 
 def is_swept(text: str) -> bool:
+    """Whether an override gives several values, as a list, a range or a pattern."""
     return parse_override(text).is_sweep_override()
 
 
@@ -73,58 +76,61 @@ def quoted(text: str) -> str:
 
 
 def quote_text_values(overrides: Sequence[str]) -> list[str]:
-    """The overrides, with quotes wherever Hydra would read 1.10, true or données as no text."""
+    """The overrides, with quotes around text that Hydra would misread, such as 1.10 or données."""
     chosen: dict[str, set[str]] = {kind: {name} for kind, name in default_choices().items()}
     for text in overrides:
         if not isinstance(text, str):
-            parse_override(text)
+            parse_override(text)  # Raises the error for this.
         key, _, value = text.partition("=")
         if key in KINDS and not value.startswith("{"):
             chosen[key] = set(re.findall(r"[\w-]+", value))
-    return [_as_typed(text, chosen) for text in overrides]
+    return [_quote_text(text, chosen) for text in overrides]
 
 
-def _as_typed(text: str, chosen: Mapping[str, set[str]]) -> str:
-    prefixed, _, value = text.partition("=")
-    key, override = prefixed.lstrip("+"), _parsed(text)
-    annotation = _annotation(key, chosen)
-    if holds_text(annotation) and takes(annotation, "") and value and value[0] not in "'\"":
-        held = override.value() if override else None
-        is_misread = isinstance(held, list | dict) and not takes(annotation, held)
-        if is_misread or (override is None and "," not in value):
-            return f"{prefixed}={quoted(value)}"
-    if override is None or re.match(r"(?!choice)\w+\(", value):
+def _quote_text(text: str, chosen: Mapping[str, set[str]]) -> str:
+    """One override with its text values quoted. ``chosen`` holds the plugins of each group."""
+    if text.startswith("tracking.tags."):
+        text = f"++{text}"  # Any tag may be set, so Hydra must add its key.
+    prefixed_key, _, value = text.partition("=")
+    key, override = prefixed_key.lstrip("+"), _parsed(text)
+    key_type = _key_type(key, chosen)
+    if holds_text(key_type) and takes(key_type, "") and value and value[0] not in "'\"":
+        parsed = override.value() if override else None
+        is_misread = isinstance(parsed, list | dict) and not takes(key_type, parsed)
+        is_prose = key == "tracking.note" and "," in value
+        if is_misread or is_prose or (override is None and "," not in value):
+            return f"{prefixed_key}={quoted(value)}"
+    if not value or override is None or re.match(r"(?!choice)\w+\(", value):
         return text
 
-    def protect(match: re.Match[str]) -> str:
-        word, inner = match["word"], match["key"]
-        if not word or (inner and not value.startswith("{")):
+    def quote_word(match: re.Match[str]) -> str:
+        word, inner_key = match["word"], match["key"]
+        if not word or (inner_key and not value.startswith("{")):
             return match[0]
-        wanted = _annotation(f"{key}.{inner}", chosen) if inner else annotation
-        read = (
-            word_read.value() if holds_text(wanted) and (word_read := _parsed(f"k={word}")) else ""
-        )
-        if isinstance(read, str) or (read is None and takes(wanted, None)):
+        wanted = _key_type(f"{key}.{inner_key}", chosen) if inner_key else key_type
+        alone = _parsed(f"k={word}") if holds_text(wanted) else None
+        read_as = alone.value() if alone else ""
+        if isinstance(read_as, str) or (read_as is None and takes(wanted, None)):
             return match[0]
         return match[0].removesuffix(word) + quoted(word)
 
-    return f"{prefixed}={_WORD.sub(protect, value)}" if value else text
+    return f"{prefixed_key}={_WORD.sub(quote_word, value)}"
 
 
-def _annotation(key: str, chosen: Mapping[str, set[str]]) -> Any:
+def _key_type(key: str, chosen: Mapping[str, set[str]]) -> Any:
     """The type of a key, as far as the plugins that may be selected agree on it."""
-    if key in _HYDRA_TEXTS:
+    if key in _HYDRA_TEXT_KEYS:
         return str
     first, *path = key.split(".")
     if first not in KINDS or not path:
-        return _within(Options, [first, *path])
+        return _field_type(Options, [first, *path])
     plugins = [p for p in discover().plugins.values() if p.kind == first and path[0] in p.settings]
     plugins = [plugin for plugin in plugins if plugin.name in chosen[first]] or plugins
-    annotations = [_within(plugin.cls, path) for plugin in plugins]
+    annotations = [_field_type(plugin.cls, path) for plugin in plugins]
     return annotations[0] if annotations and all(map(holds_text, annotations)) else Any
 
 
-def _within(annotation: Any, path: list[str]) -> Any:
+def _field_type(annotation: Any, path: list[str]) -> Any:
     for part in path:
         if get_origin(annotation) in (dict, Mapping):
             annotation = get_args(annotation)[1]
@@ -135,32 +141,38 @@ def _within(annotation: Any, path: list[str]) -> Any:
     return annotation
 
 
-def replaced(overrides: Sequence[str], merges: bool = True) -> list[str]:
-    """The overrides that a later, different one replaces. In a sweep no mapping ``merges``."""
+def replaced_overrides(overrides: Sequence[str], mappings_merge: bool = True) -> list[str]:
+    """The overrides that a later, different one replaces.
+
+    In a single run, two mappings with different keys are merged. In a sweep the later one wins.
+    """
 
     def target(text: str) -> tuple[str, object]:
-        if not is_mapping(text):
-            return override_key(text), None
-        held = parse_override(text).value()
-        return override_key(text), tuple(held) if merges or override_key(text) in KINDS else None
+        key = override_key(text)
+        if is_mapping(text) and (mappings_merge or key in KINDS):
+            return key, tuple(parse_override(text).value())
+        return key, None
 
     last = {target(text): text for text in overrides}
     return [text for text in overrides if last[target(text)] != text]
 
 
+def _keys_set_by(text: str) -> list[str]:
+    """The override's key, or with a mapping each key inside it."""
+    key = override_key(text)
+    inner_keys = parse_override(text).value() if is_mapping(text) else ()
+    return [f"{key}.{inner}" for inner in inner_keys] or [key]
+
+
 def unused_overrides(overrides: Sequence[str], used: Collection[str]) -> list[str]:
     """The overrides that set none of the ``used`` keys, or that a later override replaces."""
     typed = quote_text_values(overrides)
-    dropped = replaced(typed)
+    dropped = replaced_overrides(typed)
 
     def has_effect(text: str) -> bool:
-        key = override_key(text)
-        keys = (
-            [f"{key}.{inner}" for inner in parse_override(text).value()] if is_mapping(text) else []
-        )
-        if any(f"${{{key}" in other for other in typed):
+        if any(f"${{{override_key(text)}" in other for other in typed):
             return True
-        return all(".".join(name.split(".")[:2]) in used for name in keys or [key])
+        return all(".".join(key.split(".")[:2]) in used for key in _keys_set_by(text))
 
     return [
         without_password(given)
@@ -169,11 +181,11 @@ def unused_overrides(overrides: Sequence[str], used: Collection[str]) -> list[st
     ]
 
 
-_EXTRAS = {"submitit_local": "slurm", "submitit_slurm": "slurm", "optuna": "optuna"}
+_EXTRAS = {"submitit_local": "slurm", "submitit_slurm": "slurm"}
 
 
 def check_selections(overrides: Sequence[str]) -> None:
-    """Refuse what Hydra would take, and turn into a mix of two plugins."""
+    """Refuse the overrides that Hydra would accept, and turn into a mix of two plugins."""
     for text in overrides:
         kind, _, key = override_key(text).partition(".")
         if kind in KINDS and (
@@ -184,26 +196,26 @@ def check_selections(overrides: Sequence[str]) -> None:
             )
 
 
-def check_options(overrides: Sequence[str], options_of: Callable[[str], list[str]]) -> None:
+def check_options(overrides: Sequence[str], group_options: Callable[[str], list[str]]) -> None:
+    """Refuse an unknown option of a config group."""
     for text in overrides:
         override = parse_override(text)
         group, name = override.key_or_group, str(override.value())
         if is_swept(text) or is_mapping(text) or override.is_delete():
             continue
-        if (options := options_of(group)) and name not in options:
+        if (options := group_options(group)) and name not in options:
             if group in KINDS:
-                discover().get(group, name)
+                discover().get(group, name)  # Raises, and knows which files failed to import.
             if group.startswith("hydra/") and name in _EXTRAS:
                 raise LabError(f"{text} is not installed; install the extra: .[{_EXTRAS[name]}]")
             raise unknown(group, text.partition("=")[2], options)
 
 
 def check_keys(overrides: Sequence[str], config: Config) -> None:
-    """``config`` is what Hydra composes without these overrides."""
+    """Refuse an unknown key. ``config`` is what Hydra composes without these overrides."""
     for text in overrides:
         if not text.startswith("+") and not is_swept(text):
-            inner = parse_override(text).value() if is_mapping(text) else ()
-            for key in [f"{override_key(text)}.{name}" for name in inner] or [override_key(text)]:
+            for key in _keys_set_by(text):
                 _check_key(key, config)
 
 

@@ -1,41 +1,43 @@
-"""From overrides to the distinct jobs that they ask for, each composed and checked once."""
+"""The plan of a launch: its jobs, each composed by Hydra and checked before any of them runs."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import shlex
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from hydra.core.utils import env_override
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from .._support.passwords import without_password
+from .._support.passwords import is_secret, without_password
 from .._support.terminal import count
 from ..catalog.build import build_plugin
 from ..catalog.spec import NAME, Config
 from ..contracts import KINDS
 from ..errors import LabError
-from ..execution.job import Job, prepare
+from ..execution.job import Job, prepare_job
 from ..execution.options import Options, SweepOptions, parse_options
 from ..settings import fields_of, typed
-from .config import Composed, HydraApp, literal
+from .config import ComposedConfig, HydraApp, literal
 from .overrides import (
     is_mapping,
     is_swept,
     override_group,
     override_key,
     quote_text_values,
-    replaced,
+    replaced_overrides,
     unused_overrides,
 )
-
-_MOST_JOBS = 20_000
+from .private_api import env_override
 
 
 @dataclass(frozen=True)
 class PlannedJob:
-    """``cfg`` is what Hydra runs the job with: its folder is settled, and it has no password."""
+    """A job with its place in a launch.
+
+    ``cfg`` is the config that Hydra runs it with. Its folder is fixed, and it has no password.
+    """
 
     job: Job
     overrides: list[str]
@@ -46,45 +48,75 @@ class PlannedJob:
 
 @dataclass
 class Plan:
-    """A run or a sweep. ``on_options`` hears of each job's options before its data is read.
+    """A run or a sweep.
 
-    ``merged`` counts the combinations that only repeat another's settings in effect.
+    Attributes
+    ----------
+    launch
+        The config of the launch as a whole, with the defaults in place of swept values.
+    on_options
+        Called with each job's options before its data is read.
+    n_trials
+        How many trials a search will make. 0 for a grid.
+    merged, absent, slow, replaced
+        What was left out: the number of jobs that repeat another, the optional data sets that are
+        not present, the slow methods, and the overrides that a later one replaced.
     """
 
     app: HydraApp
     overrides: list[str]
-    launch: Composed
+    launch: ComposedConfig
     is_sweep: bool
     on_options: Callable[[Options], object]
+    n_trials: int = 0
     jobs: list[PlannedJob] = field(default_factory=list)
     merged: int = 0
-    absent: list[str] = field(default_factory=list)
+    absent: set[str] = field(default_factory=set)
+    slow: set[str] = field(default_factory=set)
     replaced: list[str] = field(default_factory=list)
-    _taken: dict[Path, str] = field(default_factory=dict)
+    _key_by_folder: dict[Path, str] = field(default_factory=dict)
 
     @property
-    def own(self) -> list[str]:
+    def job_overrides(self) -> list[str]:
         """The overrides that are not for Hydra itself."""
         return [text for text in self.overrides if override_group(text) != "hydra"]
 
     @property
     def name(self) -> str:
-        named = [t for t in self.own if is_swept(t) or override_key(t) in ("experiment", *KINDS)]
-        return without_password(" ".join(named)) or "defaults"
+        """The overrides that choose plugins or a preset, or that are swept."""
+        choices = ("experiment", *KINDS)
+        words = [t for t in self.job_overrides if is_swept(t) or override_key(t) in choices]
+        return without_password(" ".join(words)) or "defaults"
+
+    @cached_property
+    def command(self) -> str:
+        """A shell command that repeats this launch, without passwords."""
+        words = ["rdmdl-lab", "-m"] if self.is_sweep else ["rdmdl-lab"]
+        if self.app.config_dir:
+            words += ["--config-dir", str(self.app.config_dir)]
+        if self.app.config_name != "config":
+            words += ["--config-name", self.app.config_name]
+        for text in self.overrides:
+            key = text.partition("=")[0]
+            is_hidden = "env_set" in key and is_secret(text)
+            words.append(f"{key}=***" if is_hidden else without_password(text))
+        return shlex.join(words)
 
     @property
     def options(self) -> Options:
-        """Those of the first job, which hold for the report."""
+        """The options of the first job, which hold for the report."""
         return self.jobs[0].job.options
 
     @cached_property
     def folder(self) -> Path:
+        """The sweep's folder, or the single run's."""
         if not self.is_sweep:
             return self.jobs[0].folder
-        return _path(self.launch.without_passwords().select("hydra.sweep.dir"))
+        return _absolute(self.launch.without_passwords().select("hydra.sweep.dir"))
 
     @property
     def launcher(self) -> str:
+        """The name of the launcher's class."""
         return self.launch.select("hydra.launcher._target_").rpartition(".")[2]
 
     @property
@@ -92,14 +124,16 @@ class Plan:
         """Whether all jobs are known in advance. Any other sweeper chooses them as it goes."""
         return self.launch.select("hydra.sweeper._target_").endswith(".BasicSweeper")
 
-    def draft(self, overrides: Sequence[str]) -> PlannedJob | None:
-        """The next job, unless its data set is optional and absent. A bad setting raises."""
+    def prepare(self, overrides: Sequence[str]) -> PlannedJob | None:
+        """The job that these overrides give, or None if it is to be skipped. A mistake raises."""
         composed, number = self.app.compose_job(self.launch, overrides), len(self.jobs)
         if self.is_sweep:
             composed.set("hydra.job.num", number)
             composed.set("hydra.job.id", number)
         public = composed.without_passwords()
-        folder = self._settle_folder(public)
+        # The saved config of a job describes that job alone, and can be run again.
+        public.set("sweep.grids", {}, merge=False)
+        folder = self._fix_folder(public)
         composed.set("hydra.runtime.output_dir", literal(str(folder)))
         composed.set("hydra.overrides", public.raw("hydra.overrides"))
         if "override_dirname" in (job := public.raw("hydra.job")):
@@ -109,40 +143,45 @@ class Plan:
             config = composed.values
             options = parse_options(config)
             self.on_options(options)
-            dataset = config["dataset"][NAME]
-            if dataset in options.sweep.if_present and not _is_present(config):
-                self.absent += [dataset] * (dataset not in self.absent)
+            if self._skips(config, options.sweep):
                 return None
-            job = prepare(config, environment)
+            job = prepare_job(config, environment, self.command)
         return PlannedJob(job, list(map(without_password, overrides)), folder, number, public.cfg)
 
-    def _settle_folder(self, job: Composed) -> Path:
-        """Fix the folder now: the working folder and the clock differ where the job runs."""
-        key = "hydra.sweep.dir" if self.is_sweep else "hydra.run.dir"
-        folder = _path(job.select(key))
-        job.set(key, literal(str(folder)))
-        if not self.is_sweep:
-            return folder
-        subfolder = str(job.select("hydra.sweep.subdir"))
-        job.set("hydra.sweep.subdir", literal(subfolder))
-        return _path(folder / subfolder)
-
     def add(self, planned: PlannedJob) -> None:
-        identity = planned.job.info.identity
-        if self._taken.setdefault(planned.folder, identity) != identity:
+        key = planned.job.info.identity
+        if self._key_by_folder.setdefault(planned.folder, key) != key:
             raise LabError(
                 "hydra.sweep.subdir gives two jobs one folder; add ${hydra.job.num} to it"
             )
         self.jobs.append(planned)
 
+    def _skips(self, config: Config, options: SweepOptions) -> bool:
+        if config["dataset"][NAME] in options.if_present:
+            dataset = build_plugin(config, "dataset").instance
+            if hasattr(dataset, "present") and not dataset.present():
+                self.absent.add(config["dataset"][NAME])
+                return True
+        if options.skip_slow and (method := build_plugin(config, "method")).is_slow:
+            slow = [built.plugin for built in method.walk() if built.is_slow][-1]
+            self.slow.add(f"{slow.kind}={slow.name}")
+            return True
+        return False
 
-def _path(value: object) -> Path:
+    def _fix_folder(self, job: ComposedConfig) -> Path:
+        """Resolve the job's folder now: the working folder and the clock differ where it runs."""
+        key = "hydra.sweep.dir" if self.is_sweep else "hydra.run.dir"
+        folder = _absolute(job.select(key))
+        job.set(key, literal(str(folder)))
+        if not self.is_sweep:
+            return folder
+        subfolder = str(job.select("hydra.sweep.subdir"))
+        job.set("hydra.sweep.subdir", literal(subfolder))
+        return _absolute(folder / subfolder)
+
+
+def _absolute(value: object) -> Path:
     return Path(os.path.normpath(Path(str(value)).expanduser().absolute()))
-
-
-def _is_present(config: Config) -> bool:
-    dataset = build_plugin(config, "dataset").instance
-    return not hasattr(dataset, "present") or dataset.present()
 
 
 def plan_launch(
@@ -151,123 +190,94 @@ def plan_launch(
     multirun: bool,
     on_options: Callable[[Options], object] = lambda options: None,
 ) -> Plan:
-    """A plan without jobs yet: what holds for the launch as a whole."""
+    """A plan without jobs yet. ``grid.add_jobs`` or a search adds them."""
     overrides = quote_text_values(overrides)
-    launch = _compose_launch(app, overrides)
-    is_sweep = multirun or launch.cfg.hydra.mode == RunMode.MULTIRUN or bool(_grids(launch))
+    launch = compose_launch(app, overrides)
+    is_sweep = multirun or launch.cfg.hydra.mode == RunMode.MULTIRUN or bool(preset_grids(launch))
     mode = RunMode.MULTIRUN if is_sweep else RunMode.RUN
     launch.set("hydra.mode", mode)
     launch.cfg.hydra.overrides.hydra.append(f"hydra.mode={mode.name}")
     plan = Plan(app, overrides, launch, is_sweep, on_options)
-    plan.replaced += replaced(overrides, merges=not is_sweep)
+    plan.replaced += replaced_overrides(overrides, mappings_merge=not is_sweep)
     if is_sweep:
         launch.select("hydra.sweep.dir")  # Hydra hands the time of this ${now:} on to each job.
-        return plan
-    for text in map(without_password, filter(is_swept, overrides)):
-        raise LabError(f"{text} lists several values; add -m to sweep, or quote the value")
-    if plan.launcher != "BasicLauncher" or not plan.is_grid:
+        plan.n_trials = launch.raw("hydra.sweeper").get("n_trials", 0)
+    elif swept := [without_password(text) for text in overrides if is_swept(text)]:
+        raise LabError(f"{swept[0]} lists several values; add -m to sweep, or quote the value")
+    elif plan.launcher != "BasicLauncher" or not plan.is_grid:
         raise LabError(f"a {'launcher' if plan.is_grid else 'sweeper'} runs sweeps only; add -m")
     return plan
 
 
-def _compose_launch(app: HydraApp, overrides: list[str]) -> Composed:
+def compose_launch(app: HydraApp, overrides: list[str]) -> ComposedConfig:
+    """The config of a whole launch, in which swept groups have their default plugins."""
     try:
         return app.compose(overrides, is_sweep=True)
     except LabError:
         # A plugin's setting may suit the plugins that are swept, and not the default one.
-        choices = [
-            text for text in overrides if override_key(text) in KINDS and not is_mapping(text)
+        without_settings = [
+            text
+            for text in overrides
+            if override_group(text) not in KINDS
+            or (override_key(text) in KINDS and not is_mapping(text))
         ]
-        general = [
-            text for text in overrides if override_group(text) not in KINDS or text in choices
-        ]
-        return app.compose(general, is_sweep=True)
+        return app.compose(without_settings, is_sweep=True)
 
 
-def _grids(launch: Composed) -> list[list[str]]:
+def preset_grids(launch: ComposedConfig) -> list[list[str]]:
+    """The overrides of each grid in ``sweep.grids``."""
     return list(typed(launch.select("sweep"), SweepOptions, "sweep").grids.values())
 
 
-def sweeper_params(launch: Composed) -> list[str]:
+def sweeper_params(launch: ComposedConfig) -> list[str]:
+    """``hydra.sweeper.params``, as overrides."""
     params = launch.select("hydra.sweeper").get("params") or {}
     return [f"{key}={value}" for key, value in params.items()]
 
 
-def fill_grid(plan: Plan, track: Callable[[list[list[str]]], Iterable[list[str]]] = iter) -> None:
-    """Check every job's settings before any runs, and drop those that repeat another."""
-    seen: set[object] = set()
-    for overrides in track(list(_combinations(plan)) if plan.is_sweep else [plan.own]):
-        if planned := plan.draft(overrides):
-            options = planned.job.options
-            mark = (planned.job.info.identity, options.tracking, options.output_dir)
-            if mark in seen:
-                plan.merged += 1
-            else:
-                seen.add(mark)
-                plan.add(planned)
-    if not plan.jobs:
-        remedy = "fetch one with rdmdl-lab data NAME" if plan.absent else "check its patterns"
-        raise LabError(f"the sweep has no job{' with data' * bool(plan.absent)}; {remedy}")
-    # A bug in a data set's plugin goes on to a folder, which keeps its traceback.
-    if all(planned.job.info.error and not planned.job.traceback for planned in plan.jobs):
-        raise LabError(str(plan.jobs[0].job.info.error))
+def plan_notices(plan: Plan, jobs: list[PlannedJob]) -> Iterator[str]:
+    """What the user should know before the jobs start, such as overrides without an effect.
 
-
-def _combinations(plan: Plan) -> Iterator[list[str]]:
-    """Each combination of each grid of each experiment. The command line overrides the grids."""
-    app, own = plan.app, plan.own
-    experiments = [text for text in own if override_key(text) == "experiment"]
-    for experiment in app.expand(experiments):
-        launch = plan.launch
-        if any(map(is_swept, experiments)):
-            launch = _compose_launch(
-                app, [t for t in plan.overrides if t not in experiments] + experiment
-            )
-            _check_same_launcher(launch, plan.launch, experiment[0])
-        for grid in _grids(launch) or [[]]:
-            preset = quote_text_values([*sweeper_params(launch), *grid, *own])[: -len(own) or None]
-            plan.replaced += replaced(preset[len(preset) - len(grid) :], merges=False)
-            combinations = app.expand([*preset, *own, *experiment])
-            if len(combinations) > _MOST_JOBS:
-                raise LabError(f"{len(combinations):,} jobs are too many; keep to {_MOST_JOBS:,}")
-            yield from combinations
-
-
-def _check_same_launcher(preset: Composed, launch: Composed, name: str) -> None:
-    for part in ("launcher", "sweeper"):
-        if preset.select(f"hydra.{part}._target_") != launch.select(f"hydra.{part}._target_"):
-            raise LabError(f"{name} chooses a {part}, which cannot be swept; launch it on its own")
-
-
-def remarks(plan: Plan, jobs: list[PlannedJob]) -> Iterator[str]:
-    """``jobs`` are the plan's, or a sample of what its sweeper may choose."""
+    ``jobs`` are the plan's, or a sample of those that its sweeper may choose.
+    """
     if plan.absent:
-        yield f"Not present: {', '.join(plan.absent)} (see rdmdl-lab data)"
+        yield f"Not present: {', '.join(sorted(plan.absent))} (see rdmdl-lab data)"
+    if plan.slow:
+        yield f"Left out as slow: {' '.join(sorted(plan.slow))} (sweep.skip_slow=false runs them)"
     if plan.replaced:
         texts = " ".join(dict.fromkeys(plan.replaced))
         yield f"Replaced by a later override of the same key: {without_password(texts)}"
+
     kept = [text for text in plan.overrides if text not in plan.replaced and text[0] != "~"]
-    in_effect = {key for planned in jobs for key in planned.job.info.settings}
+    in_effect = {"perturbation", *(key for planned in jobs for key in planned.job.info.settings)}
     for_plugins = [text for text in kept if override_group(text) in ("score", *KINDS)]
-    if idle := [t for t in for_plugins if unused_overrides([t], in_effect)]:
-        yield f"No effect with these plugins: {without_password(' '.join(idle))}"
-    if idle := [text for text in kept if f"{override_key(text)}.".startswith(_unread(plan))]:
-        yield f"No effect on this {'sweep' if plan.is_sweep else 'run'}: {' '.join(idle)}"
-    if strays := _stray_keys(plan, jobs):
-        yield f"Nothing reads these keys of the config: {', '.join(strays)}"
+    if unused := [text for text in for_plugins if unused_overrides([text], in_effect)]:
+        yield f"No effect with these plugins: {without_password(' '.join(unused))}"
+    if unused := [t for t in kept if f"{override_key(t)}.".startswith(_unread_prefixes(plan))]:
+        kind = "sweep" if plan.is_sweep else "run"
+        yield f"No effect on this {kind}: {without_password(' '.join(unused))}"
+    if unknown := _unknown_keys(plan, jobs):
+        yield f"Nothing reads these keys of the config: {', '.join(unknown)}"
+
+    # A failed conformance check was printed when it was run.
+    printed = {text for planned in jobs for text in planned.job.failed_checks}
     for text in dict.fromkeys(text for planned in jobs for text in planned.job.info.notices):
-        yield f"note: {text}"
+        if text not in printed:
+            yield f"note: {text}"
     if plan.merged:
-        yield f"Merged {count(plan.merged, 'job')} whose settings in effect repeat another's"
+        yield f"Merged {count(plan.merged, 'job')} with the same effective settings as another"
 
 
-def _unread(plan: Plan) -> tuple[str, ...]:
+def _unread_prefixes(plan: Plan) -> tuple[str, ...]:
+    """The keys that this kind of launch does not read."""
     if not plan.is_sweep:
         return "infer.", "hydra.sweep.", "hydra.sweeper.", "sweep.metric."
-    return "infer.", "hydra.run.", *["sweep.metric."] * plan.is_grid
+    if plan.is_grid:
+        return "infer.", "hydra.run.", "sweep.metric."
+    return "infer.", "hydra.run."
 
 
-def _stray_keys(plan: Plan, jobs: list[PlannedJob]) -> list[str]:
+def _unknown_keys(plan: Plan, jobs: list[PlannedJob]) -> list[str]:
     """Keys that a file or a + added, and that no interpolation or callback could be using."""
     known = {*KINDS, *fields_of(Options)}
     keys = dict.fromkeys(k for planned in jobs for k in planned.job.info.config if k not in known)

@@ -1,7 +1,11 @@
-"""All that the lab needs of Hydra beyond its public interface.
+"""Everything that the lab needs from Hydra beyond its public interface.
 
-Hydra keeps its state in singletons, and offers whole applications only through ``hydra.main``,
-which owns the process. The lab has to run inside such an application, and inside a notebook.
+Hydra keeps its state in singletons, and offers a whole application only through ``hydra.main``,
+which owns the process. The lab must also run in a notebook and inside another Hydra application,
+so it has a ``Runtime`` of its own.
+
+The shortcuts below compose a job in 0.04 s in place of 0.16 s. They override private methods, so
+they apply only to the versions in ``TESTED_VERSIONS``. Any other gets Hydra's plain loader.
 """
 
 import copy
@@ -9,15 +13,15 @@ import logging
 import pickle
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from functools import lru_cache, reduce
+from contextlib import contextmanager, nullcontext
+from functools import lru_cache
 from itertools import takewhile
-from operator import getitem
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Self
 
 import cloudpickle
+import hydra
 import omegaconf
 from hydra._internal import defaults_list
 from hydra._internal.callbacks import Callbacks
@@ -27,112 +31,60 @@ from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.hydra import Hydra
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path, get_args_parser
-from hydra.core.config_store import ConfigNode, ConfigStore
+from hydra.core.config_store import ConfigStore
+from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.types import Override
 from hydra.core.plugins import Plugins
 from hydra.core.singleton import Singleton
-from hydra.core.utils import JobReturn, JobStatus, setup_globals
-from hydra.plugins.config_source import ConfigResult
+from hydra.core.utils import (
+    JobReturn,
+    JobStatus,
+    configure_log,
+    env_override,
+    run_job,
+    setup_globals,
+)
+from hydra.plugins.launcher import Launcher
+from hydra.types import HydraContext
 from hydra.version import VersionBase
 from omegaconf import DictConfig, OmegaConf, base, grammar_parser
 from omegaconf.basecontainer import BaseContainer
 
-__all__ = ["Callbacks", "Runtime", "combinations", "error_of", "get_args_parser"]
+__all__ = [
+    "Callbacks",
+    "JobReturn",
+    "JobStatus",
+    "Runtime",
+    "combinations",
+    "configure_log",
+    "env_override",
+    "error_of",
+    "get_args_parser",
+    "run_job",
+]
 
-_turn = threading.RLock()
+# Hydra's version, and the start of OmegaConf's.
+TESTED_VERSIONS = {("1.3.8", "2.3"), ("1.4.0rc3", "2.4")}
+
+_lock = threading.RLock()
 # In OmegaConf 2.3 the shorter name is another function, and in 2.4 the longer one is deprecated.
-_IS_OLD = omegaconf.__version__.startswith("2.3")
 _register_resolver: Any = (
-    OmegaConf.register_new_resolver if _IS_OLD else OmegaConf.register_resolver
+    OmegaConf.register_new_resolver
+    if omegaconf.__version__.startswith("2.3")
+    else OmegaConf.register_resolver
 )
 
 
-class _Store(ConfigStore):
-    """Hydra copies the whole store for each config. It copies each node that it loads, too."""
-
-    def __deepcopy__(self, memo: Any) -> Self:
-        return self
-
-
-class _Loaded(dict[Any, bytes]):
-    """Pickles, which load several times faster than OmegaConf copies."""
-
-    def __deepcopy__(self, memo: Any) -> Self:
-        return self
-
-
-class _Repository(ConfigRepository):
-    """Keeps what Hydra has loaded, so that a sweep parses each YAML file once."""
-
-    loaded: _Loaded
-
-    def load_config(self, config_path: str) -> ConfigResult | None:
-        key = (config_path, *(source.path for source in self.sources))
-        if key not in self.loaded:
-            self.loaded[key] = cloudpickle.dumps(super().load_config(config_path))
-        return pickle.loads(self.loaded[key])
-
-
-class _Loader(ConfigLoaderImpl):
-    """Keeps Hydra's merge of its own groups, with which every job's config starts."""
-
-    def __init__(self, search_path: Any) -> None:
-        super().__init__(search_path)
-        self.repository = repository = _Repository(search_path)
-        repository.loaded = self._loaded = _Loaded()
-
-    def _compose_config_from_defaults_list(self, defaults: list[Any], repo: Any) -> DictConfig:
-        merge = super()._compose_config_from_defaults_list
-        own = list(takewhile(lambda default: default.config_path.startswith("hydra/"), defaults))
-        key = (*((d.config_path, d.package) for d in own), *(s.path for s in repo.get_sources()))
-        if key not in self._loaded:
-            self._loaded[key] = cloudpickle.dumps(merge(own, repo))
-        merged: Any = SimpleNamespace(
-            config=pickle.loads(self._loaded[key]), config_path="hydra/config"
-        )
-        return merge([merged, *defaults[len(own) :]], repo)
-
-    def _load_single_config(self, default: Any, repo: Any) -> Any:
-        is_merged = isinstance(default, SimpleNamespace)
-        return default if is_merged else super()._load_single_config(default, repo)
-
-
-_parse = lru_cache(maxsize=1024)(grammar_parser.parse)
-_interpolation_map = getattr(defaults_list, "_create_interpolation_map", None)
-
-
-def _map_if_needed(overrides: Any, defaults: list[Any], self_added: bool) -> Any:
-    """Hydra 1.3 builds this for each list of defaults, and reads it for interpolations only."""
-    is_needed = _interpolation_map and any(default.is_interpolation() for default in defaults)
-    return _interpolation_map(overrides, defaults, self_added) if is_needed else None  # type: ignore[misc]
-
-
-@contextmanager
-def _without_repeated_work() -> Iterator[None]:
-    """OmegaConf parses an interpolation anew whenever it meets one."""
-    parse, base.parse = base.parse, _parse
-    if _interpolation_map:
-        vars(defaults_list)["_create_interpolation_map"] = _map_if_needed
-    try:
-        yield
-    finally:
-        base.parse = parse
-        if _interpolation_map:
-            vars(defaults_list)["_create_interpolation_map"] = _interpolation_map
-
-
 class Runtime:
-    """A Hydra with state of its own, which stands in for the process's while it is active."""
+    """A Hydra with state of its own, which replaces the process's while it is active."""
 
     def __init__(self, name: str, conf: Path, config_dir: Path | None) -> None:
         self.resolvers: dict[str, Callable[..., Any]] = {}
-        with _turn:
+        self.has_shortcuts = (hydra.__version__, omegaconf.__version__[:3]) in TESTED_VERSIONS
+        with _lock:
             plugins = Plugins.instance()  # Finding them fills the store with Hydra's own groups.
-            groups = ConfigStore.instance().repo.items()
-            self.store = object.__new__(_Store)
-            self.store.repo = {
-                k: _branches(v) for k, v in groups if k.startswith(("hydra", "_dummy"))
-            }
+            self.store = object.__new__(_UncopiedStore if self.has_shortcuts else ConfigStore)
+            self.store.repo = _hydras_own_groups()
             self._instances: dict[Any, Any] = {
                 Plugins: copy.copy(plugins),
                 SourcesRegistry: SourcesRegistry.instance(),
@@ -143,73 +95,196 @@ class Runtime:
                 search_path = create_config_search_path(f"file://{conf}")
                 if config_dir:
                     search_path.prepend("command-line", f"file://{config_dir}")
-                self.loader = _Loader(search_path)
+                loader = _CachingLoader if self.has_shortcuts else ConfigLoaderImpl
+                self.loader = loader(search_path)
                 self.hydra = Hydra(name, self.loader)
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        with _turn:
-            host, resolvers = Singleton._instances, BaseContainer._resolvers
-            if host is self._instances:
+        """Swap in this runtime's singletons and resolvers, and restore logging afterwards."""
+        with _lock:
+            outer_instances, outer_resolvers = Singleton._instances, BaseContainer._resolvers
+            if outer_instances is self._instances:
                 yield
                 return
             root = logging.getLogger()
             level, handlers = root.level, root.handlers[:]
-            Singleton._instances, BaseContainer._resolvers = self._instances, dict(resolvers)
+            Singleton._instances, BaseContainer._resolvers = self._instances, dict(outer_resolvers)
             try:
                 setup_globals()
                 for name, resolver in self.resolvers.items():
                     _register_resolver(name, resolver, replace=True)
-                with _without_repeated_work():
+                with _cached_interpolations() if self.has_shortcuts else nullcontext():
                     yield
             finally:
-                Singleton._instances, BaseContainer._resolvers = host, resolvers
+                Singleton._instances, BaseContainer._resolvers = outer_instances, outer_resolvers
                 root.setLevel(level)
                 root.handlers[:] = handlers
 
-    def replace(self, config: ConfigNode) -> None:
-        """Put a config in the place of its namesake, of which ``store`` would warn in Hydra 1.4."""
-        reduce(getitem, str(config.group).split("/"), self.store.repo)[config.name] = config
-
     @contextmanager
-    def lending(self, launcher: object) -> Iterator[None]:
-        """A sweeper that is set up in this block gets this launcher."""
-        plugins = vars(self._instances[Plugins])
-        plugins["instantiate_launcher"] = lambda *arguments, **named: launcher
-        try:
-            yield
-        finally:
-            del plugins["instantiate_launcher"]
-
-    @contextmanager
-    def travelling_light(self) -> Iterator[None]:
-        """Launchers send the store along with every job, and a composed job has no use for it."""
+    def without_store(self) -> Iterator[None]:
+        """Empty the config store. Launchers send it with every job, which has no use for it."""
         groups, self.store.repo = self.store.repo, {}
         try:
             yield
         finally:
             self.store.repo = groups
 
+    def create_sweeper(self, cfg: DictConfig, launcher: object, callbacks: Callbacks) -> Any:
+        """The configured sweeper plugin, set up to hand its jobs to ``launcher``."""
+        plugins = vars(self._instances[Plugins])
+        plugins["instantiate_launcher"] = lambda *arguments, **named: launcher
+        try:
+            return Plugins.instance().instantiate_sweeper(
+                hydra_context=HydraContext(self.loader, callbacks),
+                task_function=lambda cfg: None,
+                config=cfg,
+            )
+        finally:
+            del plugins["instantiate_launcher"]
 
-def _branches(group: Any) -> Any:
-    if isinstance(group, Mapping):
-        return {name: _branches(member) for name, member in group.items()}
-    return group
+
+def _hydras_own_groups() -> dict[str, Any]:
+    """A copy of the groups that Hydra and its plugins have stored, without an application's."""
+
+    def copied(group: Any) -> Any:
+        is_group = isinstance(group, Mapping)
+        return {name: copied(item) for name, item in group.items()} if is_group else group
+
+    stored = ConfigStore.instance().repo
+    groups = {name: copied(stored[name]) for name in stored if name.startswith(("hydra", "_dummy"))}
+    # If Hydra's Optuna plugin is installed, its configs would clash with the lab's.
+    for name in ("optuna.yaml", "sampler"):
+        groups["hydra"]["sweeper"].pop(name, None)
+    return groups
 
 
 def _use_current_behaviour() -> None:
-    """Hydra 1.3 acts as 1.1 did unless it is told otherwise. Later ones need no telling."""
+    """Hydra 1.3 acts as 1.1 did unless it is told otherwise. Later versions need no telling."""
     if not isinstance(VersionBase.instance().version_base, str):
         from hydra.version import setbase
 
         setbase(None)
 
 
+@contextmanager
+def current_config(cfg: DictConfig) -> Iterator[None]:
+    """Make ``${hydra:...}`` read this config. Hydra's own setter would copy its whole node."""
+    current = HydraConfig.instance()
+    outer, current.cfg = current.cfg, cfg  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        current.cfg = outer
+
+
+def create_launcher(context: HydraContext, task: Any, cfg: DictConfig, local: bool) -> Launcher:
+    """The configured launcher, or with ``local`` the one that runs jobs in this process."""
+    if not local:
+        return Plugins.instance().instantiate_launcher(context, task, cfg)
+    classes: Any = Plugins.instance().discover(Launcher)
+    launcher = next(cls for cls in classes if cls.__name__ == "BasicLauncher")()
+    launcher.setup(hydra_context=context, task_function=task, config=cfg)
+    return launcher
+
+
+class JobNumbers(int):
+    """A first job number that gives any numbers, since launchers count as ``first + index``.
+
+    Reused jobs are not sent to the launcher, so the numbers of the others have gaps.
+    """
+
+    numbers: list[int]
+
+    def __new__(cls, numbers: list[int]) -> Self:
+        self = super().__new__(cls, numbers[0])
+        self.numbers = numbers
+        return self
+
+    def __add__(self, index: int) -> int:
+        return self.numbers[index]
+
+
 def combinations(overrides: Sequence[Override]) -> list[list[str]]:
-    """What Hydra's basic sweeper would launch."""
+    """The overrides of each job that Hydra's basic sweeper would launch."""
     return BasicSweeper.split_arguments(list(overrides), max_batch_size=None)[0]
 
 
 def error_of(result: JobReturn) -> BaseException | None:
-    """What a job raised. Asking for ``return_value`` would print, and raise it."""
+    """What a job raised. Asking for ``return_value`` would print it and raise it."""
     return result._return_value if result.status == JobStatus.FAILED else None
+
+
+# The shortcuts.
+
+
+class _UncopiedStore(ConfigStore):
+    """Hydra copies the whole store for each config, although it copies each node that it loads."""
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+
+class _Pickles(dict[Any, bytes]):
+    """Loaded configs as pickles, which load several times faster than OmegaConf copies."""
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+
+class _CachingRepository(ConfigRepository):
+    """Parses each YAML file once."""
+
+    pickles: _Pickles
+
+    def load_config(self, config_path: str) -> Any:
+        key = (config_path, *(source.path for source in self.sources))
+        if key not in self.pickles:
+            self.pickles[key] = cloudpickle.dumps(super().load_config(config_path))
+        return pickle.loads(self.pickles[key])
+
+
+class _CachingLoader(ConfigLoaderImpl):
+    """Merges Hydra's own groups, with which every job's config starts, once."""
+
+    def __init__(self, search_path: Any) -> None:
+        super().__init__(search_path)
+        self.repository = repository = _CachingRepository(search_path)
+        repository.pickles = self._pickles = _Pickles()
+
+    def _compose_config_from_defaults_list(self, defaults: list[Any], repo: Any) -> DictConfig:
+        merge = super()._compose_config_from_defaults_list
+        own = list(takewhile(lambda default: default.config_path.startswith("hydra/"), defaults))
+        key = (*((d.config_path, d.package) for d in own), *(s.path for s in repo.get_sources()))
+        if key not in self._pickles:
+            self._pickles[key] = cloudpickle.dumps(merge(own, repo))
+        config = pickle.loads(self._pickles[key])
+        merged: Any = SimpleNamespace(config=config, config_path="hydra/config")
+        return merge([merged, *defaults[len(own) :]], repo)
+
+    def _load_single_config(self, default: Any, repo: Any) -> Any:
+        is_merged = isinstance(default, SimpleNamespace)
+        return default if is_merged else super()._load_single_config(default, repo)
+
+
+_cached_parse = lru_cache(maxsize=1024)(grammar_parser.parse)
+
+
+@contextmanager
+def _cached_interpolations() -> Iterator[None]:
+    """Parse each interpolation once, and skip the map that only interpolated defaults need."""
+    create_map: Any = getattr(defaults_list, "_create_interpolation_map", None)  # Hydra 1.3 only.
+
+    def create_map_if_needed(overrides: Any, defaults: list[Any], self_added: bool) -> Any:
+        is_needed = any(default.is_interpolation() for default in defaults)
+        return create_map(overrides, defaults, self_added) if is_needed else None
+
+    parse, base.parse = base.parse, _cached_parse
+    if create_map:
+        vars(defaults_list)["_create_interpolation_map"] = create_map_if_needed
+    try:
+        yield
+    finally:
+        base.parse = parse
+        if create_map:
+            vars(defaults_list)["_create_interpolation_map"] = create_map

@@ -1,4 +1,4 @@
-"""Reading stored files. Whatever is wrong with one is said in a line."""
+"""Versioned JSON files and CSV files, read with a one-line error if they are damaged."""
 
 import csv
 import io
@@ -28,7 +28,7 @@ def read_versioned(file: Path) -> dict[str, Any]:
     return values
 
 
-def read_columns(file: Path) -> dict[str, np.ndarray]:
+def read_csv_columns(file: Path) -> dict[str, np.ndarray]:
     """A CSV file's columns as arrays of text, which take far less memory than its rows would."""
     limit = csv.field_size_limit()
     try:
@@ -55,5 +55,6 @@ def check_types(file: Path, values: dict[str, Any], types: dict[str, Any]) -> No
 
 
 def damaged(file: Path, problem: Exception | str) -> LabError:
+    """The error for a stored file that cannot be read."""
     cause = problem if isinstance(problem, str) else one_line(problem)
     return LabError(f"cannot read {file} ({cause}); launch its command again")

@@ -1,8 +1,7 @@
-"""``pair_facts.json``: what a report needs to know of each pair, apart from its points."""
+"""``pair_facts.json``: what a report needs to know about each pair, apart from its points."""
 
 import json
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -14,23 +13,33 @@ from ..data.benchmark import hash_pairs, swapped
 from ..errors import LabError
 from .formats import FORMAT_VERSION, damaged
 
-_LABEL = "label_"
-_MOST_BINS = 8
-_TEXT, _NUMBER = str | None, float | int | None
-_TYPES = {"source": _TEXT, "name_x": _TEXT, "name_y": _TEXT, "coarser": str, "dependence": _NUMBER}
+_LABEL_PREFIX = "label_"
+_MAX_BINS = 8
+_TYPES = {
+    "source": str | None,
+    "name_x": str | None,
+    "name_y": str | None,
+    "coarser": str,
+    "dependence": float | int | None,
+}
 
+# Describing Tübingen takes as long as scoring it with a quick method, so it is done once a sweep.
 _described: WeakKeyDictionary[Pair, dict[str, Any]] = WeakKeyDictionary()
 
 
 class Facts(NamedTuple):
-    """If the pairs have sources, ``sourceless_digest`` is theirs in a run stored without any."""
+    """The content of ``pair_facts.json``.
+
+    ``sourceless_digest`` is the data digest that these pairs have in a run of the first release,
+    which stored no sources. It is empty if the pairs have no sources.
+    """
 
     ids: list[str]
     pairs: list[dict[str, Any]]
     sourceless_digest: str
 
     def as_json(self) -> str:
-        """One line for each pair."""
+        """The file's text, with one line for each pair."""
         head = {"format_version": FORMAT_VERSION, "sourceless_digest": self.sourceless_digest}
         lines = [
             json.dumps({"pair_id": pair_id} | facts)
@@ -42,41 +51,49 @@ class Facts(NamedTuple):
 NO_FACTS = Facts([], [], "")
 
 
-def describe(pairs: Sequence[Pair]) -> Facts:
-    """Each pair is looked at once, however many runs score it."""
+def describe_pairs(pairs: Sequence[Pair]) -> Facts:
+    """Each pair's source, names, labels, distinct values and strength of dependence."""
     for pair in pairs:
         if pair not in _described:
-            _described[pair] = _facts_of(pair)
+            _described[pair] = _describe_pair(pair)
     digest = ""
     if any(pair.source for pair in pairs):
         digest = hash_pairs([pair if pair.truth == 1 else swapped(pair) for pair in pairs])
     return Facts([pair.id for pair in pairs], [_described[pair] for pair in pairs], digest)
 
 
-def _facts_of(pair: Pair) -> dict[str, Any]:
+def _describe_pair(pair: Pair) -> dict[str, Any]:
     ordered = np.sort(pair.x), np.sort(pair.y)
-    in_x, in_y = (int(np.count_nonzero(v[1:] != v[:-1])) + bool(len(v)) for v in ordered)
+    distinct_x, distinct_y = map(_count_distinct, ordered)
+    if distinct_x == distinct_y:
+        coarser = "neither"
+    else:
+        coarser = "cause" if (distinct_x < distinct_y) == (pair.truth == 1) else "effect"
     name_x, name_y = pair.description or (None, None)
     return {
         "source": pair.source,
         "name_x": name_x,
         "name_y": name_y,
-        "distinct_x": in_x,
-        "distinct_y": in_y,
-        "coarser": ("effect", "neither", "cause")[1 + int(np.sign(in_y - in_x) * pair.truth)],
+        "distinct_x": distinct_x,
+        "distinct_y": distinct_y,
+        "coarser": coarser,
         "dependence": _dependence((pair.x, pair.y), ordered),
-    } | {f"{_LABEL}{name}": str(value) for name, value in pair.labels.items()}
+    } | {f"{_LABEL_PREFIX}{name}": str(value) for name, value in pair.labels.items()}
+
+
+def _count_distinct(ordered: np.ndarray) -> int:
+    return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1])) if len(ordered) else 0
 
 
 def _dependence(columns: Sequence[np.ndarray], ordered: Sequence[np.ndarray]) -> float | None:
-    """Linfoot's √(1 − e^(−2I)): about |r| for a Gaussian pair, and blind to the shape.
+    """Linfoot's correlation √(1 − e^(−2I)). It is about |r| for a Gaussian pair.
 
-    I is the mutual information of quantile bins, less Miller and Madow's bias.
+    I is the mutual information of quantile bins, with Miller and Madow's bias correction.
     """
     n = len(columns[0])
     if n < 4 or len(columns[1]) != n:
         return None
-    bins = int(np.clip(np.sqrt(n / 5), 2, _MOST_BINS))
+    bins = int(np.clip(np.sqrt(n / 5), 2, _MAX_BINS))
     cuts = n * np.arange(1, bins) // bins
     # Where a cut falls among tied values, they get a bin of their own.
     row, column = (
@@ -93,32 +110,26 @@ def _dependence(columns: Sequence[np.ndarray], ordered: Sequence[np.ndarray]) ->
 
 
 def read_facts(file: Path) -> Facts:
+    """Read ``pair_facts.json``. A run of the first release has none."""
     if not file.exists():
         return NO_FACTS
     try:
-        return _parsed(file.read_bytes())
+        values = json.loads(file.read_bytes())
+        for facts in values["pairs"]:
+            for key, value in facts.items():
+                expected = str if key.startswith(_LABEL_PREFIX) else _TYPES.get(key, object)
+                if not isinstance(value, expected):
+                    raise LabError(f"a pair's {key} is damaged")
+        ids = [facts.pop("pair_id") for facts in values["pairs"]]
+        return Facts(ids, values["pairs"], str(values["sourceless_digest"]))
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise damaged(file, error) from None
 
 
-@lru_cache(maxsize=16)
-def _parsed(content: bytes) -> Facts:
-    """The runs on one data set have the same file, and share what is read from it."""
-    values = json.loads(content)
-    for facts in values["pairs"]:
-        for key, value in facts.items():
-            if not isinstance(value, _TYPES.get(key, str if _is_label(key) else object)):
-                raise LabError(f"a pair's {key} is damaged")
-    ids = [facts.pop("pair_id") for facts in values["pairs"]]
-    return Facts(ids, values["pairs"], str(values["sourceless_digest"]))
-
-
-def _is_label(key: str) -> bool:
-    return key.startswith(_LABEL)
-
-
 def get_labels(facts: dict[str, Any]) -> dict[str, str]:
-    return {key.removeprefix(_LABEL): value for key, value in facts.items() if _is_label(key)}
+    """The labels that the data set gave to a pair, such as its field."""
+    labels = [key for key in facts if key.startswith(_LABEL_PREFIX)]
+    return {key.removeprefix(_LABEL_PREFIX): facts[key] for key in labels}
 
 
 def source_numbers(pairs: Sequence[dict[str, Any]]) -> np.ndarray:

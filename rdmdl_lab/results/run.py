@@ -1,4 +1,4 @@
-"""A run's folder: its scores, its pairs' facts, its metrics and, written last, ``run.json``."""
+"""Writing and reading a run's folder: its scores, its metrics and, last, ``run.json``."""
 
 import math
 import re
@@ -14,9 +14,9 @@ from .._support.files import as_csv, csv_text, hash_json, write_atomically
 from ..contracts import Pair
 from ..settings import format_value
 from .formats import FORMAT_VERSION as FORMAT_VERSION
-from .formats import check_types, damaged, read_columns, read_versioned, write_versioned
+from .formats import check_types, damaged, read_csv_columns, read_versioned, write_versioned
 from .metrics import METRICS, all_metrics, bootstrap, interval, log_loss
-from .pair_info import NO_FACTS, Facts, describe, read_facts, source_numbers
+from .pair_info import NO_FACTS, Facts, describe_pairs, read_facts, source_numbers
 
 SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"
 FACTS, TRACEBACK, LOG = "pair_facts.json", "traceback.txt", "run.log"
@@ -26,7 +26,7 @@ SOURCE = "source"
 RESULTS = (SCORES, METRICS_FILE, FACTS)
 FILES = (*RESULTS, TRACEBACK, LOG, INFO)
 
-_ENDS = ("", "_low", "_high")
+_METRIC_SUFFIXES = ("", "_low", "_high")
 # The first release stored figures such as 1.0000000000000002.
 _ROUNDING = 1e-9
 
@@ -44,7 +44,7 @@ class RunInfo:
     settings, changed
         The settings in effect, and the keys of those that are not at their defaults.
     source_digest, data_digest
-        Hashes of all the code that the method loaded, and of the pairs.
+        Hashes of the code that the method loads on import, and of the unperturbed pairs.
     excluded
         The reason for each pair that was left out.
     versions
@@ -75,6 +75,10 @@ class RunInfo:
         reused run has the duration of the run that computed its scores.
     provenance
         The git commit and the packages that the user's code came from, under MLflow's tag names.
+    perturbed_digest
+        A hash of the pairs after their perturbation, or "" if they have none.
+    environment
+        The variables of ``hydra.job.env_set``. Those whose names suggest a secret hold ``***``.
     """
 
     name: str
@@ -99,6 +103,8 @@ class RunInfo:
     started: str = ""
     seconds: float = 0.0
     provenance: dict[str, str] = field(default_factory=dict)
+    perturbed_digest: str = ""
+    environment: dict[str, str] = field(default_factory=dict)
 
     @property
     def code_version(self) -> str:
@@ -121,8 +127,8 @@ class RunInfo:
 class Run:
     """A stored run. Its files are read when first needed, and checked against each other.
 
-    A run stored without sources may have a ``lender``: a run on the same pairs that has them. It
-    then takes that run's facts and resamples, and its intervals are worked out anew.
+    The first release stored no sources (groups of related pairs). Such a run can take them from
+    ``sources_from``, a later run on the same pairs, and its intervals are then computed again.
     """
 
     folder: Path
@@ -135,7 +141,7 @@ class Run:
 
     @cached_property
     def metrics(self) -> dict[str, float]:
-        """A failed run has counts at most."""
+        """The content of ``metrics.json``, checked against the scores. A failed run has counts."""
         if self.failed:
             return self._stored_metrics
         self._check_metrics()
@@ -152,7 +158,9 @@ class Run:
         values = read_versioned(file)
         del values["format_version"]
         needed = ["pairs", "failed", "undecided"]
-        needed += [] if self.failed else [name + end for name in METRICS for end in _ENDS]
+        needed += (
+            [] if self.failed else [name + end for name in METRICS for end in _METRIC_SUFFIXES]
+        )
         check_types(file, values, dict.fromkeys(needed, int | float))
         return values
 
@@ -174,7 +182,7 @@ class Run:
     @cached_property
     def _columns(self) -> dict[str, np.ndarray]:
         file = self.folder / SCORES
-        columns = read_columns(file)
+        columns = read_csv_columns(file)
         for name in ("pair_id", "n", "weight", "truth", "score", "status"):
             if name not in columns:
                 raise damaged(file, f"it has no column {name}")
@@ -183,8 +191,16 @@ class Run:
             raise damaged(file, f"it has {found} of {expected} pairs")
         return columns
 
+    def source_files(self) -> dict[str, Path]:
+        """The stored copies of the user's files that are at hand, by name."""
+        root = (self.folder / SOURCE).resolve()
+        files = {name: (root / name).resolve() for name in self.info.source_files}
+        # The names come from run.json, which somebody else may have written.
+        return {name: f for name, f in files.items() if f.is_relative_to(root) and f.is_file()}
+
     @cached_property
     def rows(self) -> list[dict[str, str]]:
+        """The lines of ``scores.csv``, as text."""
         cells = (column.tolist() for column in self._columns.values())
         return [dict(zip(self._columns, row, strict=True)) for row in zip(*cells, strict=True)]
 
@@ -193,6 +209,7 @@ class Run:
         return columns[name].tolist() if name in columns else [""] * len(columns["score"])
 
     def texts(self, name: str) -> list[str]:
+        """A column of text."""
         return [csv_text(cell) for cell in self._cells(name)]
 
     def column(self, name: str) -> np.ndarray:
@@ -204,6 +221,7 @@ class Run:
 
     @cached_property
     def margins(self) -> np.ndarray:
+        """Each score times the truth, which is positive where the method is right."""
         scores, truths = self.column("score"), self.column("truth")
         if np.isnan(scores).any() or (np.abs(truths) != 1).any():
             raise damaged(self.folder / SCORES, "a score or a truth is damaged")
@@ -226,7 +244,7 @@ class Run:
 
     @cached_property
     def facts(self) -> Facts:
-        """As they are stored, or lent. Only the names of x and y depend on a run's orientation."""
+        """The content of ``pair_facts.json``. Only the names of x and y depend on the seed."""
         if self.sources_from:
             return self.sources_from.facts
         # Beside older metrics, such a file is left over from another run in this folder.
@@ -237,7 +255,7 @@ class Run:
 
     @property
     def pair_facts(self) -> list[dict[str, Any]]:
-        """A dict for each row of scores, which is empty if the run was stored without facts."""
+        """The facts of each pair. They are empty for a run of the first release."""
         if self.failed and not (self.folder / SCORES).exists():
             return []
         own = [] if self.sources_from else self.facts.pairs
@@ -255,7 +273,7 @@ class Run:
 
     @cached_property
     def source_count(self) -> int:
-        """Of those that have weight."""
+        """The number of sources that have any weight."""
         return _source_count(self.sources, self.weights)
 
     @property
@@ -265,6 +283,7 @@ class Run:
 
     @cached_property
     def replicates(self) -> dict[str, np.ndarray]:
+        """Each metric on each bootstrap resample of the sources."""
         return bootstrap(self.margins, self.weights, _seed(self.data_digest), self.sources)
 
 
@@ -278,7 +297,7 @@ def _source_count(sources: np.ndarray, weights: np.ndarray) -> int:
 
 
 def _intervals(replicates: dict[str, np.ndarray], sources: int) -> dict[str, float]:
-    """All the resamples of a single source are alike, which is no sign of certainty."""
+    """The bootstrap intervals. With one source all resamples are alike, so they span 0 to 1."""
     bounds: dict[str, float] = {}
     for name, values in replicates.items():
         low, high = interval(values.clip(0, 1)) if sources > 1 else (0.0, 1.0)
@@ -289,23 +308,24 @@ def _intervals(replicates: dict[str, np.ndarray], sources: int) -> dict[str, flo
 def write_run(
     folder: Path, info: RunInfo, rows: list[dict[str, Any]], pairs: Sequence[Pair] = ()
 ) -> Run:
-    """``pairs`` are those of the rows, in their order and as the method saw them."""
+    """Write a run's files. ``pairs`` are those of the rows, as the method saw them."""
     if rows:
         write_atomically(folder / SCORES, as_csv(rows))
-        facts = describe(pairs)
+        facts = describe_pairs(pairs)
         write_atomically(folder / FACTS, facts.as_json())
-        write_versioned(folder / METRICS_FILE, _summary(rows, info, facts))
+        write_versioned(folder / METRICS_FILE, _compute_metrics(rows, info, facts))
     return write_info(folder, info)
 
 
 def write_info(folder: Path, info: RunInfo) -> Run:
-    """Mark the folder as complete."""
+    """Write ``run.json``, which marks the folder as complete."""
     status = "finished" if info.error is None else "failed"
     write_versioned(folder / INFO, {"status": status, **asdict(info)})
     return Run(folder, info)
 
 
 def read_run(folder: Path) -> Run:
+    """Open a run's folder, as written by this release or an earlier one."""
     file = folder / INFO
     values = read_versioned(file)
     try:
@@ -323,7 +343,8 @@ def read_run(folder: Path) -> Run:
     return Run(folder, info)
 
 
-def _summary(rows: list[dict[str, Any]], info: RunInfo, facts: Facts) -> dict[str, float]:
+def _compute_metrics(rows: list[dict[str, Any]], info: RunInfo, facts: Facts) -> dict[str, float]:
+    """The content of ``metrics.json``."""
     margins = np.array([row["score"] * row["truth"] for row in rows], dtype=float)
     weights = np.array([row["weight"] for row in rows], dtype=float)
     sources = source_numbers(facts.pairs or [{}] * len(rows))

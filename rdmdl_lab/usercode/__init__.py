@@ -1,1 +1,1 @@
-"""Loading users' code: the file that was named, as it is now."""
+"""Importing the user's code, and recording which version of it is loaded."""

@@ -1,4 +1,4 @@
-"""Finds a function by the name that a user typed."""
+"""Finding a function by the name that a user typed."""
 
 import inspect
 import sys
@@ -7,19 +7,28 @@ from dataclasses import dataclass
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from ..errors import LabError, located
 from ..settings import require
-from . import edits, outside
-from .imports import module_files
+from . import folders
+from .dependencies import import_current
 
 
 @dataclass(frozen=True)
 class NamedFunction:
-    """A function, or a class's method, as a value that another process can use.
+    """A function, or a method of a class, in a form that can be sent to another process.
 
-    ``defined`` holds what a notebook or a script defined, which no other process could import.
+    Attributes
+    ----------
+    module
+        The name of the module that holds it.
+    attributes
+        The path to it inside the module, such as ``("Model", "predict")``.
+    defined
+        The first of those attributes itself, if a notebook or a script defined it. No other
+        process could import it.
     """
 
     module: str
@@ -28,11 +37,17 @@ class NamedFunction:
 
     @property
     def origin(self) -> str:
-        """What a plugin's ``modules()`` returns, so that an edit recomputes."""
+        """The name for a plugin's ``modules()`` to return, so that an edit recomputes its runs."""
         return self.module if self.defined is None else f"{self.module}:{self.attributes[0]}"
 
     def ready(self) -> Callable[..., Any]:
-        """What to call. A method comes with a new instance of its class."""
+        """Return the function. A method is bound to a new instance of its class.
+
+        Returns
+        -------
+        callable
+            What to call.
+        """
         first, *rest = self.attributes
         start = getattr(import_module(self.module), first) if self.defined is None else self.defined
         if not rest:
@@ -44,44 +59,67 @@ class NamedFunction:
 
 
 def find_function(name: str, setting: str) -> NamedFunction:
-    """``package.module.function``, ``package.module:function`` or ``file.py:function``."""
-    where, colon, attributes = name.rpartition(":")
-    if colon and where.endswith(".py"):
-        file = Path(where).expanduser().resolve()
-        require(file.is_file(), f"{where} does not exist; correct {setting}")
-        require("." not in file.stem, f"Python cannot import {where}; rename it without dots")
-        module, parts = f"{outside.mount(file)[0]}.{file.stem}", attributes.split(".")
-    else:
-        module, *parts = [where, *attributes.split(".")] if colon else name.split(".")
-        top = module.partition(".")[0]
-        if top != "__main__" and _lies_here(top):
-            module = f"{outside.mount(Path.cwd())[0]}.{module}"
+    """Import a function as it is on disk now.
+
+    Parameters
+    ----------
+    name
+        ``package.module.function``, ``package.module:function`` or ``file.py:function``.
+    setting
+        The config key that holds the name, for error messages.
+
+    Returns
+    -------
+    NamedFunction
+        The function, in a form that can be pickled.
+
+    Examples
+    --------
+    >>> find_function("math.hypot", "method.function").ready()(3, 4)
+    5.0
+    """
+    module_name, attributes = _split_name(name, setting)
     try:
-        if module != "__main__":
-            edits.watch(module_files(".".join([module, *parts])))
-        while parts and _has_submodule(import_module(module), parts[0]):
-            module, parts = f"{module}.{parts[0]}", parts[1:]
-        target = reduce(getattr, parts, import_module(module))
+        module = import_current(module_name)
+        while attributes and _is_submodule(module, attributes[0]):
+            module_name = f"{module_name}.{attributes.pop(0)}"
+            module = import_current(module_name)
+        target = reduce(getattr, attributes, module)
     except (Exception, SystemExit) as error:
         raise LabError(
             f"cannot import {name} ({located(error)}); install it, or correct {setting}"
         ) from error
     require(callable(target), f"{name} is not a function; write module.function")
-    defined = getattr(sys.modules[module], parts[0]) if module == "__main__" else None
-    return NamedFunction(module, tuple(parts), defined)
+    defined = getattr(module, attributes[0]) if module_name == "__main__" else None
+    return NamedFunction(module_name, tuple(attributes), defined)
 
 
-def _lies_here(top: str) -> bool:
-    """Whether only the working folder has this module, or has it ahead of an earlier one's."""
-    here, root = Path.cwd(), outside.root_of(top)
-    if root is None:
+def _split_name(name: str, setting: str) -> tuple[str, list[str]]:
+    """The module to import first, and the submodules and attributes that follow it."""
+    where, colon, rest = name.rpartition(":")
+    if colon and where.endswith(".py"):
+        file = Path(where).expanduser().resolve()
+        require(file.is_file(), f"{where} does not exist; correct {setting}")
+        require("." not in file.stem, f"Python cannot import {where}; rename it without dots")
+        return f"{folders.mount(file)[0]}.{file.stem}", rest.split(".")
+    module, *attributes = [where, *rest.split(".")] if colon else name.split(".")
+    top = module.partition(".")[0]
+    if top != "__main__" and _is_in_working_folder(top):
+        module = f"{folders.mount(Path.cwd())[0]}.{module}"
+    return module, attributes
+
+
+def _is_in_working_folder(top: str) -> bool:
+    """Whether a module should come from the working folder, and ``sys.path`` would not give it."""
+    here, found = Path.cwd(), folders.find_top_level(top)
+    if found is None:
         return top not in sys.modules and ((here / f"{top}.py").is_file() or (here / top).is_dir())
-    is_mounted = root.parent in outside.MOUNTED.values()
-    is_shared = root.parent == here and top in sys.modules
-    return is_mounted and not is_shared and outside.neighbour(here, top) is not None
+    is_mounted = found.parent in folders.MOUNTED.values()
+    is_imported_from_here = found.parent == here and top in sys.modules
+    return is_mounted and not is_imported_from_here and bool(folders.find_in_folder(here, top))
 
 
-def _has_submodule(package: Any, name: str) -> bool:
+def _is_submodule(package: ModuleType, name: str) -> bool:
     if not hasattr(package, "__path__"):
         return False
     found = getattr(package, name, None)

@@ -1,43 +1,37 @@
-import sys
-
 import numpy as np
+import pytest
 
 from rdmdl_lab import memo
 
-
-class JobProgress:
-    def length(self, x):
-        return float(x.sum())
+CALLS = []
 
 
-def test_a_redefined_class_gets_its_own_lengths_after_forgetting(monkeypatch):
+def total(*arrays):
+    CALLS.append(arrays)
+    return [float(array.sum()) for array in arrays]
+
+
+@pytest.fixture(autouse=True)
+def empty():
+    CALLS.clear()
+    yield
+    memo.forget()
+
+
+def test_a_result_is_shared_within_its_scope_until_it_is_forgotten():
+    x = np.arange(4.0)
+    for scope, calls in (("a", 1), ("a", 1), ("b", 2)):
+        with memo.sharing(scope):
+            assert memo.remembered(total, x) == [6] and len(CALLS) == calls
+    memo.remembered(total, x)
+    memo.forget()
+    with memo.sharing("a"):
+        memo.remembered(total, x)
+    assert len(CALLS) == 4
+
+
+def test_the_same_numbers_split_in_another_place_are_another_input():
     x = np.arange(4.0)
     with memo.sharing():
-        assert memo.remembered(JobProgress().length, x) == 6
-
-        def length(self, x):
-            return -1.0
-
-        redefined = type("Tally", (), {"length": length, "__module__": __name__})
-        monkeypatch.setattr(sys.modules[__name__], "Tally", redefined)
-        assert memo.remembered(redefined().length, x) == 6
-        memo.forget()
-        assert memo.remembered(redefined().length, x) == -1
-    memo.forget()
-
-
-def test_processes_take_over_each_others_lengths(tmp_path, monkeypatch):
-    x, memo_of_another_process = np.arange(4.0), memo.forget
-    with memo.sharing():
-        with memo.pooled(tmp_path):
-            assert memo.remembered(JobProgress().length, x) == 6
-        memo_of_another_process()
-        (tmp_path / "damaged.memo").write_text("no pickle")
-
-        def length(self, x):
-            return -1.0
-
-        monkeypatch.setattr(JobProgress, "length", length)
-        with memo.pooled(tmp_path):
-            assert [memo.remembered(JobProgress().length, v) for v in (x, x + 1)] == [6, -1]
-    memo.forget()
+        assert memo.remembered(total, x[:1], x[1:]) == [0, 6]
+        assert memo.remembered(total, x[:3], x[3:]) == [3, 3]

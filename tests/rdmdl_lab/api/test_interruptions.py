@@ -4,15 +4,19 @@ import signal
 
 import pytest
 
+from plugin_folders import COUNT_CALLS
 from support import SMALL, query, wait_for
 
 SWEEP = ("-m", "method=reci,slow", *SMALL, "report.enabled=false")
 
 # Scores three pairs, and then waits for as long as the file `gate` exists.
-SLOW = """\
-calls = pathlib.Path('calls'); calls.open('a').write('.')
-while len(calls.read_text()) > 3 and os.path.exists('gate'): time.sleep(0.02)
+SLOW = (
+    COUNT_CALLS
+    + """\
+while n > 3 and os.path.exists('gate'): time.sleep(0.02)
 return x.std() - y.std()"""
+)
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -36,7 +40,7 @@ def test_a_stopped_sweep_resumes_from_the_last_finished_pair(lab, number):
 
     gate.unlink()
     assert "1 computed, 1 reused" in lab(*SWEEP).stdout
-    assert len(calls.read_text()) == 4 + 3
+    assert len(calls.read_text()) == 4 + 1 + 3  # One finished pair is checked.
     assert lab.statuses() == ["FINISHED"] * 3
 
 
@@ -57,4 +61,4 @@ def test_four_sweeps_at_once_on_a_new_store_all_succeed(lab):
     outputs = [process.communicate(timeout=300) for process in processes]
     assert [process.returncode for process in processes] == [0] * 4, outputs
     assert set(lab.statuses()) == {"FINISHED"} and len(lab.statuses()) in (9, 12)
-    assert len((lab.folder / "calls").read_text()) == 3 * 6
+    assert len((lab.folder / "calls").read_text()) == 3 * 6 + 1

@@ -2,10 +2,10 @@ import pytest
 
 from rdmdl_lab import sweep
 
-from support import SMALL, UNTRACKED
+from plugin_folders import COUNT_CALLS
+from support import SMALL, UNTRACKED, calls
 
 QUICK = (*SMALL, *UNTRACKED)
-COUNTED = "calls = pathlib.Path('calls'); calls.open('a').write('.'); n = len(calls.read_text())\n"
 
 
 @pytest.mark.parametrize(
@@ -16,16 +16,16 @@ COUNTED = "calls = pathlib.Path('calls'); calls.open('a').write('.'); n = len(ca
         ("os.kill(os.getpid(), signal.SIGKILL)", ("time_limit=60",)),
     ],
 )
-def test_a_fault_that_may_pass_is_tried_again(plugins, tmp_path, capsys, fault, options):
-    plugins.method("unlucky", COUNTED + f"if n == 2: {fault}\nreturn 1.0")
+def test_a_transient_error_is_tried_again(plugins, tmp_path, capsys, fault, options):
+    plugins.method("unlucky", COUNT_CALLS + f"if n == 2: {fault}\nreturn 1.0")
     assert list(sweep("method=unlucky", *options, *QUICK).metrics["failed"]) == [1]
     assert "launching again retries" in capsys.readouterr().err
     assert list(sweep("method=unlucky", *options, *QUICK).scores["score"]) == [1.0] * 6
-    assert len((tmp_path / "calls").read_text()) == 6 + 1
+    assert calls() == 6 + 2  # One pair was repeated, and one checked.
 
 
 @pytest.mark.parametrize("bug", ["x[len(x)]", "sys.exit(3)", "__import__('json').loads('{')"])
-def test_a_bug_is_placed_and_its_traceback_kept(plugins, cli, tmp_path, monkeypatch, bug):
+def test_a_bug_is_located_and_its_traceback_kept(plugins, cli, tmp_path, monkeypatch, bug):
     plugins.method("slip", f"return {bug} if int(x[0] * 1e6) % 2 else 1.0")
     first = cli("method=slip", "hydra.run.dir=first", *QUICK).err
     assert "slip.py, line 10" in first and "Traceback (most" not in first
@@ -36,7 +36,7 @@ def test_a_bug_is_placed_and_its_traceback_kept(plugins, cli, tmp_path, monkeypa
         assert 'slip.py", line 10, in score' in (tmp_path / folder / "traceback.txt").read_text()
 
 
-def test_plugins_check_places_a_bug(plugins, cli, monkeypatch):
+def test_plugins_check_locates_a_bug(plugins, cli, monkeypatch):
     plugins.method("slip", "return x[len(x)]")
     plain = cli("plugins", "check", "slip", status=1)
     assert "slip.py, line 10" in plain.out and not plain.err
@@ -44,7 +44,7 @@ def test_plugins_check_places_a_bug(plugins, cli, monkeypatch):
     assert 'slip.py", line 10, in score' in cli("plugins", "check", "slip", status=1).err
 
 
-def test_a_bug_in_a_data_set_or_at_import_is_placed(plugins, cli, refusal, tmp_path):
+def test_a_bug_in_a_data_set_or_at_import_is_located(plugins, cli, refusal, tmp_path):
     (plugins.path / "empty.py").write_text(
         "import rdmdl_lab\n@rdmdl_lab.register('dataset', 'empty')\nclass Empty:\n"
         "    def pairs(self): return 1 / 0"

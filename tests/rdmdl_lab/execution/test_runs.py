@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -7,6 +8,7 @@ from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.results.sweep import read_folder
 
+from plugin_folders import COUNT_CALLS
 from support import ROOT, SMALL, UNTRACKED, read_csv
 
 QUICK = (*SMALL, *UNTRACKED)
@@ -42,7 +44,7 @@ def test_finished_runs_are_reused_unless_forced(cli, tmp_path):
 
 def test_a_damaged_cache_is_not_taken_as_finished(cli, tmp_path):
     cli("-m", *QUICK)
-    (kept,) = tmp_path.glob("outputs/cache/runs-v1/*/scores.csv")
+    (kept,) = tmp_path.glob("outputs/cache/runs-v2/*/scores.csv")
     kept.write_bytes(kept.read_bytes()[:200])
     assert "1 computed" in cli("-m", *QUICK).out
 
@@ -79,9 +81,7 @@ def test_a_pair_that_raises_is_recorded_and_the_run_goes_on(lab):
 def test_a_hanging_or_crashing_plugin_costs_one_pair(lab):
     lab.add_method(
         "unruly",
-        "calls = pathlib.Path('calls'); calls.open('a').write('.')\n"
-        "if calls.read_text() == '..': time.sleep(600)\n"
-        "if calls.read_text() == '....': os._exit(3)\nreturn 1.0",
+        COUNT_CALLS + "if n == 2: time.sleep(600)\nif n == 4: os._exit(3)\nreturn 1.0",
     )
     rows = read_csv(lab.folder_of(lab("method=unruly", "time_limit=2", *QUICK)) / "scores.csv")
     assert [row["status"] for row in rows] == ["ok", "failed", "ok", "failed", "ok", "ok"]
@@ -122,3 +122,30 @@ def test_the_leaderboard_has_every_method_that_is_quick_and_ignores_row_order(cl
         for name, other in others.items()
         if not getattr(other.cls, "slow", False) and not hasattr(other.cls, "needs_row_order")
     } - {"external"}
+
+
+def test_a_setting_applies_to_the_swept_plugins_that_have_it(plugins, cli, refusal):
+    plugins.part("cause", "mine", "return self.k * x.std()", "k: int = 1")
+    causes = "cause=mine,rate_distortion,uniform"
+    result = cli("-m", causes, "cause.k=1,3,10", *QUICK)
+    assert "5 computed" in result.out and "Merged" not in result.err
+    assert "cause.j" in refusal("-m", causes, "cause.j=1,3", *QUICK)
+
+
+def test_slow_plugins_can_be_left_out(plugins, cli):
+    plugins.part("cause", "mine", "return x.std()", "slow = True")
+    result = cli("-m", "cause=mine,uniform", "sweep.skip_slow=true", *QUICK)
+    assert "1 computed" in result.out and "Left out as slow: cause=mine" in result.err
+
+
+def test_names_and_notes_stay_text_and_are_not_in_the_cache_key(cli):
+    cli(*QUICK)
+    named = ("label=1.10", "tracking.note=Fast, or not? (v2)", "tracking.tags.paper=007")
+    assert "1 reused" in cli(*named, *QUICK, "hydra.run.dir=named").out
+    (run,) = read_folder(Path("named")).runs
+    assert run.info.label == "1.10" and run.info.config["tracking"]["tags"] == {"paper": "007"}
+    assert run.info.config["tracking"]["note"] == "Fast, or not? (v2)"
+
+
+def test_the_default_run_explains_its_low_score(cli):
+    assert "rdmdl-lab dataset=tuebingen99" in cli(*UNTRACKED).out

@@ -104,8 +104,7 @@ def test_a_mapping_takes_integer_keys(plugins, override):
 
 def test_an_edited_config_file_holds_for_infer_and_report(cli, tmp_path, monkeypatch):
     conf = shutil.copytree(CONF, tmp_path / "conf")
-    for module in ("app", "config"):
-        monkeypatch.setattr(f"rdmdl_lab.compose.{module}.CONF", conf)
+    monkeypatch.setattr("rdmdl_lab.hydra_app.config.CONF", conf)
     expected = rdmdl_lab.infer(*cubic(), "distortion.factor=1.9").score
     assert rdmdl_lab.infer(*cubic()).score != expected
     text = (conf / "config.yaml").read_text().replace("dir: outputs", "dir: ${oc.env:PLACE}")
@@ -192,3 +191,12 @@ def test_keeping_hydras_results_changes_no_config(overrides, tmp_path):
         plain = ConfigLoaderImpl(app.runtime.loader.get_search_path())
         cfg = plain.load_configuration("config", overrides, RunMode.RUN)
     assert ours == [OmegaConf.to_container(cfg)] * 2
+
+
+def test_an_untested_hydra_gets_the_plain_loader_and_the_same_configs(monkeypatch):
+    overrides = ["cause=gmm", "dataset.count=3", "hydra/launcher=joblib", "seed=4"]
+    with_shortcuts = HydraApp()
+    monkeypatch.setattr("hydra.__version__", "1.3.99")
+    plain = HydraApp()
+    assert type(plain.runtime.loader).__name__ == "ConfigLoaderImpl"
+    assert plain.compose(overrides).raw() == with_shortcuts.compose(overrides).raw()

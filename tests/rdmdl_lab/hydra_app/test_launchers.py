@@ -1,4 +1,4 @@
-"""A launcher's trouble is no method's failure."""
+"""Workers that die, jobs that are requeued, and launches that are stopped."""
 
 import os
 import signal
@@ -8,10 +8,14 @@ import pytest
 
 from rdmdl_lab import sweep
 
-from support import SMALL, UNTRACKED, wait_for
+from plugin_folders import COUNT_CALLS
+from support import SMALL, UNTRACKED, calls, wait_for
 
 QUICK = (*SMALL, *UNTRACKED)
-COUNTED = "calls = pathlib.Path('calls'); calls.open('a').write('.'); n = len(calls.read_text())\n"
+ENDLESS = """\
+if len(x) != 60: return 0.0
+pathlib.Path('pid').write_text(str(os.getpid()))
+time.sleep(600)"""
 
 
 def test_a_dead_joblib_worker_costs_only_its_own_job(plugins):
@@ -26,12 +30,14 @@ def test_a_dead_joblib_worker_costs_only_its_own_job(plugins):
 def test_a_requeued_job_resumes_and_a_lost_one_costs_no_other(plugins, tmp_path):
     # This is the signal that submitit sends before a job's time is up. The plugin swallows it.
     requeue = "if n == 3:\n  try: os.kill(os.getpid(), signal.SIGUSR2); time.sleep(9)\n"
-    plugins.method("slow", COUNTED + requeue + "  except BaseException: return -1.0\nreturn 1.0")
+    plugins.method(
+        "slow", COUNT_CALLS + requeue + "  except BaseException: return -1.0\nreturn 1.0"
+    )
     plugins.method("deadly", "os.kill(os.getpid(), signal.SIGKILL)")
     results = sweep("method=deadly,slow", "hydra/launcher=submitit_local", "force=true", *QUICK)
     assert list(results.metrics["status"]) == ["failed", "finished"]
     assert list(results.scores["score"]) == [1.0] * 6
-    assert len((tmp_path / "calls").read_text()) == 6 + 1
+    assert calls() == 6 + 2  # One pair was repeated, and one checked.
 
 
 def test_a_job_out_of_requeues_is_not_taken_for_finished(plugins, tmp_path):
@@ -39,18 +45,20 @@ def test_a_job_out_of_requeues_is_not_taken_for_finished(plugins, tmp_path):
     def give_up(number, frame):
         raise RuntimeError("timed-out too many times")
 
-    plugins.method("slow", COUNTED + "if n == 3: signal.raise_signal(signal.SIGUSR2)\nreturn 1.0")
+    plugins.method(
+        "slow", COUNT_CALLS + "if n == 3: signal.raise_signal(signal.SIGUSR2)\nreturn 1.0"
+    )
     before = signal.signal(signal.SIGUSR2, give_up)
     try:
         assert "timed-out" in sweep("method=slow", *QUICK).metrics["error"][0]
     finally:
         assert signal.signal(signal.SIGUSR2, before) is give_up
     assert list(sweep("method=slow", *QUICK).scores["score"]) == [1.0] * 6
-    assert len((tmp_path / "calls").read_text()) == 6 + 1
+    assert calls() == 6 + 2  # One pair was repeated, and one checked.
 
 
 def test_stopping_the_launcher_stops_local_jobs_and_says_so(lab):
-    lab.add_method("endless", "pathlib.Path('pid').write_text(str(os.getpid()))\ntime.sleep(600)")
+    lab.add_method("endless", ENDLESS)
     process = lab.start("-m", "method=endless", "hydra/launcher=submitit_local", *QUICK)
     pid = int(wait_for(lambda: (lab.folder / "pid").exists() and (lab.folder / "pid").read_text()))
     process.send_signal(signal.SIGINT)
@@ -80,6 +88,6 @@ def test_stopping_the_launcher_names_the_slurm_jobs_that_go_on(lab):
 def test_a_worker_never_runs_a_file_that_changed_after_the_launch_read_it(plugins, elsewhere):
     (plugins.path / "_helper.py").write_text("VALUE = 1")
     later = "def __post_init__(self): pathlib.Path('mine/_helper.py').write_text('VALUE = 2')"
-    plugins.method("edited", "from ._helper import VALUE\nreturn VALUE", later)
-    assert "_helper.py has changed" in sweep("method=edited", elsewhere, *QUICK).metrics["error"][0]
+    plugins.method("edited", "return VALUE", later, before="from ._helper import VALUE")
+    assert "_helper.py changed" in sweep("method=edited", elsewhere, *QUICK).metrics["error"][0]
     assert set(sweep("method=edited", elsewhere, *QUICK).scores["score"]) == {2}

@@ -85,7 +85,7 @@ def test_a_redefined_function_of_the_main_program_recomputes(plugins, monkeypatc
     assert launch("def g(): return -K") == (-2, False)
 
 
-def test_plugin_files_may_be_edited_mended_added_and_removed(plugins):
+def test_plugin_files_may_be_edited_repaired_added_and_removed(plugins):
     plugins.method("edited", "return 1.0")
     plugins.method("mended", "return (")
     assert score("method=edited") == 1
@@ -105,7 +105,7 @@ def test_plugin_files_may_be_edited_mended_added_and_removed(plugins):
         score("method=added")
 
 
-def test_a_helper_that_was_missing_joins_the_identity(plugins):
+def test_a_helper_that_was_missing_joins_the_cache_key(plugins):
     plugins.method("needy", "return VALUE", before="from ._later import VALUE")
     with pytest.raises(ValueError, match="_later"):
         score("method=needy")

@@ -1,0 +1,103 @@
+"""What a run stores about the user's code: a copy of it, its version, and its git commit."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from .._support.files import write_atomically
+from ..results.run import SOURCE, RunInfo
+from ..usercode.loaded import Origin, hash_bytes, loaded_file, origin_of, read_if_present
+from .code_hash import Code, user_files
+
+NOTEBOOK_CODE = "notebook code"
+PACKAGE_TAG = "rdmdl.package."
+
+
+def read_sources(hashes: Mapping[str, str]) -> dict[Path, bytes]:
+    """The user's own Python files among some dependencies, in the versions that the hashes name."""
+    sources = {}
+    for path, expected in user_files(hashes).items():
+        if path.suffix != ".py" or origin_of(str(path)) is not Origin.LOCAL:
+            continue
+        file = loaded_file(path)
+        if file and (file.hash == expected or expected.startswith("unknown")):
+            sources[path] = file.content
+        elif (content := read_if_present(path)) is not None and hash_bytes(content) == expected:
+            sources[path] = content
+    return sources
+
+
+def user_code(code: Code, hashes: Mapping[str, str]) -> dict[str, str]:
+    """The hash of each of the user's files by its short name, and the packages' versions."""
+    files = user_files(hashes)
+    versions = {name: files[path] for path, name in _short_names(files).items()}
+    if code.notebook:
+        versions[NOTEBOOK_CODE] = code.notebook.hash
+    return versions | {f"package {name}": version for name, version in code.packages.items()}
+
+
+def store_sources(folder: Path, info: RunInfo, sources: Mapping[Path, bytes]) -> RunInfo:
+    """Copy the user's files to a run's ``source`` folder, and return its info with their names."""
+    names = _short_names(sources)
+    for path, name in names.items():
+        write_atomically(folder / SOURCE / name, sources[path])
+    return replace(info, source_files={name: str(path) for path, name in names.items()})
+
+
+def _short_names(paths: Iterable[Path]) -> dict[Path, str]:
+    """Each path below the folder that holds them all, so that the layout between them is kept."""
+    paths = sorted(paths)
+    if not paths:
+        return {}
+    root = Path(os.path.commonpath([path.parent for path in paths]))
+    while root / "__init__.py" in paths and root != root.parent:  # Keep a package's own name.
+        root = root.parent
+    return {path: path.relative_to(root).as_posix() for path in paths}
+
+
+def provenance_tags(sources: Iterable[Path], packages: Mapping[str, str]) -> dict[str, str]:
+    """MLflow's tags for the git repository of the user's files, or else of the working folder."""
+    files = tuple(sorted(sources))
+    tags = {PACKAGE_TAG + name: version for name, version in packages.items()}
+    for folder in dict.fromkeys([*(file.parent for file in files), Path.cwd()]):
+        if git_tags := _git_tags(folder, files):
+            return tags | git_tags
+    return tags
+
+
+def forget() -> None:
+    """Ask git again in the next launch."""
+    _git_tags.cache_clear()
+
+
+@cache
+def _git_tags(folder: Path, files: tuple[Path, ...]) -> dict[str, str]:
+    head = _git(folder, "rev-parse", "--show-toplevel", "HEAD", "--abbrev-ref", "HEAD")
+    if len(head) != 3:
+        return {}
+    root, commit, branch = head
+    # Other untracked files, such as the outputs, do not make the tree dirty.
+    changes = _git(folder, "status", "--porcelain", "--untracked-files=no")
+    if inside := [str(file) for file in files if file.resolve().is_relative_to(root)]:
+        changes += _git(folder, "ls-files", "--others", "--", *inside)
+    return {
+        "mlflow.source.git.commit": commit,
+        "mlflow.source.git.branch": branch,
+        "mlflow.source.git.dirty": "true" if changes else "false",
+    }
+
+
+def _git(folder: Path, *arguments: str) -> list[str]:
+    """The lines that git prints. There are none if it fails or is not installed."""
+    if not shutil.which("git"):
+        return []
+    command = ["git", "--no-optional-locks", "--literal-pathspecs", "-C", str(folder), *arguments]
+    try:
+        done = subprocess.run(command, capture_output=True, check=True, timeout=10)
+    except (OSError, subprocess.SubprocessError):
+        return []
+    return os.fsdecode(done.stdout).splitlines()

@@ -1,0 +1,217 @@
+"""Which of the loaded files belong to a plugin, and importing them again after an edit.
+
+Python runs a module only for the first file that imports it. So a file depends on the files that
+it was seen to load, and also on the loaded files that its import statements name.
+"""
+
+import ast
+import enum
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import import_module, invalidate_caches
+from pathlib import Path
+from types import ModuleType
+
+from . import folders
+from .loaded import LoadedFile, Origin, loaded_file, local_files, module_path, origin_of
+
+# Code that uses one of these can reach a module without naming it in an import statement.
+COMPUTED_IMPORTS = frozenset({"import_module", "__import__", "modules"})
+
+
+class Reach(enum.IntEnum):
+    """How far dependencies are followed. Each level includes those before it."""
+
+    ON_IMPORT = enum.auto()  # What is loaded as soon as the plugin is imported.
+    WHEN_CALLED = enum.auto()  # What its functions have imported since.
+    POSSIBLE = enum.auto()  # What it could reach by a computed name, or through a package.
+
+
+@dataclass
+class Dependencies:
+    """Loaded files, and installed libraries by their top-level names."""
+
+    files: dict[Path, LoadedFile] = field(default_factory=dict)
+    libraries: set[str] = field(default_factory=set)
+
+
+def find_dependencies(
+    plugin_files: Iterable[Path], reach: Reach, modules: Iterable[str] = ()
+) -> Dependencies:
+    """The loaded files and libraries that these files and modules use, themselves included.
+
+    An installed library is not entered, unless one of ``plugin_files`` belongs to it.
+    """
+    found = Dependencies()
+    pending: list[tuple[str, Path]] = [("", path) for path in plugin_files]
+    own_packages = {_package_folder(path) for _, path in pending}
+    pending += [imported for name in modules for imported in _absolute_import(name)]
+    while pending:
+        top, path = pending.pop()
+        origin = origin_of(str(path))
+        if path in found.files or origin is Origin.FRAMEWORK:
+            continue
+        if origin is Origin.INSTALLED and top and _package_folder(path) not in own_packages:
+            if top not in sys.stdlib_module_names:
+                found.libraries.add(top)
+        elif file := loaded_file(path):
+            found.files[path] = file
+            pending += _direct_dependencies(file, reach)
+    return found
+
+
+@cache
+def _package_folder(path: Path) -> Path:
+    """The folder of the top-level package that a file belongs to, or the file itself."""
+    while (path.parent / "__init__.py").is_file():
+        path = path.parent
+    return path
+
+
+def _direct_dependencies(file: LoadedFile, reach: Reach) -> Iterator[tuple[str, Path]]:
+    """Each file that this one uses, with its top-level name if it was imported by one."""
+    imports = _read_imports(file.content) if file.path.suffix == ".py" else _Imports()
+    paths, statements = set(file.loaded_on_import), list(imports.on_import)
+    if reach >= Reach.WHEN_CALLED:
+        paths |= file.loaded_later
+        statements += imports.in_functions
+    if reach >= Reach.POSSIBLE and imports.has_computed_imports:
+        paths |= {other.path for other in local_files()}
+    elif reach >= Reach.POSSIBLE and file.path.name == "__init__.py":
+        paths |= {other.path for other in local_files() if file.path.parent in other.path.parents}
+    yield from (("", path) for path in paths)
+
+    for level, name in statements:
+        if level:
+            beside = list(_loaded_below(file.path.parents[level - 1], name, with_init=True))
+        else:
+            mounted = [folder for folder in folders.MOUNTED.values() if folder in file.path.parents]
+            beside = [path for folder in mounted for path in _loaded_below(folder, name)]
+        if level or beside:
+            yield from (("", path) for path in beside)
+        else:
+            yield from _absolute_import(name)
+
+
+def _absolute_import(name: str) -> Iterator[tuple[str, Path]]:
+    """The loaded modules along a dotted name, whose last part may be an attribute."""
+    parts = name.split(".")
+    for length in range(1, len(parts) + 1):
+        if path := module_path(sys.modules.get(".".join(parts[:length]))):
+            yield parts[0], path
+
+
+def _loaded_below(folder: Path, name: str, with_init: bool = False) -> Iterator[Path]:
+    """The loaded files along a dotted name that starts in this folder."""
+    candidates = [folder / "__init__.py"] if with_init else []
+    for part in filter(None, name.split(".")):
+        candidates += [folder / f"{part}{suffix}" for suffix in folders.MODULE_SUFFIXES]
+        folder /= part
+        candidates.append(folder / "__init__.py")
+    return (path for path in candidates if loaded_file(path))
+
+
+@dataclass
+class _Imports:
+    """A file's import statements, each as its number of leading dots and its dotted name."""
+
+    on_import: list[tuple[int, str]] = field(default_factory=list)
+    in_functions: list[tuple[int, str]] = field(default_factory=list)
+    has_computed_imports: bool = False
+
+
+@cache
+def _read_imports(source: bytes) -> _Imports:
+    imports = _Imports()
+
+    def visit(node: ast.AST, statements: list[tuple[int, str]]) -> None:
+        if isinstance(node, ast.Import):
+            statements.extend((0, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            prefix = f"{node.module}." if node.module else ""
+            statements.extend((node.level, prefix + alias.name) for alias in node.names)
+        elif isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
+            statements = imports.in_functions
+        elif getattr(node, "id", getattr(node, "attr", None)) in COMPUTED_IMPORTS:
+            imports.has_computed_imports = True
+        for child in ast.iter_child_nodes(node):
+            visit(child, statements)
+
+    try:
+        visit(ast.parse(source), imports.on_import)
+    except (SyntaxError, ValueError, RecursionError):
+        imports.has_computed_imports = True  # Its imports are unknown, so any is possible.
+    return imports
+
+
+def holds_older_version(file: LoadedFile) -> bool:
+    """Whether a file was imported before something that it imports was edited and reloaded."""
+    if not any(other.changed_at > file.order for other in local_files()):
+        return False
+    return any(
+        other.changed_at > file.order and file not in other.changed_during
+        for other in find_dependencies([file.path], Reach.ON_IMPORT).files.values()
+    )
+
+
+def unload_outdated(plugin_files: Iterable[Path]) -> bool:
+    """Unload what these files use and has been edited, with all that imports it.
+
+    Returns whether anything was unloaded. The next import then reads the files as they are now.
+    """
+    invalidate_caches()
+    loaded = local_files()
+    edited = {file.path for file in loaded if not file.matches_disk()}
+    if not edited and not any(file.changed_at for file in loaded):
+        return False
+    # A compiled file cannot be unloaded, so importing again would change nothing.
+    edited = {path for path in edited if path.suffix == ".py"}
+    outdated = [
+        file
+        for file in find_dependencies(plugin_files, Reach.POSSIBLE).files.values()
+        if file.path.suffix == ".py"
+        and origin_of(str(file.path)) is Origin.LOCAL
+        and (_uses_any(file, edited) or holds_older_version(file))
+    ]
+    for file in outdated:
+        file.is_unloaded = True
+    paths = {file.path for file in outdated}
+    if paths:
+        for name, module in list(sys.modules.items()):
+            if name != "__main__" and module_path(module) in paths:
+                folders.unload_module(name)
+    return bool(paths)
+
+
+def _uses_any(file: LoadedFile, paths: set[Path]) -> bool:
+    # A function may have kept a value from a module that it imported, so those count too.
+    return bool(paths) and not paths.isdisjoint(
+        find_dependencies([file.path], Reach.WHEN_CALLED).files
+    )
+
+
+# The file of each module that `import_current` has tried to import.
+_tried: dict[str, Path] = {}
+
+
+def import_current(name: str) -> ModuleType:
+    """Import a module as it is on disk now, together with the helpers that it uses."""
+
+    def unload() -> bool:
+        paths = [path for _, path in _absolute_import(name)]
+        paths += [_tried[name]] if name in _tried else []
+        return unload_outdated(path for path in paths if origin_of(str(path)) is Origin.LOCAL)
+
+    unload()
+    if path := folders.find_module_file(name):
+        _tried[name] = path
+    # Which helpers a new or edited module uses is known only once it has run.
+    try:
+        module = import_module(name)
+    except Exception:
+        if not unload():
+            raise
+        return import_module(name)
+    return import_module(name) if unload() else module

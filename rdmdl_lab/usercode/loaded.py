@@ -1,0 +1,302 @@
+"""A record of the files that this process has loaded, as they were when it loaded them.
+
+The file on disk says little about the code in memory: a notebook may have imported it an hour
+ago. So an audit hook (PEP 578), installed when ``rdmdl_lab`` is imported, notes each module that
+Python runs, each extension module, and each library opened through ``ctypes``. This file uses only
+the standard library, so that the hook is in place before NumPy is imported.
+"""
+
+import enum
+import hashlib
+import itertools
+import os
+import site
+import sys
+import sysconfig
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib.util import source_from_cache
+from pathlib import Path
+from types import CodeType, FrameType
+from typing import Any
+
+from .._support.files import BUILT_IN_PLUGINS, PACKAGE
+
+# Stands in for the hash of code whose version cannot be known. No other process has the same one.
+UNKNOWN = f"unknown-{uuid.uuid4().hex}"
+
+_LIBRARY_FOLDERS = tuple(
+    f"{form}{os.sep}"
+    for folder in (
+        sysconfig.get_path("stdlib"),
+        *site.getsitepackages(),
+        site.getusersitepackages(),
+    )
+    for form in (folder, os.path.realpath(folder))
+)
+_IMPORTER = str(Path(__file__).with_name("folders.py"))
+
+
+class Origin(enum.Enum):
+    """Where a file comes from."""
+
+    FRAMEWORK = enum.auto()
+    INSTALLED = enum.auto()
+    # A plugin or a helper: a file that somebody may be editing.
+    LOCAL = enum.auto()
+
+
+@cache
+def origin_of(path: str) -> Origin:
+    """Classify a file by its absolute path."""
+    is_installed = path.startswith(_LIBRARY_FOLDERS)
+    if is_installed and PACKAGE.name not in path:
+        return Origin.INSTALLED
+    real = os.path.realpath(path)
+    if real.startswith(f"{BUILT_IN_PLUGINS}{os.sep}"):
+        return Origin.LOCAL
+    if real.startswith(f"{PACKAGE}{os.sep}"):
+        return Origin.FRAMEWORK
+    if is_installed or real.startswith(_LIBRARY_FOLDERS):
+        return Origin.INSTALLED
+    return Origin.LOCAL
+
+
+@dataclass(eq=False)
+class LoadedFile:
+    """One loading of a source file or of a compiled module.
+
+    Attributes
+    ----------
+    content
+        The file's bytes when it was loaded.
+    is_certain
+        False if the file may have changed between its loading and the reading of ``content``.
+    order
+        The position of this loading among all the loadings in the process.
+    changed_at, changed_during
+        The ``order`` of the loading that brought this content in place of an earlier version, and
+        the modules that were being imported at that moment. They have seen the new version.
+    loaded_on_import, loaded_later
+        The files that this one caused to be loaded, during its own import and afterwards.
+    """
+
+    path: Path
+    content: bytes
+    is_certain: bool = True
+    order: int = 0
+    changed_at: int = 0
+    changed_during: frozenset["LoadedFile"] = frozenset()
+    loaded_on_import: set[Path] = field(default_factory=set)
+    loaded_later: set[Path] = field(default_factory=set)
+    is_unloaded: bool = False
+
+    @cached_property
+    def hash(self) -> str:
+        return hash_bytes(self.content) if self.is_certain else UNKNOWN
+
+    def matches_disk(self) -> bool:
+        return self.is_certain and read_if_present(self.path) == self.content
+
+
+def hash_bytes(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+def read_if_present(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
+
+
+_files: dict[Path, LoadedFile] = {}
+# Libraries have too many files to read. Their inode, size and time show whether they were replaced.
+_stamps: dict[str, tuple[int, int, int] | None] = {}
+# When each file that was loaded before the hook was installed had last changed.
+_changed_before_hook: dict[str, float] = {}
+_order = itertools.count(1)
+_load_count = 0
+
+
+def load_count() -> int:
+    """A number that grows whenever a file is loaded."""
+    return _load_count
+
+
+def loaded_file(path: Path) -> LoadedFile | None:
+    """The record of a file, or None if the file is not loaded."""
+    if path not in _files and str(path) in _stamps:
+        is_certain = not was_replaced(str(path)) and not may_predate_hook(str(path))
+        _files[path] = LoadedFile(path, read_if_present(path) or b"", is_certain)
+    file = _files.get(path)
+    return None if file is None or file.is_unloaded else file
+
+
+def local_files() -> list[LoadedFile]:
+    """The loaded files that are neither the framework's nor a library's."""
+    for path in list(_changed_before_hook):
+        if origin_of(path) is Origin.LOCAL:
+            loaded_file(Path(path))
+    return [
+        file
+        for file in list(_files.values())
+        if not file.is_unloaded and origin_of(str(file.path)) is Origin.LOCAL
+    ]
+
+
+def paths_loaded_from(root: Path) -> list[str]:
+    """The loaded files of the library whose folder, or only file, is ``root``."""
+    name, folder = str(root), f"{root}{os.sep}"
+    return [path for path in list(_stamps) if path == name or path.startswith(folder)]
+
+
+def was_replaced(path: str) -> bool:
+    """Whether a library's file has changed since the hook saw it."""
+    return _stamp(path) != _stamps[path]
+
+
+def may_predate_hook(path: str) -> bool:
+    """Whether a file may have changed after its import and before the hook was installed."""
+    return path in _changed_before_hook and _changed_before_hook[path] >= _process_start()
+
+
+def module_path(module: object) -> Path | None:
+    """The file of a module. A lazy module is not made to load."""
+    try:
+        file = object.__getattribute__(module, "__dict__").get("__file__")
+    except AttributeError:
+        return None
+    return Path(_absolute(file)) if isinstance(file, str) else None
+
+
+def install() -> None:
+    """Note what is loaded already, and record all that is loaded from now on."""
+    for name, module in list(sys.modules.items()):
+        if name != "__main__" and (path := module_path(module)):
+            with suppress(OSError):
+                _changed_before_hook[str(path)] = path.stat().st_ctime
+                _stamps[str(path)] = _stamp(str(path))
+    sys.addaudithook(_on_event)
+
+
+def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
+    if event in _HANDLERS:
+        # An error here would surface in whatever code raised the event.
+        with suppress(Exception):
+            _HANDLERS[event](*arguments)
+
+
+def _on_exec(code: object) -> None:
+    if isinstance(code, CodeType) and code.co_name == "<module>":
+        _record(code.co_filename, is_compiled=False)
+
+
+def _on_import(name: str, extension_file: str | None, *rest: object) -> None:
+    if extension_file:
+        _record(extension_file, is_compiled=True)
+
+
+def _on_dlopen(file: object) -> None:
+    if isinstance(file, str | os.PathLike):
+        _record(os.fspath(file), is_compiled=True)
+
+
+def _on_open(file: object, *rest: object) -> None:
+    """Remove bytecode that may be stale: Python misses an edit that keeps the size and second."""
+    if isinstance(file, str) and file.endswith(".pyc") and "__pycache__" in file:
+        source = Path(_absolute(source_from_cache(file)))
+        is_local = origin_of(str(source)) is Origin.LOCAL
+        if is_local and Path(file).stat().st_mtime <= source.stat().st_ctime:
+            Path(file).unlink()
+
+
+_HANDLERS: dict[str, Any] = {
+    "exec": _on_exec,
+    "import": _on_import,
+    "ctypes.dlopen": _on_dlopen,
+    "open": _on_open,
+}
+
+
+def _record(name: str, is_compiled: bool) -> None:
+    global _load_count
+    if name.startswith("<"):
+        return
+    name = _absolute(name)
+    _load_count += 1
+    if origin_of(name) is not Origin.LOCAL:
+        _stamps.setdefault(name, _stamp(name))
+        return
+    path = Path(name)
+    content = read_if_present(path)
+    if content is None:  # A notebook's cell, or a system library that was named without a path.
+        return
+    loaded_file(path)
+    earlier = _files.get(path)
+    if earlier and is_compiled:  # The system keeps the first version of a compiled file.
+        earlier.is_unloaded = False
+    else:
+        _files[path] = file = LoadedFile(path, content, order=next(_order))
+        if earlier and earlier.hash == file.hash:
+            file.changed_at, file.changed_during = earlier.changed_at, earlier.changed_during
+        elif earlier:
+            file.changed_at, file.changed_during = file.order, _modules_being_imported()
+    if loader := _nearest_local_caller():
+        if loader in _modules_being_imported():
+            loader.loaded_on_import.add(path)
+        else:
+            loader.loaded_later.add(path)
+
+
+def _callers() -> Iterator[FrameType]:
+    frame: FrameType | None = sys._getframe()
+    while frame:
+        if frame.f_code.co_filename not in (__file__, _IMPORTER):
+            yield frame
+        frame = frame.f_back
+
+
+def _modules_being_imported() -> frozenset[LoadedFile]:
+    names = [frame.f_code.co_filename for frame in _callers() if frame.f_code.co_name == "<module>"]
+    return frozenset(file for name in names if (file := _files.get(Path(_absolute(name)))))
+
+
+def _nearest_local_caller() -> LoadedFile | None:
+    """The plugin or helper that is loading a file now. None if the framework is."""
+    for frame in _callers():
+        if frame.f_code.co_filename.startswith("<"):
+            continue
+        name = _absolute(frame.f_code.co_filename)
+        if origin_of(name) is Origin.FRAMEWORK:
+            return None
+        if origin_of(name) is Origin.LOCAL:
+            return loaded_file(Path(name))
+    return None
+
+
+def _absolute(name: str) -> str:
+    # Links are not resolved, so that pointing a link elsewhere shows as a change of content.
+    return os.path.abspath(name)  # noqa: PTH100
+
+
+def _stamp(path: str) -> tuple[int, int, int] | None:
+    try:
+        status = os.stat(path)  # noqa: PTH116
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+@cache
+def _process_start() -> float:
+    import psutil
+
+    started = psutil.Process().create_time()
+    if sys.platform == "linux":  # There psutil counts from a boot time in whole seconds.
+        started += time.time() - time.clock_gettime(time.CLOCK_BOOTTIME) - psutil.boot_time()
+    return started

@@ -76,6 +76,17 @@ _BODIES = {
         effects = causes**3 + random.normal(0, 0.1, size=causes.shape)
         return [Pair(f"cubic-{i}", causes[i], effects[i], truth=1) for i in range(self.count)]
 ''',
+    "perturbation": '''\
+    """Cap the effect at an upper quantile, as a sensor that saturates would."""
+
+    quantile: float = 0.8
+
+    def perturb(
+        self, cause: np.ndarray, effect: np.ndarray, random: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        # Take any random draws from `random`, so that all methods see the same data.
+        return cause, np.minimum(effect, np.quantile(effect, self.quantile))
+''',
 }
 
 

@@ -11,7 +11,7 @@ PARTS = [f"{kind}=my_{kind}" for kind in KINDS if kind not in ("method", "cause"
 
 
 def runs_with_every_kind(lab):
-    assert "6 passed" in lab("plugins", "check", *(f"{kind}=my_{kind}" for kind in KINDS)).stdout
+    assert "7 passed" in lab("plugins", "check", *(f"{kind}=my_{kind}" for kind in KINDS)).stdout
     choices = ("method=rdmdl,my_method", "cause=rate_distortion,my_cause")
     result = lab("-m", *choices, *PARTS, "dataset.count=4", "n_jobs=2", *UNTRACKED)
     files = list(lab.folder_of(result).glob("*/scores.csv"))
@@ -43,7 +43,7 @@ def test_plugins_of_every_kind_work_from_an_installed_package(lab):
     subprocess.run(install, check=True, capture_output=True)
     lab.env["PYTHONPATH"] = str(site)
     runs_with_every_kind(lab)
-    assert lab("plugins", "list").stdout.count("package extras") == 6
+    assert lab("plugins", "list").stdout.count("package extras") == 7
 
 
 def test_a_plugin_that_fails_to_import_breaks_nothing_else(lab):

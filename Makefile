@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 export MLFLOW_DISABLE_TELEMETRY ?= true
 
-.PHONY: run ui test lint benchmark
+.PHONY: run ui quick test lint benchmark
 
 run: $(VENV)/.installed
 	$(BIN)/rdmdl-lab -m dataset=tuebingen99 \
@@ -13,6 +13,9 @@ run: $(VENV)/.installed
 
 ui: $(VENV)/.installed
 	$(BIN)/rdmdl-lab ui
+
+quick: $(VENV)/.installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal -m "not slow"
 
 # The tests reach only loopback, so the data sets from the package index come first.
 test: $(VENV)/.installed-dev

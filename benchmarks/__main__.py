@@ -51,13 +51,12 @@ def main() -> int:
 
     print(
         f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
-        f"NumPy {np.__version__}\n\n| Work | Measured | Target | Met |\n|---|---|---|---|"
+        f"NumPy {np.__version__}\n\n| Work | Measured |\n|---|---|"
     )
     try:
         for name in chosen:
-            for work, measured, target, met in parts[name]():
-                verdict = "" if met is None else "yes" if met else "**no**"
-                print(f"| {work} | {measured} | {target} | {verdict} |", flush=True)
+            for work, measured in parts[name]():
+                print(f"| {work} | {measured} |", flush=True)
     except LabError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

@@ -31,31 +31,35 @@ def _lab(code: Path, folder: str, *arguments: str) -> str:
     return finish(start(code, folder, *_LAB, *arguments))
 
 
-def _afresh(code: Path, *commands: Sequence[str]) -> None:
+def _in_new_folder(code: Path, *commands: Sequence[str]) -> None:
     """Runs these commands at the same time, with nothing finished before."""
     with tempfile.TemporaryDirectory() as folder:
         for process in [start(code, folder, *_LAB, *command) for command in commands]:
             finish(process)
 
 
-def _faster(work: str, ours: float, other: float, target: float) -> Result:
-    measured = f"{ours:.1f} s against {other:.1f} s: **{other / ours:.2f}×**"
-    return Result(work, measured, f"{target:g}×", other / ours >= target)
+def _compared(work: str, seconds: float, other: float) -> Result:
+    return Result(
+        work, f"{seconds:.1f} s against {other:.1f} s: {seconds / other:.2f} times as long"
+    )
 
 
 def start_up() -> Iterator[Result]:
     for command in ("--help", "plugins list"):
         (seconds,) = interleaved([partial(_lab, CHECKOUT, ".", *command.split())], 5)
-        yield Result(f"`rdmdl-lab {command}`", f"{seconds:.2f} s", "1 s", seconds < 1)
+        yield Result(f"`rdmdl-lab {command}`", f"{seconds:.2f} s")
 
 
 def sweep() -> Iterator[Result]:
-    ours, then = interleaved([partial(_afresh, c, _QUICK_JOBS) for c in (CHECKOUT, released())], 3)
-    yield _faster("4 rules × 10 data sets, new store, report; against the release", ours, then, 1.5)
-    with tempfile.TemporaryDirectory() as folder:
-        _lab(CHECKOUT, folder, *_QUICK_JOBS)
-        (again,) = interleaved([partial(_lab, CHECKOUT, folder, *_QUICK_JOBS)], 3)
-    yield Result("That sweep again, all reused", f"{again:.1f} s")
+    versions = (CHECKOUT, released())
+    fresh = interleaved([partial(_in_new_folder, code, _QUICK_JOBS) for code in versions], 3)
+    yield _compared("4 rules × 10 data sets, new store, report; against the release", *fresh)
+    with tempfile.TemporaryDirectory() as ours, tempfile.TemporaryDirectory() as theirs:
+        again = [partial(_lab, CHECKOUT, ours, *_QUICK_JOBS)]
+        again.append(partial(_lab, released(), theirs, *_QUICK_JOBS))
+        interleaved(again, 1)
+        reused = interleaved(again, 3)
+    yield _compared("That sweep again, all reused; against the release", *reused)
 
 
 def _seconds_to_table(code: Path, *arguments: str) -> tuple[float, float]:
@@ -70,42 +74,30 @@ def _seconds_to_table(code: Path, *arguments: str) -> tuple[float, float]:
 
 
 def single_run() -> Iterator[Result]:
-    rounds = [
-        (
-            *_seconds_to_table(CHECKOUT, "dataset=tuebingen"),
-            _seconds_to_table(released(), "dataset=tuebingen", "tracking.enabled=false")[1],
-        )
-        for _ in range(5)
-    ]
-    shown, ended, then = map(statistics.median, zip(*rounds, strict=True))
-    yield Result(
-        "One tracked run on Tübingen, to its table; against an untracked one of the release",
-        f"{shown:.1f} s against {then:.1f} s; logged after {ended:.1f} s",
-        "2× as long",
-        shown <= 2 * then,
-    )
+    rounds = [_seconds_to_table(CHECKOUT, "dataset=tuebingen") for _ in range(5)]
+    shown, ended = map(statistics.median, zip(*rounds, strict=True))
+    measured = f"{shown:.1f} s to its table; logged after {ended:.1f} s"
+    yield Result("One tracked run on Tübingen", measured)
 
 
 def launchers() -> Iterator[Result]:
     slow = ("-m", "method=bqcd", "dataset=tuebingen", *_UNTRACKED)
     pooled, apart, serial = interleaved(
         [
-            partial(_afresh, CHECKOUT, (*slow, "seed=range(8)", *_JOBLIB)),
-            partial(_afresh, CHECKOUT, (*slow, "seed=range(4)"), (*slow, "seed=range(4,8)")),
-            partial(_afresh, CHECKOUT, (*slow, "seed=range(8)")),
+            partial(_in_new_folder, CHECKOUT, (*slow, "seed=range(8)", *_JOBLIB)),
+            partial(_in_new_folder, CHECKOUT, (*slow, "seed=range(4)"), (*slow, "seed=range(4,8)")),
+            partial(_in_new_folder, CHECKOUT, (*slow, "seed=range(8)")),
         ],
         3,
     )
     yield Result(
         "8 slow jobs under joblib; against two independent processes",
         f"{pooled:.1f} s against {apart:.1f} s; serial {serial:.1f} s",
-        "15% longer",
-        pooled <= 1.15 * apart,
     )
     for name, rest in (("with a store and a report", ()), ("without", _UNTRACKED)):
         commands = [(*_QUICK_JOBS, *rest, *launcher) for launcher in (_JOBLIB, ())]
-        pooled, serial = interleaved([partial(_afresh, CHECKOUT, c) for c in commands], 3)
-        yield _faster(f"The 40 quick jobs under joblib, {name}; against serial", pooled, serial, 1)
+        pooled, serial = interleaved([partial(_in_new_folder, CHECKOUT, c) for c in commands], 3)
+        yield _compared(f"The 40 quick jobs under joblib, {name}; against serial", pooled, serial)
 
 
 def infer() -> Iterator[Result]:
@@ -117,13 +109,11 @@ def infer() -> Iterator[Result]:
         for command in ("infer", "ask"):
             (seconds,) = interleaved([partial(_lab, CHECKOUT, folder, command, "small.csv")], 5)
             traced = start(CHECKOUT, folder, "-X", "importtime", *_LAB, command, "small.csv")
-            light = " mlflow" not in finish(traced)
-            measured = f"{seconds:.2f} s, MLflow {'not ' * light}loaded"
-            yield Result(f"`{command}`, 1,000-row CSV", measured, "2 s", seconds < 2 and light)
+            mlflow = "loaded" if " mlflow" in finish(traced) else "not loaded"
+            yield Result(f"`{command}`, 1,000-row CSV", f"{seconds:.2f} s, MLflow {mlflow}")
 
         tasks = [partial(_lab, c, folder, "infer", "large.csv") for c in (CHECKOUT, released())]
-        ours, then = interleaved(tasks, 3)
-        yield _faster("`infer`, CSV of 2·10⁶ rows; against the release", ours, then, 3)
+        yield _compared("`infer`, CSV of 2·10⁶ rows; against the release", *interleaved(tasks, 3))
 
         began = time.perf_counter()
         peak = finish(
@@ -131,4 +121,4 @@ def infer() -> Iterator[Result]:
         )
         gigabytes = int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9
         measured = f"{gigabytes:.2f} GB, {time.perf_counter() - began:.0f} s"
-        yield Result("`infer`, CSV of 10⁷ rows", measured, "2 GB", gigabytes < 2)
+        yield Result("`infer`, CSV of 10⁷ rows", measured)

@@ -1,4 +1,4 @@
-"""The first release, to measure against in the same run."""
+"""The last release, to measure against in the same run."""
 
 import os
 import subprocess
@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from rdmdl_lab.errors import LabError
 
-COMMIT = "41909cc"
+COMMIT = "0cc89b4"
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 

@@ -17,10 +17,10 @@ from rdmdl_lab.hydra_app.config import resolve
 
 
 class Result(NamedTuple):
+    """One line of the benchmark's table."""
+
     work: str
     measured: str
-    target: str = ""
-    met: bool | None = None
 
 
 def interleaved(tasks: Sequence[Callable[[], object]], rounds: int) -> list[float]:

@@ -164,7 +164,7 @@ def _run_jobs(
 ) -> list[str]:
     """Run and log the jobs. Returns the errors of a search, such as trials that were refused."""
     errors: list[str] = []
-    total = search.job_count if search else len(plan.jobs)
+    total = plan.n_trials if search else len(plan.jobs)
     with JobProgress(total or None, "jobs", visible=plan.is_sweep) as progress:
 
         def on_run(planned: PlannedJob, run: Run) -> None:

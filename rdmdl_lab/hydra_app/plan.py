@@ -57,7 +57,7 @@ class Plan:
     on_options
         Called with each job's options before its data is read.
     n_trials
-        How many trials a search will make. 0 for a grid.
+        How many jobs a search will launch. 0 for a grid, or if it is not known.
     merged, absent, slow, replaced
         What was left out: the number of jobs that repeat another, the optional data sets that are
         not present, the slow methods, and the overrides that a later one replaced.

@@ -34,11 +34,6 @@ class Search:
         selections = [grid.selected_plugins(texts, self._defaults) for texts in self._samples]
         self._known_settings = grid.known_settings(selections)
 
-    @property
-    def job_count(self) -> int:
-        """How many jobs the search will launch, or 0 if that is not known."""
-        return self._optuna.job_count if self._optuna else self.plan.n_trials
-
     def check(self) -> list[PlannedJob]:
         """Prepare a sample of the possible jobs, so that a mistake is refused before any trial."""
         jobs = [planned for texts in self._samples if (planned := self.prepare(texts))]
@@ -53,6 +48,7 @@ class Search:
                 raise LabError(f"{method} has no log loss; choose another sweep.metric")
         if self._optuna:
             self._optuna.open_study(jobs)
+            self.plan.n_trials = self._optuna.job_count
         return jobs
 
     def notices(self) -> list[str]:

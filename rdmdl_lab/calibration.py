@@ -12,7 +12,7 @@ from ._support.terminal import count, notice, progress_bars
 from .catalog.build import BuiltPlugin, data_hashes, pair_hash
 from .contracts import Pair
 from .data.benchmark import DistinctFilter, load_benchmark
-from .ensemble import CONFIDENT, Ensemble, Members, MemberWeights, Performance, features
+from .ensemble import CONFIDENT, Ensemble, Members, MemberWeights, Performance, features, stated_log_odds
 from .errors import LabError, located
 from .memo import sharing
 from .results.metrics import accuracy, auroc, log_loss
@@ -118,45 +118,63 @@ def score_pairs(members: Members, pairs: Iterable[Pair], name: str) -> MemberSco
 
 
 def calibrate(
-    members: Sequence[str], data: Sequence[ScoredData], seed: int
+    members: Sequence[str],
+    data: Sequence[ScoredData],
+    seed: int,
+    precision: list[str] | None = None,
 ) -> tuple[Ensemble, dict[str, tuple[np.ndarray, np.ndarray]]]:
     """Fit and cross-validate an ensemble.
 
-    Also returns, for each data set, the held-out log-odds of all repeats and their weights.
+    ``precision`` names the precision members of a robust ensemble. The second result has, for each
+    data set, the held-out stated log-odds of all repeats, and their weights.
     """
     everything = MemberScores.concatenate([part.causal for part in data])
-    log_odds = np.zeros((REPEATS, len(everything.weights)))
-    for repeat, held, fitted in fit_folds(members, everything, seed):
-        log_odds[repeat, held] = _log_odds(fitted, everything[held])
+    log_odds = np.zeros((2, REPEATS, len(everything.weights)))
+    for repeat, held, fitted in fit_folds(members, everything, seed, precision):
+        log_odds[:, repeat, held] = _log_odds(fitted, everything[held])
     ends = np.cumsum([len(part.causal.weights) for part in data])
-    ensemble, records, held_out = fit(members, everything), [], {}
-    for part, own in zip(data, np.split(log_odds, ends[:-1], axis=1), strict=True):
-        records.append(_performance(part, own, ensemble))
-        held_out[part.spec] = own.ravel(), np.tile(part.causal.weights, REPEATS)
+    ensemble, records, held_out = fit(members, everything, precision), [], {}
+    for part, (total, stated) in zip(data, np.split(log_odds, ends[:-1], axis=2), strict=True):
+        records.append(_performance(part, total, stated, ensemble))
+        held_out[part.spec] = stated.ravel(), np.tile(part.causal.weights, REPEATS)
     hashes = frozenset().union(*(part.hashes for part in data))
     return replace(ensemble, records=records, fitted_on=hashes), held_out
 
 
-def fit(members: Sequence[str], data: MemberScores) -> Ensemble:
+def fit(members: Sequence[str], data: MemberScores, precision: list[str] | None = None) -> Ensemble:
+    """Fit the members' weights.
+
+    The ``precision`` members are fitted second, to what the others leave unexplained. So the
+    others' votes are calibrated log-odds by themselves.
+    """
+    halves = np.array([_median_size(scores, data.weights) for scores in data.scores.T])
+    design = np.hstack(features(data.scores, data.untied, halves))
+    is_precision = np.tile([member in (precision or []) for member in members], 2)
+    weights = np.zeros(design.shape[1])
+    for stage in (~is_precision, is_precision):
+        if stage.any():
+            weights[stage] = _logistic_fit(design[:, stage], design @ weights, data.weights)
+    with_ties, without_ties = weights.round(3).reshape(2, -1).tolist()
+    entries = map(MemberWeights, members, halves.tolist(), with_ties, without_ties)
+    return Ensemble(list(entries), precision_members=precision)
+
+
+def _logistic_fit(design: np.ndarray, offset: np.ndarray, pair_weights: np.ndarray) -> np.ndarray:
     """Find the most probable weights under a half-normal prior of scale 1.
 
     There is no intercept, since the order of the columns means nothing. No weight is negative: a
     member may be ignored, but is never reversed.
     """
-    halves = np.array([_median_size(scores, data.weights) for scores in data.scores.T])
-    design = np.hstack(features(data.scores, data.untied, halves))
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        margins = design @ weights
-        value = data.weights @ np.logaddexp(0, -margins) + weights @ weights / 2
-        return value, weights - design.T @ (data.weights * scipy.special.expit(-margins))
+        margins = offset + design @ weights
+        value = pair_weights @ np.logaddexp(0, -margins) + weights @ weights / 2
+        return value, weights - design.T @ (pair_weights * scipy.special.expit(-margins))
 
     start = np.zeros(design.shape[1])
-    best = scipy.optimize.minimize(
+    return scipy.optimize.minimize(
         loss, start, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(start), tol=1e-12
-    )
-    with_ties, without_ties = best.x.round(3).reshape(2, -1).tolist()
-    return Ensemble(list(map(MemberWeights, members, halves.tolist(), with_ties, without_ties)))
+    ).x
 
 
 def _median_size(scores: np.ndarray, weights: np.ndarray) -> float:
@@ -169,7 +187,7 @@ def _median_size(scores: np.ndarray, weights: np.ndarray) -> float:
 
 
 def fit_folds(
-    members: Sequence[str], data: MemberScores, seed: int
+    members: Sequence[str], data: MemberScores, seed: int, precision: list[str] | None = None
 ) -> Iterator[tuple[int, np.ndarray, Ensemble]]:
     """Yield each fold's repeat, its held-out rows, and a fit that saw nothing of their sources."""
     names, source = np.unique(data.sources, return_inverse=True)
@@ -182,25 +200,28 @@ def fit_folds(
     for repeat in range(REPEATS):
         folds = (random.permutation(len(names)) % FOLDS)[source]
         for fold in range(FOLDS):
-            yield repeat, folds == fold, fit(members, data[folds != fold])
+            yield repeat, folds == fold, fit(members, data[folds != fold], precision)
 
 
-def _log_odds(ensemble: Ensemble, data: MemberScores) -> np.ndarray:
-    return ensemble.votes(data.scores, data.untied).sum(axis=-1)
+def _log_odds(ensemble: Ensemble, data: MemberScores) -> tuple[np.ndarray, np.ndarray]:
+    """Return each pair's log-odds, as the method scores them and as ``ask`` may state them."""
+    votes = ensemble.votes(data.scores, data.untied)
+    total = votes.sum(axis=-1)
+    return total, stated_log_odds(total, ensemble.relation_log_odds(votes))
 
 
-def _performance(data: ScoredData, log_odds: np.ndarray, ensemble: Ensemble) -> Performance:
+def _performance(data: ScoredData, log_odds: np.ndarray, stated: np.ndarray, ensemble: Ensemble) -> Performance:
     """Summarise held-out log-odds, which have a row for each repeat."""
     weights = data.causal.weights
 
     def mean(metric: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> float:
         return round(float(np.mean([metric(row, weights) for row in log_odds])), 4)
 
-    confident = weights * (np.abs(log_odds) >= _CONFIDENT_LOG_ODDS)
+    confident = weights * (np.abs(stated) >= _CONFIDENT_LOG_ODDS)
     right = None
     if confident.any():
         right = round(float(accuracy(log_odds.ravel(), confident.ravel())), 4)
-    confounded = _log_odds(ensemble, data.confounded) if data.confounded else np.empty(0)
+    confounded = _log_odds(ensemble, data.confounded)[1] if data.confounded else np.empty(0)
     return Performance(
         data.spec,
         pairs=len(weights),

@@ -3,6 +3,9 @@
 A member's score s is squashed to s/(|s| + half). Its vote is that times a weight, which moves
 from ``with_ties`` to ``without_ties`` as the coarser variable's share of distinct values rises
 from 50% to 90%.
+
+A robust ensemble first drops the extreme rows. Its relation members then see dithered values,
+which hide how finely each variable was recorded. Its precision members see the recorded values.
 """
 
 import math
@@ -10,22 +13,34 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
 
 from .contracts import Method, MethodBuilder, declares, get_details
 from .errors import LabError, located, one_line
+from .numerics.floats import unit_interval
 from .numerics.sampling import subsample
+from .samples import FEWEST_ROWS
 from .settings import require, typed
 
-__all__ = ["CONFIDENT", "Ensemble", "MemberWeights", "Members", "Performance"]
+__all__ = ["CONFIDENT", "Ensemble", "MemberWeights", "Members", "Performance", "RobustMembers"]
 
-FORMAT_VERSION = 1
+# Version 2 is that of a robust ensemble, which earlier releases must refuse, not misread.
+PLAIN_FORMAT, ROBUST_FORMAT = 1, 2
 # Members' scores drift with the number of rows, so fitting and scoring both stop at this many.
 MAX_ROWS = 10_000
 # The probability from which an answer counts as confident.
 CONFIDENT = 0.8
+# Precision can raise a stated probability this far. Only the relation can raise it further.
+MAX_FROM_PRECISION = 0.7
+
+# One row in this many is dropped at each end of each variable, and at least one.
+_TRIM_EVERY = 200
+# Scores of a small sample depend on its dither, so they are averaged over several: as many as
+# make up _DITHERED_ROWS rows.
+_MAX_DITHERS, _DITHERED_ROWS = 4, 4000
 
 _HEADER = """\
 # The weights of an ensemble of methods, written by `rdmdl-lab calibrate`.
@@ -100,12 +115,15 @@ class Ensemble:
         The cross-validated figures, for each data set of the fit.
     fitted_on : frozenset of str
         Hashes of the pairs of the fit, by which a run on them is marked as in-sample.
+    precision_members : list of str or None
+        In a robust ensemble, the members that see the recorded values. None in any other.
     """
 
     weights: list[MemberWeights]
     command: str = ""
     records: list[Performance] = field(default_factory=list)
     fitted_on: frozenset[str] = frozenset()
+    precision_members: list[str] | None = None
 
     @property
     def members(self) -> list[str]:
@@ -136,14 +154,32 @@ class Ensemble:
         tied_part, untied_part = features(scores, untied, halves)
         return tied_part * with_ties + untied_part * without_ties
 
+    def relation_log_odds(self, votes: np.ndarray) -> np.ndarray:
+        """Add up the votes of all but the precision members.
+
+        Parameters
+        ----------
+        votes : ndarray
+            What `votes` returns.
+
+        Returns
+        -------
+        ndarray
+            The sum over the last axis.
+        """
+        is_relation = [member not in (self.precision_members or []) for member in self.members]
+        return votes[..., is_relation].sum(axis=-1)
+
     def as_text(self) -> str:
         """Return the weights file's YAML."""
         content = {
-            "format_version": FORMAT_VERSION,
+            "format_version": PLAIN_FORMAT if self.precision_members is None else ROBUST_FORMAT,
             "command": self.command,
             "members": [asdict(entry) for entry in self.weights],
-            "cross_validated": [asdict(record) for record in self.records],
         }
+        if self.precision_members is not None:
+            content["precision_members"] = self.precision_members
+        content["cross_validated"] = [asdict(record) for record in self.records]
         hashes = textwrap.indent(textwrap.fill(" ".join(sorted(self.fitted_on)), 98), "  ")
         return (
             _HEADER
@@ -170,16 +206,24 @@ class Ensemble:
             content = yaml.safe_load(file.read_bytes())
             require(isinstance(content, dict) and "members" in content, "it lists no members")
             version = content.get("format_version")
-            require(version == FORMAT_VERSION, f"its format_version is {version}, not 1")
+            if version not in (PLAIN_FORMAT, ROBUST_FORMAT):
+                raise LabError(f"its format_version is {version}, not 1 or 2")
+            precision = content.get("precision_members")
+            require(
+                isinstance(precision, list) == (version == ROBUST_FORMAT),
+                "precision_members is a list in format_version 2, and absent in 1",
+            )
             records = content.get("cross_validated", [])
             ensemble = Ensemble(
                 [typed(entry, MemberWeights, "members") for entry in content["members"]],
                 str(content.get("command", "")),
                 [typed(record, Performance, "cross_validated") for record in records],
                 frozenset(str(content.get("fitted_on", "")).split()),
+                precision,
             )
             members = ensemble.members
             require(0 < len(members) == len(set(members)), "list each member once")
+            require(set(precision or []) <= set(members), "a precision member is not in members")
         except (OSError, yaml.YAMLError, LabError, TypeError) as error:
             reason = error.strerror if isinstance(error, OSError) else one_line(error)
             raise LabError(
@@ -198,6 +242,16 @@ def features(
     scores = np.clip(scores, -1e300, 1e300)
     squashed, gate = scores / (np.abs(scores) + halves), np.asarray(untied)[..., None]
     return squashed * (1 - gate), squashed * gate
+
+
+def stated_log_odds(total: Any, relation: Any) -> Any:
+    """Cap log-odds so that precision alone cannot make an answer confident.
+
+    Rounding a variable changes its precision at will, so precision is weak evidence.
+    """
+    limit = math.log(MAX_FROM_PRECISION / (1 - MAX_FROM_PRECISION))
+    sign = np.sign(total)
+    return sign * np.minimum(np.abs(total), np.maximum(sign * relation, limit))
 
 
 def split_member(member: str) -> tuple[str, str]:
@@ -254,7 +308,7 @@ class Members:
         forward, backward = self._run(self.texts, x, y), self._run(self.texts, y, x)
         # Equal infinite scores differ by 0, not by NaN.
         scores = [0.0 if a == b else a / 2 - b / 2 for a, b in zip(forward, backward, strict=True)]
-        return np.array(scores), min(max((distinct / len(x) - 0.5) / 0.4, 0.0), 1.0)
+        return np.array(scores), _untied(distinct / len(x))
 
     poll = score  # Its name in earlier releases.
 
@@ -274,6 +328,100 @@ class Members:
                     raise LabError(f"the member {spec!r} failed: {located(error)}") from error
             values.append(_member_value(results[spec], detail, member))
         return values
+
+
+class RobustMembers(Members):
+    """Members that see a trimmed sample, and dithered values unless they judge precision.
+
+    Parameters
+    ----------
+    texts, build
+        As for `Members`.
+    seed : int
+        Draws the dither, and the 10,000 rows to which a larger sample is cut.
+    precision : sequence of str
+        Those of ``texts`` that see the recorded values.
+    """
+
+    def __init__(
+        self, texts: Sequence[str], build: MethodBuilder, seed: int, precision: Sequence[str]
+    ) -> None:
+        super().__init__(texts, build, seed)
+        self.precision = list(precision)
+        for spec, method in self.methods.items():
+            if declares(method, "needs_row_order"):
+                raise LabError(f"{spec} reads rows in order, so it cannot join a robust ensemble")
+
+    def score(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, float]:
+        """Score a pair with every member.
+
+        Parameters
+        ----------
+        x, y : ndarray
+            The two variables.
+
+        Returns
+        -------
+        scores : ndarray
+            Each member's score. The rows and the two variables are first put in an order that
+            depends on their values alone, so the result is exactly antisymmetric.
+        untied : float
+            How free of ties the trimmed pair is, from 0 to 1.
+        """
+        kept = central_rows(x, y)
+        x, y = x[kept], y[kept]
+        sign = _orientation(x, y)
+        if sign < 0:
+            x, y = y, x
+        rows, random = np.lexsort((y, x)), np.random.default_rng(self._seed)
+        if len(rows) > MAX_ROWS:
+            rows = random.choice(rows, MAX_ROWS, replace=False)
+        x, y = x[rows], y[rows]
+        distinct = min(len(np.unique(x)), len(np.unique(y)))
+        if distinct == 1 or sign == 0:
+            return np.zeros(len(self.texts)), 0.0
+
+        relation = [text for text in self.texts if text not in self.precision]
+        dithers = min(max(_DITHERED_ROWS // len(x), 1), _MAX_DITHERS)
+        draws = [
+            self._run(relation, _dither(x, random), _dither(y, random)) for _ in range(dithers)
+        ]
+        scores = dict(zip(relation, np.clip(draws, -1e300, 1e300).mean(axis=0), strict=True))
+        scores |= zip(self.precision, self._run(self.precision, x, y), strict=True)
+        return sign * np.array([scores[text] for text in self.texts]), _untied(distinct / len(x))
+
+
+def central_rows(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Mark the rows that are extreme in neither variable. Values tied with a kept one stay."""
+    cut, kept = max(1, len(x) // _TRIM_EVERY), np.ones(len(x), dtype=bool)
+    if len(x) - 4 * cut < FEWEST_ROWS:
+        return kept
+    for values in (x, y):
+        low, high = np.partition(values, [cut, -1 - cut])[[cut, -1 - cut]]
+        kept &= (low <= values) & (values <= high)
+    return kept
+
+
+def _orientation(x: np.ndarray, y: np.ndarray) -> int:
+    """Return 1 or −1, the opposite for (y, x), or 0 if swapping leaves the same scaled points."""
+    x, y = unit_interval(x), unit_interval(y)
+    by_x, by_y = np.lexsort((y, x)), np.lexsort((x, y))
+    gaps = np.r_[x[by_x] - y[by_y], y[by_x] - x[by_y]]
+    gaps = gaps[np.abs(gaps) > 1e-7]  # A change of units must not decide.
+    return int(np.sign(gaps[0])) if len(gaps) else 0
+
+
+def _dither(values: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Move each value uniformly within its cell, which reaches halfway to its neighbours."""
+    distinct, cell = np.unique(unit_interval(values), return_inverse=True)
+    half_gaps = np.diff(distinct) / 2
+    low = distinct - np.r_[half_gaps[0], half_gaps]
+    high = distinct + np.r_[half_gaps, half_gaps[-1]]
+    return random.uniform(low[cell], high[cell])
+
+
+def _untied(distinct_share: float) -> float:
+    return min(max((distinct_share - 0.5) / 0.4, 0.0), 1.0)
 
 
 def _member_value(result: float, detail: str, member: str) -> float:

@@ -7,11 +7,10 @@ import numpy as np
 
 from rdmdl_lab import Detailed, register
 from rdmdl_lab.contracts import MethodBuilder
-from rdmdl_lab.ensemble import Ensemble, Members
+from rdmdl_lab.ensemble import Ensemble, Members, RobustMembers, central_rows
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
 
-_DEFAULT_WEIGHTS = Path(__file__).with_name("_consensus.yaml")
 
 
 @register("method", "consensus")
@@ -32,12 +31,14 @@ class Consensus:
         weights were fitted for, which is the default. The shipped weights are for rdmdl,
         location_scale, location_scale:misfit, cdci, reci and slope with min_group=5.
     weights
-        A file written by ``rdmdl-lab calibrate``, in place of the shipped one.
+        A file written by ``rdmdl-lab calibrate``, in place of the shipped one. With weights
+        from ``calibrate --robust``, the method works as ``robust`` does.
     seed
         Draws the 10,000 rows to which a larger sample is cut.
     """
 
     log_odds: ClassVar[bool] = True
+    default_weights: ClassVar[Path] = Path(__file__).with_name("_consensus.yaml")
 
     build: MethodBuilder = field(repr=False, compare=False)
     members: list[str] | None = None
@@ -54,15 +55,24 @@ class Consensus:
                 f"the weights are for {', '.join(self.ensemble.members)}; for other members, run "
                 f"rdmdl-lab calibrate --data DATASET{flags}, and set method.weights to its file"
             )
-        self.member_methods = Members(self.ensemble.members, self.build, self.seed)
+        members, precision = self.ensemble.members, self.ensemble.precision_members
+        if precision is None:
+            self.member_methods = Members(members, self.build, self.seed)
+        else:
+            self.member_methods = RobustMembers(members, self.build, self.seed, precision)
 
     def input_files(self) -> tuple[Path]:
-        return (self.weights.expanduser() if self.weights else _DEFAULT_WEIGHTS,)
+        return (self.weights.expanduser() if self.weights else self.default_weights,)
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
         scores, untied = self.member_methods.score(x, y)
         votes = self.ensemble.votes(scores, untied)
         details = {"untied": untied}
+        if self.ensemble.precision_members is not None:
+            relation = float(self.ensemble.relation_log_odds(votes))
+            details["log_odds_relation"] = relation
+            details["log_odds_precision"] = float(votes.sum()) - relation
+            details["rows_set_aside"] = int(np.count_nonzero(~central_rows(x, y)))
         for member, score, vote in zip(self.ensemble.members, scores, votes, strict=True):
             details |= {f"score_{member}": float(score), f"vote_{member}": float(vote)}
         return Detailed(votes.sum(), **details)

@@ -1,3 +1,3 @@
 # The methods behind `ask`. One gives log-odds for independent rows, and one reads rows in time order.
-ensemble: consensus
+ensemble: robust
 series: lagged

@@ -4,7 +4,7 @@ A member's score s is squashed to s/(|s| + half). Its vote is that times a weigh
 from ``with_ties`` to ``without_ties`` as the coarser variable's share of distinct values rises
 from 50% to 90%.
 
-A robust ensemble first drops the extreme rows. Its relation members then see dithered values,
+A robust ensemble first sets outliers aside. Its relation members then see dithered values,
 which hide how finely each variable was recorded. Its precision members see the recorded values.
 """
 
@@ -20,7 +20,7 @@ import yaml
 
 from .contracts import Method, MethodBuilder, declares, get_details
 from .errors import LabError, located, one_line
-from .numerics.floats import unit_interval
+from .numerics.floats import rescaled, unit_interval
 from .numerics.sampling import subsample
 from .samples import FEWEST_ROWS
 from .settings import require, typed
@@ -36,8 +36,10 @@ CONFIDENT = 0.8
 # Precision can raise a stated probability this far. Only the relation can raise it further.
 MAX_FROM_PRECISION = 0.7
 
-# One row in this many is dropped at each end of each variable, and at least one.
-_TRIM_EVERY = 200
+# A variable's central range leaves out one row in _TAIL_EVERY at each end, and at least two. An
+# outlier lies beyond it by over _FENCE times its width. The 1e-9 keeps values that are exactly on
+# the fence, whatever their units.
+_TAIL_EVERY, _FENCE = 100, 0.25 + 1e-9
 # Scores of a small sample depend on its dither, so they are averaged over several: as many as
 # make up _DITHERED_ROWS rows.
 _MAX_DITHERS, _DITHERED_ROWS = 4, 4000
@@ -331,7 +333,7 @@ class Members:
 
 
 class RobustMembers(Members):
-    """Members that see a trimmed sample, and dithered values unless they judge precision.
+    """Members that see no outliers, and dithered values unless they judge precision.
 
     Parameters
     ----------
@@ -366,7 +368,7 @@ class RobustMembers(Members):
             Each member's score. The rows and the two variables are first put in an order that
             depends on their values alone, so the result is exactly antisymmetric.
         untied : float
-            How free of ties the trimmed pair is, from 0 to 1.
+            How free of ties the pair is without its outliers, from 0 to 1.
         """
         kept = central_rows(x, y)
         x, y = x[kept], y[kept]
@@ -392,13 +394,14 @@ class RobustMembers(Members):
 
 
 def central_rows(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Mark the rows that are extreme in neither variable. Values tied with a kept one stay."""
-    cut, kept = max(1, len(x) // _TRIM_EVERY), np.ones(len(x), dtype=bool)
-    if len(x) - 4 * cut < FEWEST_ROWS:
+    """Mark the rows that are an outlier in neither variable."""
+    tail, kept = max(2, len(x) // _TAIL_EVERY), np.ones(len(x), dtype=bool)
+    if len(x) - 4 * tail < FEWEST_ROWS:
         return kept
-    for values in (x, y):
-        low, high = np.partition(values, [cut, -1 - cut])[[cut, -1 - cut]]
-        kept &= (low <= values) & (values <= high)
+    for values in (rescaled(x)[0], rescaled(y)[0]):
+        low, high = np.partition(values, [tail, -1 - tail])[[tail, -1 - tail]]
+        margin = (high - low) * _FENCE
+        kept &= (low - margin <= values) & (values <= high + margin)
     return kept
 
 

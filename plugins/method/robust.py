@@ -12,7 +12,7 @@ from .consensus import Consensus
 class Robust(Consensus):
     """A calibrated ensemble that resists outliers and rounding; the score is log-odds of x → y.
 
-    It sets aside the most extreme 0.5% of the rows at each end of each variable. Its relation
+    It sets aside the rows that lie far beyond the central 98% of either variable. Its relation
     members then see dithered values, and its precision members the recorded ones. The details
     hold both sums, as ``log_odds_relation`` and ``log_odds_precision``, with ``rows_set_aside``
     and each member's score and vote.

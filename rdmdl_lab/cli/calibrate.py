@@ -54,7 +54,7 @@ def _parser() -> Parser:
     add(
         "--robust",
         action="store_true",
-        help="trim and dither the data as method=robust does, whose members are then the default",
+        help="drop outliers and dither as method=robust does, whose members are then the default",
     )
     add(
         "--precision-member",

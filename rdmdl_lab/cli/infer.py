@@ -5,8 +5,11 @@ from contextlib import redirect_stdout
 
 from .._support.terminal import output
 from ..inference import InferRunner, Verdict
-from .table_command import make_parser, parse, print_results, run_pairs
-from .table_options import column_pairs, preview, table_of
+from ..inference.inputs import Variable
+from ..inference.table import PairTask
+from ..inference.text import verdict_table
+from .table_command import answer_pairs, check_columns, make_parser, parse, plot_pair, print_results
+from .table_options import column_pairs, load_table, preview
 
 _DESCRIPTION = """\
 Say which column causes which, by one method that you configure.
@@ -20,22 +23,24 @@ examples:
 
 
 def run(arguments: list[str]) -> int:
-    args, file, overrides = parse(make_parser("infer", _DESCRIPTION, _EPILOG), arguments)
+    parser = make_parser("infer", _DESCRIPTION, _EPILOG, "draw the first pair")
+    args, file, overrides = parse(parser, arguments)
     if args.preview:
-        preview(table_of(file, args))
+        preview(load_table(file, args))
         return 0
     with redirect_stdout(sys.stderr):
         runner = InferRunner(overrides, args.config_dir, args.config_name)
-    results = run_pairs(runner, column_pairs(table_of(file, args), args.x, args.y))
-    results.sort(key=lambda one: (not one.verdict.is_decided, -abs(one.verdict.score)))
-    print_results(results, args, _show, runner.method.plugin)
+    pairs = column_pairs(load_table(file, args), args)
+    variables = {c.name: Variable(c.name, c.values) for pair in pairs for c in pair}
+    warnings = check_columns(variables, warn_of_ties=True)
+    task = PairTask(runner, variables, warnings)
+    verdicts = answer_pairs(task, [(x.name, y.name) for x, y in pairs])
+    verdicts.sort(key=lambda verdict: (not verdict.is_decided, -abs(verdict.score)))
+    print_results(verdicts, warnings, args.json, _print_table)
+    if args.plot:
+        plot_pair(args.plot, verdicts[0], task, runner.method.plugin)
     return 0
 
 
-def _show(verdicts: list[Verdict]) -> None:
-    if len(verdicts) == 1:
-        print(verdicts[0])
-    else:
-        from ..inference.text import verdict_table
-
-        output().print(verdict_table(verdicts), verdicts[0].caveat)
+def _print_table(verdicts: list[Verdict]) -> None:
+    output().print(verdict_table(verdicts), verdicts[0].caveat)

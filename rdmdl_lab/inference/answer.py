@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from .._support.terminal import count
+from .association import Association
 from .verdict import Direction, Field, Verdict, to_direction
+
+# Values of ``Answer.status`` that other modules look for. Each reads well after a count of pairs.
+NO_DEPENDENCE = "with no detectable dependence"
+TOO_FEW_ROWS = "with too few rows"
+AUTOCORRELATED = "autocorrelated"
+CATEGORICAL = "categorical"
 
 
 @dataclass(frozen=True)
@@ -53,11 +61,24 @@ class Answer(Verdict):
     time : str or None
         The name of the times that ordered the rows. The direction then says which variable
         leads, and the answer that ignores time is the ``second_opinion``.
+    association : Association or None
+        The strength and the sign of the link.
+    status : str
+        In a few words, why no direction is named. Empty if one is.
+    is_artefact : bool
+        Whether the link seems to come from an identifier, a computed column, duplicated rows or
+        a missing-value code. ``reason`` or ``warnings`` say which.
+    advice : str or None
+        How to get an answer where there is none.
     """
 
     probability: float | None = None
     votes: tuple[Vote, ...] = ()
     time: str | None = None
+    association: Association | None = None
+    status: str = ""
+    is_artefact: bool = False
+    advice: str | None = None
 
     @property
     def confidence(self) -> float | None:
@@ -69,38 +90,68 @@ class Answer(Verdict):
         """The answer in one line, such as "dose → response, 86% likely"."""
         pair = f"{self.x} and {self.y}"
         if self.confidence is not None and self.is_decided:
-            return f"{self.answer}, {self.confidence:.0%} likely"
+            text = f"{self.answer}, {self.confidence:.0%} likely"
+            link = self.association
+            return f"{text}, but the link is {link.grade}" if link and link.is_weak else text
         if self.confidence is not None:
             return f"{pair}: too close to call ({self.confidence:.0%})"
+        if self.status == CATEGORICAL and self.association:
+            return f"{pair}: a {self.association.grade} link; the data cannot tell the direction"
         return f"{self.answer}, by the order in time" if self.is_decided else f"{pair}: no answer"
 
     def as_dict(self) -> dict[str, Any]:
         """Return the object that ``--json`` prints. An infinite number becomes None."""
         values = super().as_dict()
         values["headline"] = self.headline
+        if self.association:
+            values["association"]["grade"] = self.association.grade
         if isinstance(other := self.second_opinion, Answer):
             values["second_opinion"] |= {"probability": other.probability, "reason": other.reason}
         return values
 
     def _fields(self) -> Iterator[Field]:
+        if self.association:
+            yield "link", str(self.association)
         if self.reason:
             yield "reason" if self.probability is None else "capped", self.reason
         if self.time:
             yield from self._savings()
         elif not self.is_decided and self.probability not in (None, 0.5):
             yield "leaning", self.arrow(to_direction(self.score))
+        if self.probability is not None and "log_odds_relation" in self.details:
+            yield from self._evidence()
         order = f", in the order of {self.time}" if self.time else ""
         yield "rows", f"{self.n:,} used, {self.dropped:,} dropped{order}"
-        if not isinstance(other := self.second_opinion, Answer):
-            return
+        if isinstance(other := self.second_opinion, Answer):
+            yield from self._second_opinion(other)
+        if self.advice:
+            yield "next", self.advice
+
+    def _evidence(self) -> Iterator[Field]:
+        """Yield how much of the answer comes from the relation, and how much from precision."""
+        for part, subject in (
+            ("relation", "the shape of the relation between the columns"),
+            ("precision", "how finely each column was recorded"),
+        ):
+            log_odds = float(self.details[f"log_odds_{part}"])
+            effect = "favours neither direction"
+            if abs(log_odds) >= 0.005:
+                effect = f"favours {self.arrow(to_direction(log_odds))} ({_odds(log_odds)})"
+            yield part, f"{subject} {effect}"
+        yield "set aside", count(int(self.details["rows_set_aside"]), "extreme row")
+
+    def _second_opinion(self, other: "Answer") -> Iterator[Field]:
         if self.time:
             text = other.headline if other.probability is not None else f"none, as {other.reason}"
             yield "ignoring time", f"DISAGREES: {text}" if self.disagreement else text
-        else:
-            text = other.reason or other.answer
-            yield other.method, f"{text}, if the rows are in time order with the oldest first"
-            yield from other._savings()
-            yield "next", "name the column of times, with --time COLUMN or in Python with time="
+            return
+        order = "if the rows are in time order with the oldest first"
+        if other.time:
+            order = f"in the order of {other.time}"
+        elif other.is_decided:
+            order += "; with the newest first, this does not hold"
+        yield other.method, f"{other.reason or other.answer}, {order}"
+        yield from other._savings()
 
     def _savings(self) -> Iterator[Field]:
         """Yield what each variable's past saves in coding the other."""
@@ -120,8 +171,12 @@ class Answer(Verdict):
         for vote in sorted(self.votes, key=lambda vote: -abs(vote.log_odds)):
             effect = ""
             if vote.log_odds:
-                effect = f"odds × {math.exp(min(abs(vote.log_odds), 700)):.2f}"
+                effect = _odds(vote.log_odds)
             elif vote.direction != "undecided":
                 effect = "no weight on such data"
             arrow = self.arrow(vote.direction)
             yield f"  {vote.member:<{name_width}}   {arrow:<{arrow_width}}   {effect}".rstrip()
+
+
+def _odds(log_odds: float) -> str:
+    return f"odds × {math.exp(min(abs(log_odds), 700)):.2f}"

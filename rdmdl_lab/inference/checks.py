@@ -19,17 +19,22 @@ from ..numerics.floats import standardized, unit_interval
 from ..numerics.sampling import canonical_order
 from ..samples import FEWEST_ROWS, check_usable
 from ..tables.missing import code_warnings
+from .artefacts import SIGNIFICANCE, count_suspect_zeros
 from .inputs import Sample
 from .series import looks_like_series
 from .verdict import Stability
 
-SIGNIFICANCE = 0.01
 # The limits of ``ask``. docs/ask.md has the measurements behind each.
 TOO_CLOSE = 0.6  # Up to this probability, no direction is named.
 MIN_ROWS = 50
 _MAX_PROBABILITY = 0.9
 _FEW_ROWS, _MAX_PROBABILITY_FOR_FEW_ROWS = 100, 0.7
 _FEW_VALUES = 10
+
+SERIES_WARNING = (
+    "neighbouring rows are alike, as in a time series or a table sorted by group: a shared trend "
+    "or group is a hidden common cause"
+)
 
 _MAX_CHECKED_ROWS = 100_000
 _SUBSAMPLE_SHARE = 0.8
@@ -109,41 +114,74 @@ def _is_bivariate_normal(x: np.ndarray, y: np.ndarray, seed: int) -> bool:
     return all(independence_p(a, b - slope * a, seed) > SIGNIFICANCE for a, b in ((x, y), (y, x)))
 
 
-def sample_warnings(sample: Sample, as_series: bool = False) -> Iterator[str]:
+def sample_warnings(
+    sample: Sample, as_series: bool = False, warn_of_ties: bool = True
+) -> Iterator[str]:
     """Yield what makes any method's answer less trustworthy.
 
-    ``as_series`` says that the rows are read in time order anyway.
+    ``as_series`` says that the order of the rows is dealt with anyway.
     """
     if len(sample.x) < _FEW_ROWS:
         yield f"few rows: below {_FEW_ROWS}, chance decides much of the answer"
-    for name, values in zip(sample.names, (sample.x, sample.y), strict=True):
-        yield from code_warnings(name, values, sample.missing_remedy)
-        yield from _tie_and_outlier_warnings(name, values)
+    if sample.column_warnings is not None:
+        yield from sample.column_warnings
+    else:
+        for name, values, levels in zip(
+            sample.names, (sample.x, sample.y), sample.levels, strict=True
+        ):
+            if not levels:
+                for warning in warn_about_column(name, values, "NaN in its place", warn_of_ties):
+                    yield warning.text
     if as_series:
         if sample.dropped and not sample.time:
             yield f"dropping {count(sample.dropped, 'row')} may have left gaps, which blur a delay"
-    elif looks_like_series(sample.x, sample.y):
-        yield (
-            "the rows look like a time series: the methods take rows as independent, "
-            "and a shared trend is a hidden common cause"
-        )
+    elif not any(sample.levels) and looks_like_series(sample.x, sample.y):
+        yield SERIES_WARNING
 
 
-def _tie_and_outlier_warnings(name: str, values: np.ndarray) -> Iterator[str]:
+class ColumnWarning(NamedTuple):
+    """A warning about one column. Many of one ``topic`` can be listed as one line."""
+
+    column: str
+    topic: str
+    text: str
+
+
+def warn_about_column(
+    name: str, values: np.ndarray, missing_remedy: str, warn_of_ties: bool
+) -> Iterator[ColumnWarning]:
+    """Yield warnings of missing-value codes, ties and outliers.
+
+    ``missing_remedy`` tells this user how to declare a ``{value}`` as missing.
+    """
+    values = values[np.isfinite(values)]
     distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) < 2:
+        return
+    for text in code_warnings(name, values, missing_remedy):
+        yield ColumnWarning(name, "values far outside the rest, which may mean missing", text)
+    if zeros := count_suspect_zeros(values):
+        text = (
+            f"{name} is 0 in {zeros:,} rows, far below its other values; if zero marks a missing "
+            f"value, use {missing_remedy.replace('{value}', '0')}"
+        )
+        yield ColumnWarning(name, "zeros that may mean missing (see --missing)", text)
     n, scaled = len(values), unit_interval(distinct)
     bias = "and most methods lean towards the more discrete variable as the cause"
     if len(distinct) == 2:
-        yield f"{name} is binary, {bias}"
+        if warn_of_ties:
+            yield ColumnWarning(name, "binary", f"{name} is binary, {bias}")
         return
-    if len(distinct) <= min(n / 10, 100) or counts.max() >= max(n / 4, 5):
-        yield f"{name} is heavily tied ({len(distinct):,} distinct values in {n:,} rows), {bias}"
+    if warn_of_ties and (len(distinct) <= min(n / 10, 100) or counts.max() >= max(n / 4, 5)):
+        text = f"{name} is heavily tied ({len(distinct):,} distinct values in {n:,} rows), {bias}"
+        yield ColumnWarning(name, "heavily tied", text)
     for end, gap in ((0, scaled[1]), (-1, 1 - scaled[-2])):
         if counts[end] == 1 and gap > 0.5:
-            yield (
+            text = (
                 f"one outlier, {distinct[end]:.6g}, sets over half of the range of {name}; "
                 "check it, and compare the answer without that row"
             )
+            yield ColumnWarning(name, "one outlier sets over half of the range", text)
 
 
 def measure_stability(
@@ -189,12 +227,8 @@ def error_rates() -> dict[str, int]:
 
 
 def caveat(method: str) -> str:
-    """Say what a verdict assumes, and how often the method is wrong on real pairs."""
-    rates = error_rates()
-    text = "This assumes that one causes the other: a hidden common cause is assumed away. "
-    if method not in rates:
-        text += "These settings have no record on real data. "
-        method = next(iter(rates))
-    return (
-        f"{text}On the real Tübingen pairs, {method} is wrong about {rates[method]}% of the time."
-    )
+    """Say what a verdict assumes, and how often this very method is wrong on real pairs."""
+    text = "This assumes that one causes the other: a hidden common cause is assumed away."
+    if (rate := error_rates().get(method)) is None:
+        return f"{text} No error rate on real pairs is recorded for this method and these settings."
+    return f"{text} On the real Tübingen pairs, {method} is wrong about {rate}% of the time."

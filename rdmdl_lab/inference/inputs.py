@@ -1,7 +1,7 @@
 """Turns a user's variables, and any column of times, into the complete rows that methods take."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,70 @@ import numpy as np
 from .._support.terminal import count
 from ..errors import LabError
 from ..samples import as_vector, check_lengths, check_usable, index_warning
+from ..tables import Column
+from ..tables.missing import format_number
 
+# The labels of a categorical variable, whose values are indices into them. Empty for numbers.
+Levels = tuple[str, ...]
+
+MAX_REPEATED_TIMES = 0.1
 # Months differ by a tenth, and still count as equal steps.
 _STEP_TOLERANCE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A named column of numbers or of categories. ``values`` are NaN where missing."""
+
+    name: str
+    values: np.ndarray
+    levels: Levels = ()
+    has_leading_zeros: bool = False
+
+    @staticmethod
+    def from_column(column: Column) -> "Variable":
+        """Take a table's numeric or text column."""
+        if column.kind == "numeric" and not column.is_categorical:
+            return Variable(column.name, column.values, (), column.has_leading_zeros)
+        return Variable._from_labels(column.name, column.labels)
+
+    @staticmethod
+    def parse(values: Any, name: str) -> "Variable":
+        """Read numbers, or else categories: text, booleans or a pandas Categorical."""
+        values = list(values) if hasattr(values, "__next__") else values
+        dtype = next(iter(values.dtypes), None) if hasattr(values, "columns") else None
+        dtype = getattr(values, "dtype", dtype)
+        is_declared = str(dtype) in ("category", "bool", "boolean") and not np.ma.isMA(values)
+        try:
+            variable = Variable(name, as_vector(values, name))
+            if not is_declared:
+                return variable
+        except LabError:
+            cells = np.asarray(values, dtype=object)
+            is_column = cells.ndim > 0 and cells.size == len(cells)
+            if not is_column or not (is_declared or _holds_labels(cells.ravel())):
+                raise
+        return Variable._from_labels(name, np.asarray(values, dtype=object).ravel())
+
+    @staticmethod
+    def _from_labels(name: str, labels: np.ndarray) -> "Variable":
+        import pandas as pd
+
+        codes, distinct = pd.factorize(labels)
+        levels, sorted_codes = np.unique([str(label) for label in distinct], return_inverse=True)
+        values = np.r_[sorted_codes, np.nan][codes]  # The code of a missing label is −1.
+        return Variable(name, values, tuple(levels.tolist()))
+
+
+def _holds_labels(cells: np.ndarray) -> bool:
+    """Whether cells are categories, rather than numbers with a stray word among them."""
+    import pandas as pd
+
+    if not any(isinstance(cell, str) for cell in cells):
+        return False
+    distinct = pd.Series(cells).dropna().astype(str).drop_duplicates()
+    numbers = pd.to_numeric(distinct, errors="coerce").notna().sum()
+    return bool(numbers <= max(10, len(distinct) / 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +80,8 @@ class Sample:
     """The complete rows of two variables.
 
     ``dropped`` counts the rows with a missing or infinite value. ``warnings`` are about how the
-    rows were put together, and ``time`` names the column that ordered them. ``missing_remedy``
-    tells this user how to declare a ``{value}`` as missing.
+    rows were put together, and ``time`` names the column that ordered them. ``rows`` are their
+    places in the input. ``column_warnings`` replace the sample's own checks of each variable.
     """
 
     x: np.ndarray
@@ -29,7 +90,19 @@ class Sample:
     dropped: int
     warnings: tuple[str, ...] = ()
     time: str | None = None
-    missing_remedy: str = "NaN in its place"
+    rows: np.ndarray | slice = field(default_factory=lambda: slice(None))
+    levels: tuple[Levels, Levels] = ((), ())
+    column_warnings: tuple[str, ...] | None = None
+
+    def with_binary_as_categories(self) -> "Sample":
+        """Return the sample with each numeric variable of two values read as two categories."""
+        values, levels = [self.x, self.y], list(self.levels)
+        for side, own in enumerate((self.x, self.y)):
+            low, high = own.min(), own.max()
+            if not levels[side] and np.all((own == low) | (own == high)):
+                values[side] = (own == high).astype(float)
+                levels[side] = (format_number(float(low)), format_number(float(high)))
+        return replace(self, x=values[0], y=values[1], levels=(levels[0], levels[1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +129,7 @@ class TimeColumn:
         rows = rows[np.argsort(self.times[rows], kind="stable")]
         repeats = int(np.count_nonzero(np.diff(self.times[rows]) == 0))
         # Several series in one table would be read as one, in which any of them can lead.
-        if repeats > len(rows) / 10:
+        if repeats > len(rows) * MAX_REPEATED_TIMES:
             raise LabError(
                 f"{self.name} repeats an earlier time in {count(repeats, 'row')}; give one "
                 "series, with one row for each time"
@@ -85,16 +158,17 @@ def make_sample(
     x, y = as_vector(x, names[0]), as_vector(y, names[1])
     check_lengths(x, y, names)
     given, complete = len(x), np.isfinite(x) & np.isfinite(y)
+    rows: np.ndarray | slice = slice(None)
     if time:
         check_lengths(x, time.times, (names[0], time.name))
         rows = time.order(complete)
-        x, y = x[rows], y[rows]
         warnings.append(time.gap_warning(rows))
     elif not complete.all():
-        x, y = x[complete], y[complete]
+        rows = complete
+    x, y = x[rows], y[rows]
     check_usable(x, y, names)
     time_name = time.name if time else None
-    return Sample(x, y, names, given - len(x), tuple(filter(None, warnings)), time_name)
+    return Sample(x, y, names, given - len(x), tuple(filter(None, warnings)), time_name, rows)
 
 
 def distinct_names(first: str, second: str) -> tuple[str, str]:

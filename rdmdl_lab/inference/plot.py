@@ -1,6 +1,7 @@
 """The figure that explains the result for one pair."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +15,21 @@ from ..catalog.build import build_from_spec
 from ..catalog.spec import default_choices
 from ..errors import LabError, located
 from ..numerics.floats import rescaled, standardized
-from .answer import Vote, read_votes
+from .answer import Answer, Vote, read_votes
 from .inputs import Sample, distinct_names
 from .verdict import Verdict
 
 _MAX_POINTS = 5000
 _MAX_FITTED_ROWS = 200_000
 _MAX_STEPS = 300
+_MAX_CATEGORIES = 30
 
 
-def write_plot(file: Path, verdict: Verdict, sample: Sample, method: Any) -> None:
+def write_plot(file: Path, draw: Callable[[], Figure]) -> None:
+    """Draw a figure in the lab's style, and save it in the format that the file's name gives."""
     with figure_style():
         try:
-            content = render_figure(_pair_figure(verdict, sample, method), file.suffix[1:].lower())
+            content = render_figure(draw(), file.suffix[1:].lower())
         except MemoryError:
             raise
         except Exception as error:
@@ -34,8 +37,11 @@ def write_plot(file: Path, verdict: Verdict, sample: Sample, method: Any) -> Non
     write_atomically(file, content)
 
 
-def _pair_figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
+def pair_figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
     """Draw both fits and the evidence. Where the method has no fits, the default ones are shown."""
+    categories = sample.with_binary_as_categories()
+    if isinstance(verdict, Answer) and any(categories.levels) and not _has_savings(verdict):
+        return _categorical_figure(verdict, categories)
     defaults = build_from_spec("method", default_choices()["method"], 0).instance
     scaling = getattr(method, "scaling", defaults.scaling)
     members = getattr(getattr(method, "member_methods", None), "methods", {})
@@ -63,9 +69,51 @@ def _pair_figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
             _draw_votes(right, votes, names)
         else:
             _draw_lengths(right, verdict, names)
-    title = f"{shorten_label(verdict.headline, 70)}  ({verdict.method}, {verdict.n:,} rows)"
-    figure.suptitle(title, fontweight="bold", wrap=True)
+    _add_title(figure, verdict)
     return figure
+
+
+def _add_title(figure: Figure, verdict: Verdict) -> None:
+    title = f"{shorten_label(verdict.headline, 100)}  ({verdict.method}, {verdict.n:,} rows)"
+    if isinstance(verdict, Answer) and verdict.association:
+        title += f"\nlink: {shorten_label(str(verdict.association), 100)}"
+    figure.suptitle(title, fontweight="bold", wrap=True)
+
+
+def _categorical_figure(answer: Answer, sample: Sample) -> Figure:
+    """Draw the other variable within each of the commonest categories: boxes, or shares."""
+    side = 0 if sample.levels[0] else 1
+    codes, other = (sample.y, sample.x) if side else (sample.x, sample.y)
+    shown = _commonest(codes)
+    groups = [other[codes == code] for code in shown]
+    figure = Figure(figsize=(9, 5.5), layout="constrained")
+    axes, places = figure.subplots(), np.arange(len(shown))
+    name = shorten_label(sample.names[1 - side], 24)
+    if other_levels := sample.levels[1 - side]:
+        bottom, bars, stacked = np.zeros(len(shown)), [], _commonest(other)[: len(COLOURS)]
+        for code, colour in zip(stacked, COLOURS, strict=False):
+            shares = np.array([np.mean(group == code) for group in groups])
+            bars.append(axes.bar(places, shares, 0.7, bottom=bottom, color=colour))
+            bottom = bottom + shares
+        labels = [shorten_label(other_levels[code], 24) for code in stacked]
+        axes.legend(bars, labels, title=name, loc="upper left", bbox_to_anchor=(1, 1))
+        axes.set_ylabel("share of rows")
+    else:
+        axes.boxplot(groups, positions=places, medianprops={"color": COLOURS[1], "linewidth": 2})
+        axes.set_ylabel(name)
+    labels = [shorten_label(sample.levels[side][code], 24) for code in shown]
+    axes.set_xticks(places, labels, rotation=90 if len(shown) > 6 else 0)
+    label = shorten_label(sample.names[side], 24)
+    is_cut = len(shown) < len(np.unique(codes))
+    axes.set_xlabel(f"{label} (the {len(shown)} commonest)" if is_cut else label)
+    axes.grid(False, axis="x")
+    _add_title(figure, answer)
+    return figure
+
+
+def _commonest(codes: np.ndarray) -> list[int]:
+    distinct, counts = np.unique(codes.astype(int), return_counts=True)
+    return distinct[np.argsort(-counts, kind="stable")[:_MAX_CATEGORIES]].tolist()
 
 
 def _has_savings(verdict: Verdict) -> bool:

@@ -40,6 +40,8 @@ def main() -> int:
         "reports": reports.reports,
         "reading": tables.reading,
         "alarms": tables.alarms,
+        "robust": answers.robust,
+        "wide": answers.wide_table,
         "ceilings": answers.ceilings,
         "series": answers.series,
     }

@@ -105,7 +105,7 @@ def find_total(target: Variable, others: Sequence[Variable]) -> Artefact | None:
             break
         # A copy of the target would explain it by itself, and hide its parts.
         scaled = (standardized(variable.values[complete]) for variable in (target, other))
-        if abs(np.dot(*scaled)) < len(complete) * (1 - 1e-9):
+        if abs(np.dot(*scaled)) < len(complete) * (1 - 1e-6):
             candidates.append(other)
             rows = complete
     if len(candidates) < 2 or len(np.unique(target.values[rows])) < 3:
@@ -150,7 +150,7 @@ def _describe_total(target: Variable, parts: list[Variable], sign: int) -> str |
 
 
 def find_transforms(variables: Sequence[Variable]) -> dict[str, Artefact]:
-    """Find, by name, the columns that rank the rows just as an earlier one does, such as its log."""
+    """Find, by name, the columns that rank the rows as an earlier one does, such as its log."""
     originals: dict[int, str] = {}
     found = {}
     for variable in variables:

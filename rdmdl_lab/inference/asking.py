@@ -22,7 +22,7 @@ from .api import BareMethod, issue_warnings
 from .association import categorical_association, numeric_association, series_association
 from .config import Folder, UserConfig
 from .inputs import Sample, TimeColumn, Variable, distinct_names, get_name, make_sample
-from .row_order import RowOrder
+from .row_order import RowOrder, order_from_index
 from .series import STRONG_AUTOCORRELATION, shared_autocorrelation
 
 # A series leads if its past saves at least _LEAD_BITS in all, and _LEAD_RATIO times what the
@@ -322,4 +322,5 @@ def ask(
         sample = replace(sample, warnings=(mismatch, *sample.warnings))
     issue_warnings([*runner.warnings, mismatch] if mismatch else runner.warnings)
     found = {one.name: artefacts.find_identifier(one) for one in (first, second)}
-    return runner(sample, TableContext({name: one for name, one in found.items() if one}))
+    identifiers = {name: artefact for name, artefact in found.items() if artefact}
+    return runner(sample, TableContext(identifiers, order=order_from_index(x)))

@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,17 @@ def combine_times(columns: Sequence[Column]) -> TimeColumn:
     return TimeColumn(" and ".join(column.name for column in columns), position)
 
 
+def order_from_index(values: Any) -> RowOrder:
+    """Take the order in time from a pandas index of dates or periods, if there is one."""
+    index = getattr(values, "index", None)
+    if type(index).__name__ not in ("DatetimeIndex", "PeriodIndex"):
+        return RowOrder()
+    time = TimeColumn.parse(index, "the index")
+    if not _is_nearly_unique(time.times):
+        return RowOrder("the index repeats its times; give one series", may_be_series=False)
+    return RowOrder("to ask which variable leads, give the index as time=", time.times, time)
+
+
 def find_row_order(columns: Sequence[Column]) -> RowOrder:
     """Recognise one series, several series such as countries by years, or rows sorted by group."""
     axes = list(_time_axes(columns))
@@ -82,6 +94,9 @@ def find_row_order(columns: Sequence[Column]) -> RowOrder:
             if row := _row_of_large_group(codes):
                 advice += f"; ask within one group: {_where_flags([group], row[0])}"
             return RowOrder(advice, may_be_series=False, time_names=years)
+    if not axes and (dates := [column.name for column in columns if column.kind == "dates"]):
+        advice = f"{dates[0]} cannot order the rows; give each row a date, written as 2024-01-31"
+        return RowOrder(advice, may_be_series=False, time_names=years)
     if axes:
         advice = f"{axes[0][0].name} repeats its times; keep one series, with a row for each time"
         return RowOrder(advice, may_be_series=False, time_names=years)

@@ -44,6 +44,7 @@ def test_a_run_on_data_of_the_fit_is_marked(tmp_path, monkeypatch):
     assert list(metrics["log_loss"].isna()) == [False, True]
 
 
+@pytest.mark.slow
 @needs("tuebingen")
 def test_its_claims_hold_on_tuebingen():
     auroc, accuracy, _ = figures_of("tuebingen", "method=consensus")

@@ -142,6 +142,13 @@ def test_a_built_method_can_be_pickled():
     assert pickle.loads(pickle.dumps(method))(X, Y) == method(X, Y)
 
 
+@pytest.mark.parametrize("overrides", [["method=emd"], ["distortion=rice"]])
+def test_no_other_methods_error_rate_is_quoted(overrides):
+    caveat = infer(X, Y, *overrides, "infer.subsamples=0", "infer.second_opinion=null").caveat
+    assert "%" not in caveat and "No error rate" in caveat
+
+
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(("method", "wrong"), error_rates().items())
 def test_the_error_rates_that_infer_quotes_are_the_measured_ones(method, wrong):

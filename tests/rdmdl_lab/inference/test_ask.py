@@ -20,14 +20,14 @@ def series():
 
 def test_the_probability_is_that_of_x_to_y_and_is_capped():
     forward, backward = ask(X, Y), ask(Y, X)
-    assert forward.score == build_method("method=consensus")(X, Y).score > math.log(9)
+    assert forward.score == build_method("method=robust")(X, Y).score > math.log(9)
     assert (forward.probability, backward.probability) == (0.9, 0.1)
     assert (forward.direction, backward.direction) == ("x->y", "y->x")
     assert sum(vote.log_odds for vote in forward.votes) == pytest.approx(forward.score)
 
 
 def test_below_the_cap_it_is_the_ensembles():
-    answer = ask(X, X**3 + 0.03 * NOISE[0])
+    answer = ask(X, X**3 + 0.1 * NOISE[0])
     assert answer.probability == pytest.approx(scipy.special.expit(answer.score))
     assert 0.1 < answer.probability < 0.9
 
@@ -69,6 +69,12 @@ def test_a_series_gets_laggeds_view_and_times_make_it_the_lead():
     assert answer.score == build_method("method=lagged")(rain, river).score
 
 
+def test_a_date_index_tells_that_the_newest_row_is_first():
+    days = pd.date_range("2020", periods=400)
+    rain, river = (pd.Series(values, days)[::-1] for values in series())
+    assert ask(rain, river).second_opinion.direction == "x->y"
+
+
 def test_a_code_in_an_array_is_pointed_out():
     assert "-999 in 40 rows" in " ".join(ask(X, np.r_[Y[:360], [-999] * 40]).warnings)
 
@@ -98,3 +104,85 @@ def test_a_column_of_dates_orders_the_rows(cli, tmp_path, form):
     frame[::-1].to_csv(tmp_path / "t.csv", index=False)
     out = cli("ask", "t.csv", "--time", "day", "--plot", "why.png").out
     assert out.startswith("rain → river, by the order in time\n")
+
+
+def test_precision_alone_never_makes_an_answer_confident():
+    x, y = NOISE[0], NOISE[0] + np.random.default_rng(2).laplace(size=400)
+    for cause, effect in ((x.round(1), y), (x, (y * 1.5).round())):
+        answer = ask(cause, effect)
+        relation, precision = (answer.details[f"log_odds_{p}"] for p in ("relation", "precision"))
+        assert relation + precision == pytest.approx(answer.score) and abs(precision) > 0.4
+        most = max(0.7, scipy.special.expit(relation * np.sign(answer.score)))
+        assert answer.confidence <= most + 1e-12
+
+
+def test_the_text_splits_the_evidence_and_counts_the_outliers():
+    text = " ".join(str(ask(np.r_[X, 40, -9], np.r_[Y, 0, 0])).split())
+    assert text.startswith("x → y, 90% likely") and "set aside 2 extreme rows" in text
+    assert "relation between the columns favours x → y" in text and "precision how finely" in text
+
+
+def test_the_strength_is_spearmans_correlation_unless_the_link_bends_back():
+    y = (NOISE[0] - 5 * X).round()
+    link = ask(X, y).association
+    assert link.sign * link.strength == pytest.approx(scipy.stats.spearmanr(X, y).statistic)
+    assert (link.grade, link.pattern) == ("strong", "negative")
+    bent = ask(X, (X - 0.5) ** 2 + NOISE[0] / 100).association
+    assert (bent.grade, bent.sign) == ("strong", 0) and "not monotone" in bent.pattern
+
+
+def test_a_weak_link_is_called_weak_in_the_headline():
+    random = np.random.default_rng(0)
+    age = random.integers(18, 65, 2000)
+    answer = ask(age, random.lognormal(3.3, 0.2, 2000) + 0.06 * age)
+    assert answer.is_decided and answer.headline.endswith("but the link is weak")
+
+
+@pytest.mark.parametrize(
+    "container",
+    [
+        list,
+        iter,
+        np.array,
+        pd.Series,
+        pd.Categorical,
+        pd.DataFrame,
+        lambda v: pd.array(v, "string"),
+    ],
+)
+def test_categories_get_a_strength_and_no_direction(container):
+    labels = np.array(["low", "mid", "top"])[(3 * X).astype(int)]
+    numbers = X + NOISE[0] / 3
+    answer = ask(container([*labels.tolist(), None]), [*numbers, 1])
+    assert (answer.direction, answer.probability, answer.dropped) == ("undecided", None, 1)
+    statistic, p_value = scipy.stats.kruskal(*(numbers[labels == one] for one in set(labels)))
+    assert answer.association.strength**2 == pytest.approx((statistic - 2) / (400 - 3))
+    assert answer.dependence_p == pytest.approx(p_value, rel=1e-6, abs=0)
+    assert "cannot tell the direction" in answer.headline and "highest for top" in str(answer)
+
+
+def test_two_categorical_variables_get_cramers_v():
+    first, second = (3 * X).astype(int), (X + NOISE[0] / 3 > 0.5).astype(int)
+    answer = ask(pd.Categorical(first), np.where(second, "a", "b"))
+    table = scipy.stats.contingency.crosstab(first, second).count
+    plain = scipy.stats.contingency.association(table)
+    assert answer.association.strength == pytest.approx(plain, abs=0.01)
+    assert answer.dependence_p == pytest.approx(scipy.stats.chi2_contingency(table).pvalue, 1e-6, 0)
+
+
+def test_yes_and_no_mean_the_same_however_they_are_written():
+    flag = X + NOISE[0] / 3 < 0.5
+    answers = [ask(X, v) for v in (flag, flag.astype(int), np.where(flag, "Yes", "No"))]
+    (link,) = {(a.association.sign, a.association.strength, a.probability) for a in answers}
+    assert link[0] == -1 and link[2] is None
+
+
+def test_numbers_with_a_stray_word_are_not_categories():
+    with pytest.raises(ValueError, match="'n/a' at position 399"):
+        ask([*X[:-1], "n/a"], Y)
+
+
+def test_a_delayed_link_has_its_sign_and_lag():
+    link = ask(NOISE[0], NOISE[1] / 2 - np.roll(NOISE[0], 3), time=range(400)).association
+    assert link.sign == -1 and link.measure.endswith("lag 3")
+    assert link.strength == pytest.approx(1 / math.sqrt(1.25), abs=0.04)

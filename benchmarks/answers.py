@@ -196,7 +196,7 @@ def series() -> Iterator[Result]:
 
     directions = leads((p.x, p.y) for p in pairs)
     named = directions[directions != "undecided"]
-    shares = f"{len(named) / len(directions):.0%} get a direction, {np.mean(named == 'x->y'):.0%} rightly"
+    shares = f"{len(named) / len(pairs):.0%} get a direction, {np.mean(named == 'x->y'):.0%} right"
     yield Result("`ask --time` on them", shares)
     # The families take turns, so the next pair of one family is seven on.
     directions = leads((p.x, other.y) for p, other in zip(pairs, pairs[7:], strict=False))

@@ -66,7 +66,7 @@ def test_the_advised_flag_removes_zeros_from_one_column(ask):
 
 
 def test_a_wide_table_fits_one_screen_with_the_clearest_arrow_first(ask, tmp_path):
-    columns = {f"n{i}": np.where(DOSE < i / 100, np.nan, NOISE[i]) for i in range(1, 12)}
+    columns = {f"n{i}": np.where(i / 100 > DOSE, np.nan, NOISE[i]) for i in range(1, 12)}
     columns |= {"response": RESPONSE, "dose": DOSE, "high": np.where(DOSE > 0.5, "Yes", "No")}
     result = ask(columns, "--plot", "links.svg")
     lines = (result.out + result.err).splitlines()

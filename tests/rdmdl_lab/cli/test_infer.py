@@ -49,6 +49,7 @@ def test_json_stays_strict_with_an_infinite_score(cli, tmp_path):
     assert (verdict["score"], verdict["direction"]) == (None, "x->y")
 
 
+@pytest.mark.slow
 def test_standard_input_with_a_plugin_that_prints_and_no_mlflow(lab):
     lab.add_method("chatty", "import sys\nprint('mlflow' in sys.modules)\nreturn 2.5")
     rows = "".join(f"{x};{y}\n".replace(".", ",") for x, y in zip(X, Y, strict=True))
@@ -58,6 +59,7 @@ def test_standard_input_with_a_plugin_that_prints_and_no_mlflow(lab):
     assert read.startswith("read: ") and set(printed) == {"False"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "name", "start"),
     [
@@ -102,6 +104,7 @@ def test_bad_tables(refusal, tmp_path, content, expected):
     assert expected in refusal("infer", "t.csv")
 
 
+@pytest.mark.slow
 def test_an_error_is_one_line_and_a_status(lab):
     result = lab("infer", "absent.csv", "--json", status=1)
     assert not result.stdout and result.stderr.count("\n") == 1 and "absent.csv" in result.stderr
@@ -112,6 +115,7 @@ def test_a_preview_shows_the_columns_as_they_were_understood(cli, refusal, tmp_p
     (tmp_path / "t.csv").write_text("Title\nsite;temp\n;°C\na;1,5\nb;NA\nc;4\n")
     result = cli(command, "t.csv", "--preview")
     lines = [" ".join(line.split()) for line in result.out.splitlines()]
-    assert "site text" in lines and "temp numeric 2 1 1.5 4 1.5 – 4" in lines
+    assert "site text 0 3 distinct: 'a', 'b', 'c'" in lines
+    assert "temp numeric 2 1 1.5 4 1.5 – 4" in lines
     assert "header on line 2; 3 rows of data on lines 4-6" in result.err
     assert "scores nothing" in refusal(command, "t.csv", "--preview", "--json")

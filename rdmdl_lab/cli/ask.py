@@ -33,6 +33,8 @@ examples:
   rdmdl-lab ask river.xlsx --time date --json
   rdmdl-lab ask trial.csv method.weights=weights.yaml"""
 
+_MAX_SEARCHED_COLUMNS = 30
+
 
 def run(arguments: list[str]) -> int:
     parser = make_parser("ask", _DESCRIPTION, _EPILOG, "draw the pair, or all links of a table")
@@ -92,17 +94,22 @@ def _inspect_table(
     numbers = [one for one in measured if not one.levels]
     # Among the paired columns only: a log that is asked about without its original is fine.
     transforms = artefacts.find_transforms([one for one in numbers if one.name in paired])
-    found = {}
-    for name, variable in paired.items():
-        artefact = identifiers.get(name) or transforms.get(name)
-        if not artefact and variable in numbers:
-            artefact = artefacts.find_total(variable, [one for one in numbers if one != variable])
-        if artefact:
+    order, found = find_row_order(columns), {}
+    for name in paired:
+        if artefact := identifiers.get(name) or transforms.get(name):
+            if name in order.time_names:
+                text = f"{name} counts the time, which makes any trend look like a link"
+                artefact = artefacts.Artefact("with the time column", text)
             found[name] = artefact
+    # A difference is found from its total, which need not be among the paired columns.
+    for variable in numbers:
+        if variable.name in paired or len(numbers) <= _MAX_SEARCHED_COLUMNS:
+            totals = artefacts.find_total(variable, [one for one in numbers if one != variable])
+            found = {name: one for name, one in totals.items() if name in paired} | found
     is_original = None
     if len(measured) > 2:  # With two columns, each pair's own check sees the same.
         is_original = artefacts.rows_without_copies([one.values for one in measured])
-    return TableContext(found, is_original, find_row_order(columns), is_named)
+    return TableContext(found, is_original, order, is_named)
 
 
 def _artefact_warnings(context: TableContext) -> list[ColumnWarning]:
@@ -117,7 +124,7 @@ def _artefact_warnings(context: TableContext) -> list[ColumnWarning]:
     if context.is_original is not None:
         copies, rows = np.count_nonzero(~context.is_original), len(context.is_original)
         text = (
-            f"{copies:,} of {rows:,} rows duplicate an earlier row, which overstates the evidence"
+            f"{copies:,} of {rows:,} rows duplicate an earlier row; copies overstate the evidence"
         )
         warnings.append(ColumnWarning("", "duplicated rows", text))
     return warnings

@@ -28,6 +28,7 @@ _IDENTIFIER_WORD = re.compile(
 _IDENTIFIER_NAME = re.compile(r"subject|patient|participant|respondent|(?!.* of ).*\b(code|key)")
 # These also name counts and measurements, so the values must be distinct too.
 _SERIAL_NAME = re.compile(r"index|row|obs|case|record|serial|phone|(.* )?(no|nr|num|number)")
+_DIFFERENCE_WORDS = {"change", "delta", "diff", "difference", "gain", "margin", "profit", "range"}
 _COMPUTED = "with a computed column"
 _MAX_SEARCHED_ROWS = 1000
 _MAX_CHECKED_ROWS = 100_000
@@ -91,10 +92,11 @@ def _has_fixed_width(distinct: np.ndarray) -> bool:
     return len(distinct) >= 50 and len(f"{distinct[0]:.0f}") == len(f"{distinct[-1]:.0f}")
 
 
-def find_total(target: Variable, others: Sequence[Variable]) -> Artefact | None:
+def find_total(target: Variable, others: Sequence[Variable]) -> dict[str, Artefact]:
     """Tell whether a column is the sum or mean of others, or adds up to a constant with them.
 
-    A non-negative regression proposes the parts, which must then fit up to rounding.
+    A non-negative regression proposes the parts, which must then fit up to rounding. The result
+    has the target by name, and any part that looks like a difference of the others.
     """
     rows = np.flatnonzero(np.isfinite(target.values))
     rows = rows[:: len(rows) // _MAX_SEARCHED_ROWS + 1]
@@ -109,10 +111,10 @@ def find_total(target: Variable, others: Sequence[Variable]) -> Artefact | None:
             candidates.append(other)
             rows = complete
     if len(candidates) < 2 or len(np.unique(target.values[rows])) < 3:
-        return None
+        return {}
     matrix = np.column_stack([variable.values[rows] for variable in (target, *candidates)])
     if np.abs(matrix).max() > 1e100:
-        return None
+        return {}
     scaled_matrix, spreads = np.apply_along_axis(standardized, 0, matrix), matrix.std(axis=0)
     for sign in (1, -1):
         try:
@@ -123,8 +125,18 @@ def find_total(target: Variable, others: Sequence[Variable]) -> Artefact | None:
         for chosen in (np.abs(slopes - 1) < 0.1, shares > 0.02):
             parts = [other for other in others if other in np.array(candidates)[chosen]]
             if len(parts) > 1 and (text := _describe_total(target, parts, sign)):
-                return Artefact(_COMPUTED, text)
-    return None
+                found = {target.name: Artefact(_COMPUTED, text)}
+                for part in parts:
+                    if sign > 0 and _looks_like_difference(part, target):
+                        text = f"{part.name} is the difference of {target.name} and other columns"
+                        found[part.name] = Artefact(_COMPUTED, text)
+                return found
+    return {}
+
+
+def _looks_like_difference(part: Variable, total: Variable) -> bool:
+    is_only_negative = np.nanmin(part.values) < 0 <= np.nanmin(total.values)
+    return is_only_negative or not _DIFFERENCE_WORDS.isdisjoint(name_words(part.name))
 
 
 def _describe_total(target: Variable, parts: list[Variable], sign: int) -> str | None:
@@ -141,9 +153,10 @@ def _describe_total(target: Variable, parts: list[Variable], sign: int) -> str |
         constant = float(np.median(rest))
         if np.mean(np.abs(rest - constant) <= tolerance) < 0.98:
             continue
+        constant = float(f"{constant:.4g}")
         if sign < 0:
-            return f"{target.name} + {formula} is always {constant:.6g}" if divisor == 1 else None
-        shift = f", plus {constant:.6g}" if abs(constant) > tolerance else ""
+            return f"{target.name} + {formula} is always {constant:g}" if divisor == 1 else None
+        shift = f", plus {constant:g}" if abs(constant) > tolerance else ""
         formula = formula if divisor == 1 else formula.replace(" + ", ", ")
         return f"{target.name} is the {word} of other columns ({formula}{shift})"
     return None

@@ -30,6 +30,7 @@ from .series import STRONG_AUTOCORRELATION, shared_autocorrelation
 # must also differ by the root of _LEAD_BITS.
 _LEAD_BITS, _LEAD_RATIO = 10, 1.5
 
+_LINK_CAVEAT = "A link need not be causal: a common cause is not excluded."
 _TIME_CAVEAT = (
     "Coming first is evidence of causing, not proof: a common cause is not excluded, and the "
     "noisier of two measurements seems to follow the other. No probability is given, since this "
@@ -110,7 +111,7 @@ class AskRunner:
         if checks.SERIES_WARNING in notes:
             if answer.probability is None:  # There is no claim to qualify.
                 notes.remove(checks.SERIES_WARNING)
-            elif context.order.time:
+            elif context.order.time and not context.order.is_axis_in(sample.names):
                 answer = replace(answer, advice=context.order.advice)
         answer = replace(answer, warnings=(*self.warnings, *sample.warnings, *notes))
         return self._check_artefacts(answer, categories, context)
@@ -214,7 +215,7 @@ class AskRunner:
             "columns), and on such rows the method is no better than chance"
         )
         answer = _abstain(answer, AUTOCORRELATED, reason)
-        if sample.time:
+        if sample.time or order.is_axis_in(sample.names):
             return answer
         second = self._ask_series(in_order) if order.may_be_series else None
         return replace(answer, second_opinion=second, advice=order.advice)
@@ -241,7 +242,8 @@ class AskRunner:
 
 
 def _abstain(answer: Answer, status: str, reason: str) -> Answer:
-    return replace(answer, direction="undecided", probability=None, status=status, reason=reason)
+    answer = replace(answer, direction="undecided", probability=None)
+    return replace(answer, status=status, reason=reason, caveat=_LINK_CAVEAT)
 
 
 def _confidence(log_odds: float) -> float:

@@ -45,6 +45,10 @@ class RowOrder:
     may_be_series: bool = True
     time_names: tuple[str, ...] = ()
 
+    def is_axis_in(self, names: Sequence[str]) -> bool:
+        """Whether one of these columns orders the rows, so that --time cannot be advised."""
+        return self.position is not None and not set(names).isdisjoint(self.time_names)
+
 
 def combine_times(columns: Sequence[Column]) -> TimeColumn:
     """Order rows by one column, or by several such as year and month."""

@@ -114,6 +114,11 @@ def test_a_series_in_any_row_order_gets_advice_that_works(ask, times, rows):
     assert ask(frame, *pair, *advised_flags(text)).out.startswith("rain → river, by the order")
 
 
+def test_time_is_not_advised_for_a_pair_that_holds_it(ask):
+    text = ask({"time": 1990 + np.arange(N) / 12, "level": NOISE[2].cumsum()}).out
+    assert "autocorrelated" in text and "--time" not in text
+
+
 def panel(countries, years):
     level = np.repeat(RANDOM.uniform(1, 10, countries), years)
     income = level + RANDOM.normal(0, 0.05, len(level))

@@ -61,7 +61,12 @@ def test_totals_are_found_up_to_rounding(total, expected):
     columns = {"a": A, "b": B, "c": C, "d": D, "sparse": sparse, "copy": 2 * total}
     others = [Variable(name, values.round(2)) for name, values in columns.items()]
     found = artefacts.find_total(Variable("t", total), others)
-    assert expected in found.text if expected else found is None
+    assert expected in found["t"].text if expected else not found
+
+
+def test_a_difference_is_found_with_its_total():
+    others = [Variable("before", A), Variable("d", B - A)]
+    assert list(artefacts.find_total(Variable("after", B), others)) == ["after", "d"]
 
 
 def test_a_log_of_an_earlier_column_is_found_but_not_a_second_rising_series():

@@ -184,7 +184,7 @@ def _command(args: argparse.Namespace, ensemble: Ensemble, seed: int) -> str:
 
 def _build_member(text: str, seed: int) -> Any:
     try:
-        return build_from_spec("method", text, seed).instance
+        return build_from_spec("method", text, seed).guarded
     except LabError as error:
         raise LabError(f"the member {text!r}: {error}") from error
 

@@ -40,7 +40,7 @@ class BareMethod:
     def from_plugin(built: BuiltPlugin, seed: int, warnings: tuple[str, ...] = ()) -> "BareMethod":
         """Wrap a built plugin, and name it by its settings."""
         name = method_name(built.settings, built.changed(seed))
-        return BareMethod(name, built.instance, warnings)
+        return BareMethod(name, built.guarded, warnings)
 
     def __call__(self, x: Any, y: Any) -> Verdict:
         """Score two variables, given as for `infer`. The direction is the sign of the score."""

@@ -43,6 +43,9 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     try:
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
         partial.replace(path)
+    except OSError as error:
+        error.filename = str(path)  # A failed write names no file, and the partial one is gone.
+        raise
     finally:
         partial.unlink(missing_ok=True)
 

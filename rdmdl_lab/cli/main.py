@@ -1,5 +1,6 @@
 """The entry point: it runs a command, and turns an expected failure into one line of error."""
 
+import errno
 import gc
 import logging
 import os
@@ -67,6 +68,8 @@ def main() -> NoReturn:
 def _explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; use fewer rows or pairs"
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return f"cannot write {error.filename or 'a file'}, since the disk is full; free some space"
     if isinstance(error, OSError) and error.filename:
         return f"cannot use {error.filename} ({error.strerror}); choose another path or free it"
     return one_line(error)

@@ -41,8 +41,8 @@ experiments:
 """
 
 _BELOW_CHANCE = (
-    "Below chance is expected here: RDMDL mostly compares the two variables' own distributions, "
-    "which mislead it on generated pairs. For real pairs, run: rdmdl-lab dataset=tuebingen99"
+    "A low score is expected here: L(X), the length of the cause alone, tends to point the wrong "
+    "way on generated pairs. For real pairs, run: rdmdl-lab dataset=tuebingen99"
 )
 
 

@@ -1,9 +1,10 @@
 # @package _global_
-# Every cause length with every conditional length, outside plugins included.
-# The three costly conditionals are in costly_rivals.
+# Every cause length with every conditional length, your own plugins included.
+# sweep.skip_slow=false adds the slow ones.
 sweep:
+  skip_slow: true
   grids:
     cause_x_conditional:
       - dataset=tuebingen
-      - cause=glob(*,exclude=[gplvm])
-      - conditional=glob(*,exclude=[loci,roche,gpi,gplvm,comic])
+      - cause=glob(*)
+      - conditional=glob(*)

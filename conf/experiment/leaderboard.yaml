@@ -1,11 +1,12 @@
 # @package _global_
 # The built-in methods on every data set that is present. Nothing is downloaded.
-# The costly rivals are in costly_rivals. lagged needs rows in time order, and is in series.
+# sweep.skip_slow=false adds the slow methods. lagged needs rows in time order, and is in series.
 sweep:
+  skip_slow: true
   grids:
     leaderboard:
       - dataset=tuebingen,tuebingen99,rdatasets,an,an_s,ls,ls_s,mn_u,sim,sim_c,sim_g,sim_ln,ce_cha,ce_gauss,ce_multi,ce_net,generated
-      - method=rdmdl,consensus,adaptive,location_scale,distinct_values,range_fill,slope,sloppy,bqcd,lcube,heci,reci,igci,cdci,anm,cds,nncl,cam,grci,lingam,emd,cisc
+      - method=rdmdl,robust,consensus,adaptive,location_scale,distinct_values,range_fill,slope,sloppy,bqcd,lcube,heci,reci,igci,cdci,anm,cds,nncl,cam,grci,lingam,emd,cisc,fom,loci,roche,gpi,cgnn,gplvm,comic,pnl,gran,cure
   if_present:
     [tuebingen, tuebingen99, rdatasets, an, an_s, ls, ls_s, mn_u, sim, sim_c, sim_g, sim_ln,
      ce_cha, ce_gauss, ce_multi, ce_net]

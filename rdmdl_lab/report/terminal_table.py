@@ -270,7 +270,7 @@ def _fit_width(
             used = 0
         parts[-1].append(index)
         used += needed
-    tables = []
+    tables: list[Group] = []
     for part in parts:
         table = _new_table([corner], [headings[index] for index in part])
         for name, row in rows.items():

@@ -1,5 +1,5 @@
 # Each option of the seven plugin groups, with its settings, comes from the plugin's own file.
-# `rdmdl-lab plugins list` shows them, and docs/configuration.md explains the keys below.
+# `rdmdl-lab plugins list` shows them. `make reference` copies the comments below to the manual.
 defaults:
   - method: rdmdl
   - cause: rate_distortion
@@ -13,39 +13,64 @@ defaults:
   - override hydra/hydra_logging: none
   - override hydra/job_logging: none
 
+# A name for the launch, shown on its rows and its MLflow runs.
 label: null
+# Which code lengths RDMDL compares: `full`, `cause_only` or `conditional_only`.
 score: full
+# Decides which variable of each pair is x, and is the default of every plugin's `seed`.
 seed: 0
 filter:
+  # Keep the pairs in which both variables have at least this share of distinct values.
   min_distinct: 0.0
+  # Keep the pairs in which both variables have at most this share of distinct values.
   max_distinct: 1.0
+  # Keep at most this many pairs, chosen by the seed.
   max_pairs: null
 
+# The number of processes that score pairs, or -1 for all cores.
 n_jobs: 1
+# The seconds after which a pair counts as failed.
 time_limit: null
+# Compute a run again even if it is in the cache.
 force: false
+# The folder for runs, reports, the cache and the MLflow store.
 output_dir: outputs
 
 tracking:
+  # Log runs to MLflow.
   enabled: true
+  # A database or a server. By default `MLFLOW_TRACKING_URI`, or else `mlflow.db` in `output_dir`.
   uri: null
+  # The name of the MLflow experiment.
   experiment: ${oc.env:MLFLOW_EXPERIMENT_NAME,rdmdl-lab}
+  # A description for MLflow, in Markdown.
   note: null
+  # Tags for each run, set as `tracking.tags.KEY=VALUE`.
   tags: {}
+  # Upload the source of your own plugins and their helpers with each run.
   log_source: true
 
 report:
+  # Write an HTML report after a sweep.
   enabled: true
+  # The row that the others are compared with, such as `'report.baseline="method=reci"'`. By default
+  # the first.
   baseline: null
 
 sweep:
+  # A preset's grids: lists of overrides, by name. Their jobs are joined in one sweep.
   grids: {}
+  # Data sets that a preset leaves out when they are missing.
   if_present: []
+  # What Optuna optimises: `auroc`, `accuracy`, `audrc` or `log_loss`.
   metric: auroc
+  # Leave out the jobs whose method, or a part of it, is declared slow.
   skip_slow: false
 
 infer:
+  # The number of subsamples on which `infer` checks its answer. 0 turns the check off.
   subsamples: 20
+  # The method whose answer `infer` shows beside its own. `null` turns that off.
   second_opinion: adaptive
 
 hydra:

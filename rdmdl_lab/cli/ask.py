@@ -20,7 +20,7 @@ from ..inference.table import PairTask
 from ..inference.text import print_answers, rank_answer
 from ..tables import Column
 from .table_command import answer_pairs, check_columns, make_parser, parse, plot_pair, print_results
-from .table_options import all_columns, column_pairs, load_table, preview
+from .table_options import MAX_PAIRED_COLUMNS, all_columns, column_pairs, load_table, preview
 
 _DESCRIPTION = """\
 Say which column causes which, and how likely that is.
@@ -33,7 +33,7 @@ examples:
   rdmdl-lab ask river.xlsx --time date --json
   rdmdl-lab ask trial.csv method.weights=weights.yaml"""
 
-_MAX_SEARCHED_COLUMNS = 30
+_FEW_COLUMNS = 30
 
 
 def run(arguments: list[str]) -> int:
@@ -102,8 +102,8 @@ def _inspect_table(
                 artefact = artefacts.Artefact("with the time column", text)
             found[name] = artefact
     # A difference is found from its total, which need not be among the paired columns.
-    for variable in numbers:
-        if variable.name in paired or len(numbers) <= _MAX_SEARCHED_COLUMNS:
+    for variable in numbers if len(numbers) <= MAX_PAIRED_COLUMNS else []:
+        if variable.name in paired or len(numbers) <= _FEW_COLUMNS:
             totals = artefacts.find_total(variable, [one for one in numbers if one != variable])
             found = {name: one for name, one in totals.items() if name in paired} | found
     is_original = None

@@ -50,12 +50,13 @@ def _parse_any_order(name: str, texts: list[str]) -> np.ndarray:
         unread = np.isnan(min(readings, key=lambda seconds: np.isnan(seconds).sum()))
         raise LabError(f"{name} holds {texts[unread.argmax()]!r}, which is not a date; {_REMEDY}")
     # Monthly dates such as 2/1/2001 are as valid with the month first as with the day first.
-    # Where the order of the rows is the same, take the reading with the most even steps.
+    # Where the order of the rows is the same, take the reading with clearly more even steps.
     complete.sort(key=_unevenness)
     for other in complete[1:]:
         differs = other != complete[0]
         is_same_order = bool(np.all(np.diff(other[np.argsort(complete[0])]) >= 0))
-        if differs.any() and not is_same_order:
+        is_less_even = _unevenness(other) > 2 * _unevenness(complete[0]) + 0.1
+        if differs.any() and not (is_same_order and is_less_even):
             raise LabError(
                 f"{name} is ambiguous: {texts[differs.argmax()]!r} may have the day or the month "
                 f"first; {_REMEDY}"

@@ -43,6 +43,12 @@ def test_clock_times_zones_and_numbers(times):
     assert list(times(range(1990, 2010))) == list(range(1990, 2010))
 
 
+@pytest.mark.parametrize("form", ["{month}/1/{year}", "1/{month}/{year}"])
+def test_first_days_of_months_are_a_month_apart(times, form):
+    cells = [form.format(month=i % 12 + 1, year=2001 + i // 12) for i in range(24)]
+    assert list(times(cells)[:3] - times(cells)[0]) == [0, 31 * 86_400, 59 * 86_400]
+
+
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [

@@ -190,6 +190,8 @@ def column_pairs(
         cause = f"two {kind} columns are needed, and there {'is 1' if usable else 'are 0'}"
         if skipped:
             cause += f", with {join_first(skipped, 8)} skipped"
+        if listed or excluded:
+            raise LabError(f"{cause}; choose more columns")
         raise LabError(f"{cause}; check the file, or give --delimiter or --decimal")
     if skipped:
         notice(f"note: skipped {join_first(skipped, 20)}")

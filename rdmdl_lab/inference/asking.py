@@ -86,8 +86,8 @@ class AskRunner:
             )
         self.warnings = user_config.warn_unused(built, ["seed", "n_jobs"])
         ensemble = getattr(built.instance, "ensemble", None)
-        # A robust ensemble reports what ties contribute, so it needs no warning of them.
-        self.warns_of_ties = getattr(ensemble, "precision_members", None) is None
+        self._is_robust = getattr(ensemble, "precision_members", None) is not None
+        self.warns_of_ties = not self._is_robust  # A robust answer says what ties contribute.
         self._caveat = _ensemble_caveat(built.instance)
         self._is_ordered = declares(built.instance, "needs_row_order")
         series = build_from_spec("method", names["series"], self._seed)
@@ -181,7 +181,7 @@ class AskRunner:
         if reason:
             return _abstain(answer, NO_DEPENDENCE if is_independent else "exactly linear", reason)
 
-        caps = list(checks.probability_caps(sample, self._seed))
+        caps = list(checks.probability_caps(sample, self._seed, self._is_robust))
         if "log_odds_relation" in verdict.details:
             stated = stated_log_odds(verdict.score, verdict.details["log_odds_relation"])
             reason = "more would rest on precision, which mere rounding can change"

@@ -13,6 +13,7 @@ import yaml
 from .._support.files import CONF
 from .._support.terminal import count
 from ..contracts import Method, declares
+from ..ensemble import central_rows
 from ..errors import LabError, located
 from ..numerics.dependence import independence_p
 from ..numerics.floats import standardized, unit_interval
@@ -79,7 +80,7 @@ class Cap(NamedTuple):
     reason: str
 
 
-def probability_caps(sample: Sample, seed: int) -> Iterator[Cap]:
+def probability_caps(sample: Sample, seed: int, ignore_outliers: bool) -> Iterator[Cap]:
     """Yield the caps that apply to a sample. The lowest counts."""
     yield Cap(_MAX_PROBABILITY, "higher probabilities could not be verified on real labelled pairs")
     if len(sample.x) < _FEW_ROWS:
@@ -92,6 +93,8 @@ def probability_caps(sample: Sample, seed: int) -> Iterator[Cap]:
                 "even where it is the effect",
             )
     rows = rows_to_check(sample, np.random.default_rng(seed))
+    if ignore_outliers:
+        rows = rows[central_rows(sample.x[rows], sample.y[rows])]
     if _is_bivariate_normal(sample.x[rows], sample.y[rows], seed):
         yield Cap(TOO_CLOSE, "the pair looks linear with normal noise, which fits both ways alike")
 

@@ -55,6 +55,12 @@ def test_few_rows_few_values_and_linear_normal_pairs_are_capped(x, y, most):
     assert ask(x, y).confidence <= most
 
 
+def test_an_outlier_does_not_lift_the_cap_on_a_linear_normal_pair():
+    for seed in range(3):
+        x, noise = np.random.default_rng(seed).normal(size=(2, 400))
+        assert not ask(np.r_[x, 10], np.r_[x + noise, 0]).is_decided
+
+
 def test_a_sorted_table_is_no_series():
     order = X.argsort()
     assert ask(X[order], Y[order]).probability == 0.9

@@ -24,7 +24,6 @@ class SweepLogger:
 
     def __init__(self) -> None:
         self._loggers: dict[object, _StoreLogger] = {}
-        self._trials = 0
 
     @property
     def failed(self) -> bool:
@@ -51,7 +50,6 @@ class SweepLogger:
 
     def start(self, plan: Plan) -> None:
         """Open the parent runs of the jobs that are known in advance."""
-        self._trials = plan.n_trials
         jobs_by_logger: dict[_StoreLogger, list[PlannedJob]] = defaultdict(list)
         for planned in plan.jobs:
             if logger := self.open(planned.job.options):
@@ -73,7 +71,7 @@ class SweepLogger:
             if not logger.launch_hash:  # A search, whose trials are not known in advance.
                 logger.launch_hash = identity = hash_json(plan.app.launch_id)
                 tags = contents.launch_tags(run.info, tracking)
-                sweep = SweepInfo(plan.name, identity, self._trials, force=True, tags=tags)
+                sweep = SweepInfo(plan.name, identity, plan.n_trials, force=True, tags=tags)
                 logger.send("start_sweep", sweep)
             logger.log(run, tracking)
 

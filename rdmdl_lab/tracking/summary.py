@@ -1,5 +1,6 @@
 """What the MLflow UI shows of a sweep: short run names, a description and the best metrics."""
 
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from ..results.run import Run, RunInfo
 
 _MAX_NAME_LENGTH = 44
 _MAX_COMMAND_LENGTH = 1500
+_LINE_LENGTH = 72
 _MAX_ROWS = 15
 
 
@@ -132,12 +134,24 @@ def best_metrics(rows: Sequence[LeaderboardRow]) -> dict[str, float]:
 
 def describe_sweep(note: str, command: str, runs: Sequence[Run]) -> str:
     """Write a parent run's description in Markdown: the note, the command and the leaderboard."""
-    blocks = [_shorten(command, _MAX_COMMAND_LENGTH), _format_leaderboard(leaderboard(runs))]
+    command = _shorten(_wrap_command(without_password(command)), _MAX_COMMAND_LENGTH)
+    blocks = [command, _format_leaderboard(leaderboard(runs))]
     if failed := sum(run.failed for run in runs):
         blocks.append(f"{failed} of {len(runs)} jobs failed.")
     # In a code block the columns line up, and Markdown or HTML in a setting stays text.
     code = textwrap.indent("\n\n".join(filter(None, blocks)), "    ")
     return "\n\n".join(filter(None, [note, code]))
+
+
+def _wrap_command(command: str) -> str:
+    """Break a command between its arguments, since a long line would widen the whole page."""
+    lines: list[str] = []
+    for argument in re.findall(r"""(?:'[^']*'|"[^"]*"|\S)+""", command):
+        if lines and len(lines[-1]) + len(argument) < _LINE_LENGTH:
+            lines[-1] += f" {argument}"
+        else:
+            lines.append(argument)
+    return " \\\n  ".join(lines)
 
 
 def _format_leaderboard(rows: Sequence[LeaderboardRow]) -> str:
@@ -150,7 +164,7 @@ def _format_leaderboard(rows: Sequence[LeaderboardRow]) -> str:
         figures = [f"{100 * value:.1f}" for value in row.metrics.values()]
         table.append([f"{method} †" if row.in_sample else method, *figures, str(row.datasets)])
     width = max(len(method) for method, *_ in table)
-    lines = [method.ljust(width) + "".join(c.rjust(10) for c in cells) for method, *cells in table]
+    lines = [method.ljust(width) + "".join(c.rjust(11) for c in cells) for method, *cells in table]
     lines.append("In %, averaged over seeds and data sets.")
     if len(shown) < len(rows):
         lines.append(f"The first {len(shown)} of {len(rows)} methods.")

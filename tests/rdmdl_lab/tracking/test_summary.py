@@ -1,5 +1,6 @@
 """Run names, and a parent run's leaderboard."""
 
+import shlex
 from types import SimpleNamespace
 
 import pytest
@@ -37,6 +38,13 @@ def test_a_long_name_keeps_its_ends_and_its_version_and_no_password():
     name = summary.short_name(long, None)
     assert name.startswith("first: rdmdl on") and name.endswith(f"/end @{long.code_version}")
     assert len(name) < 60 and "hunter" not in name
+
+
+def test_a_wrapped_command_has_the_same_arguments():
+    arguments = ["rdmdl-lab", "-m", *(f"key{i}=it's  a value" for i in range(9))]
+    text = summary.describe_sweep("", shlex.join(arguments), [])
+    assert max(map(len, text.splitlines())) <= 80
+    assert shlex.split(text.replace("\\\n", "")) == arguments
 
 
 def test_the_leaderboard_averages_seeds_first_and_ranks_complete_rows_first():

@@ -81,13 +81,15 @@ def test_a_repeated_launch_is_logged_again_only_if_something_has_changed(
     with monkeypatch.context() as patch:
         patch.setattr(LogQueue, "send", lambda *_: pytest.fail("the receipt was not used"))
         assert launch()[0] == 0
+    assert launch(field="chemistry")[0] == 3
     for override, tag in [
+        ("label=two", "rdmdl.label"),
         ("tracking.note=two", "mlflow.note.content"),
-        ("+tracking.tags.try=two", "try"),
+        ("tracking.tags.try=two", "try"),
     ]:
-        added, tags = launch(override)
+        added, tags = launch(override, field="chemistry")
         assert (added, tags[tag], tags["rdmdl.reused"]) == (3, "two", "true")
-    assert launch("tracking.note=two")[0] == 0
+    assert launch("label=two", field="chemistry")[0] == 0
 
 
 @pytest.mark.parametrize("key", ["mlflow.parentRunId", "rdmdl.owner", "a(b)", "a/../b"])

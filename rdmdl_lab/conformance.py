@@ -1,4 +1,7 @@
-"""Named checks that every plugin should pass. Each raises ``Violation`` with what it saw."""
+"""The checks that every plugin should pass, which ``rdmdl-lab plugins check`` runs.
+
+Each check takes a kind and a plugin's instance, and raises ``Violation`` if the plugin fails.
+"""
 
 import pickle
 import traceback
@@ -13,28 +16,41 @@ from .data.benchmark import DistinctFilter, load_benchmark
 from .errors import located
 
 Sample = tuple[np.ndarray, np.ndarray]
+Check = Callable[[str, Any], None]
 
 
 class Violation(Exception):
-    """A plugin broke a rule."""
+    """A plugin failed a check. The message says how."""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CheckResult:
+    """The result of one check.
+
+    Attributes
+    ----------
+    check
+        The check's name.
+    problem
+        What was wrong, or None if the plugin passed.
+    traceback
+        The traceback, if the plugin raised an exception.
+    """
+
     check: str
     problem: str | None
     traceback: str = ""
 
 
-def _smooth(lag: int = 0) -> Sample:
+def _smooth_sample(lag: int = 0) -> Sample:
     random = np.random.default_rng(1)
     x = random.uniform(size=240)
     y = np.roll(x, lag) ** 3 + random.normal(0, 0.05, len(x))
     return x, (y - y.min()) / np.ptp(y)
 
 
-def _tied() -> dict[str, Sample]:
-    x, y = _smooth()
+def _tied_samples() -> dict[str, Sample]:
+    x, y = _smooth_sample()
     flag = (x > 0.5).astype(float)
     return {
         "rounded columns": (x.round(1), y.round(1)),
@@ -46,6 +62,7 @@ def _tied() -> dict[str, Sample]:
 
 
 def _call(kind: str, plugin: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Call the plugin's main method, and return its result as a float array."""
     arguments = {"method": (x, y), "conditional": (y, x)}.get(kind, (x,))
     if kind == "perturbation":
         return np.concatenate(plugin.perturb(x, y, np.random.default_rng(3)))
@@ -59,7 +76,7 @@ def _call(kind: str, plugin: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.array(result, dtype=float)
 
 
-def _result(kind: str, plugin: Any, sample: Sample) -> np.ndarray:
+def _call_on_copy(kind: str, plugin: Any, sample: Sample) -> np.ndarray:
     return _call(kind, plugin, sample[0].copy(), sample[1].copy())
 
 
@@ -71,36 +88,74 @@ def _identical(first: np.ndarray, second: np.ndarray) -> bool:
     return np.array_equal(first, second, equal_nan=True)
 
 
-def _ordinary(plugin: Any) -> Sample:
-    """A method of time order has nothing to say unless the effect follows its cause."""
-    return _smooth(lag=int(declares(plugin, "needs_row_order")))
+def _ordinary_sample(plugin: Any) -> Sample:
+    """A smooth sample. For a method that reads time order, the effect lags behind the cause."""
+    return _smooth_sample(lag=int(declares(plugin, "needs_row_order")))
 
 
 def finite(kind: str, plugin: Any) -> None:
-    if not np.isfinite(_result(kind, plugin, _ordinary(plugin))).all():
+    """Check that the result is finite on ordinary data.
+
+    Parameters
+    ----------
+    kind
+        The plugin's kind.
+    plugin
+        Its instance.
+    """
+    if not np.isfinite(_call_on_copy(kind, plugin, _ordinary_sample(plugin))).all():
         raise Violation("the result is NaN or infinite on ordinary data")
 
 
 def deterministic(kind: str, plugin: Any) -> None:
-    sample = _ordinary(plugin)
-    first = _result(kind, plugin, sample)
-    if not all(_identical(first, _result(kind, plugin, sample)) for _ in range(2)):
+    """Check that the same input gives the same result.
+
+    Parameters
+    ----------
+    kind
+        The plugin's kind.
+    plugin
+        Its instance.
+    """
+    sample = _ordinary_sample(plugin)
+    first = _call_on_copy(kind, plugin, sample)
+    if not all(_identical(first, _call_on_copy(kind, plugin, sample)) for _ in range(2)):
         raise Violation("the same input gave different results; seed a generator in each call")
 
 
 def row_order(kind: str, plugin: Any) -> None:
-    for x, y in (_smooth(), _tied()["rounded columns"]):
+    """Check that shuffling the rows does not change the result.
+
+    Parameters
+    ----------
+    kind
+        The plugin's kind.
+    plugin
+        Its instance.
+    """
+    for x, y in (_smooth_sample(), _tied_samples()["rounded columns"]):
         order = np.random.default_rng(2).permutation(len(x))
-        before = _result(kind, plugin, (x, y))
-        after = _result(kind, plugin, (x[order], y[order]))
+        before = _call_on_copy(kind, plugin, (x, y))
+        after = _call_on_copy(kind, plugin, (x[order], y[order]))
         if not _close(before[order] if kind == "scaling" else before, after):
-            remedy = "; if it is meant to, declare needs_row_order = True" * (kind == "method")
-            raise Violation(f"shuffling the rows changed the result{remedy}")
+            problem = "shuffling the rows changed the result"
+            if kind == "method":
+                problem += "; if it is meant to, declare needs_row_order = True"
+            raise Violation(problem)
 
 
 def input_unchanged(kind: str, plugin: Any) -> None:
-    # Off the unit interval, so that scaling in place shows too.
-    x, y = (2 * values + 1 for values in _smooth())
+    """Check that the plugin does not write to its input.
+
+    Parameters
+    ----------
+    kind
+        The plugin's kind.
+    plugin
+        Its instance.
+    """
+    # Outside [0, 1], so that scaling in place is noticed too.
+    x, y = (2 * values + 1 for values in _smooth_sample())
     given = x.copy(), y.copy()
     _call(kind, plugin, *given)
     if not (_identical(given[0], x) and _identical(given[1], y)):
@@ -108,49 +163,125 @@ def input_unchanged(kind: str, plugin: Any) -> None:
 
 
 def ties_and_binary(kind: str, plugin: Any) -> None:
-    for description, sample in _tied().items():
-        if not np.isfinite(_result(kind, plugin, sample)).all():
+    """Check that the result is finite on rounded, binary and mostly zero columns.
+
+    Parameters
+    ----------
+    kind
+        The plugin's kind.
+    plugin
+        Its instance.
+    """
+    for description, sample in _tied_samples().items():
+        if not np.isfinite(_call_on_copy(kind, plugin, sample)).all():
             raise Violation(f"the result is NaN or infinite on {description}")
 
 
 def picklable(kind: str, plugin: Any) -> None:
-    copy, sample = pickle.loads(pickle.dumps(plugin)), _ordinary(plugin)
-    if not _identical(_result(kind, copy, sample), _result(kind, plugin, sample)):
+    """Check that a pickled copy gives the same result.
+
+    Parameters
+    ----------
+    kind
+        The plugin's kind.
+    plugin
+        Its instance.
+    """
+    copy, sample = pickle.loads(pickle.dumps(plugin)), _ordinary_sample(plugin)
+    if not _identical(_call_on_copy(kind, copy, sample), _call_on_copy(kind, plugin, sample)):
         raise Violation("a pickled copy gave another result")
 
 
 def antisymmetric(kind: str, plugin: Any) -> None:
-    for x, y in (_ordinary(plugin), *_tied().values()):
-        forward, backward = _result(kind, plugin, (x, y)), _result(kind, plugin, (y, x))
+    """Check that swapping x and y changes only the sign of a method's score.
+
+    Parameters
+    ----------
+    kind
+        The plugin's kind.
+    plugin
+        Its instance.
+    """
+    for x, y in (_ordinary_sample(plugin), *_tied_samples().values()):
+        forward, backward = _call_on_copy(kind, plugin, (x, y)), _call_on_copy(kind, plugin, (y, x))
         if not _close(forward, -backward):
             raise Violation(f"s(x, y) = {forward:.6g} but s(y, x) = {backward:.6g}")
 
 
-def checks_for(kind: str) -> list[Callable[[str, Any], None]]:
+def checks_for(kind: str) -> list[Check]:
+    """List the checks for a kind of plugin.
+
+    Parameters
+    ----------
+    kind
+        The plugin's kind.
+
+    Returns
+    -------
+    list of callable
+        The checks, in the order in which they run.
+    """
     if kind in ("dataset", "perturbation"):
         return [finite, deterministic, picklable]
     common = [finite, deterministic, row_order, input_unchanged, ties_and_binary, picklable]
-    return [*common, antisymmetric] if kind == "method" else list(common)
+    return [*common, antisymmetric] if kind == "method" else common
 
 
-def check_plugin(kind: str, plugin: Any) -> Iterator[Outcome]:
-    """Run every check of a kind on a plugin instance. One that raises fails that check.
+def check_plugin(kind: str, plugin: Any) -> Iterator[CheckResult]:
+    """Run all the checks that apply to a plugin.
 
-    A method that declares ``needs_row_order`` is spared the check ``row_order``.
+    Parameters
+    ----------
+    kind
+        The plugin's kind.
+    plugin
+        Its instance.
+
+    Yields
+    ------
+    CheckResult
+        One for each check. A plugin that raises an exception fails that check.
+
+    Examples
+    --------
+    >>> class Spread:
+    ...     def score(self, x, y):
+    ...         return np.std(x) - np.std(y)
+    >>> [result for result in check_plugin("method", Spread()) if result.problem]
+    []
     """
     for check in checks_for(kind):
-        if outcome := run_check(check, kind, plugin):
-            yield outcome
+        if result := run_check(check, kind, plugin):
+            yield result
 
 
-def run_check(check: Callable[[str, Any], None], kind: str, plugin: Any) -> Outcome | None:
-    """Run one check. Returns None if the check does not apply to this plugin."""
+def run_check(check: Check, kind: str, plugin: Any) -> CheckResult | None:
+    """Run one check.
+
+    Parameters
+    ----------
+    check
+        One of ``checks_for(kind)``.
+    kind
+        The plugin's kind.
+    plugin
+        Its instance.
+
+    Returns
+    -------
+    CheckResult or None
+        None if the check does not apply, as ``row_order`` to a method that declares
+        ``needs_row_order``.
+    """
     if check is row_order and kind == "method" and declares(plugin, "needs_row_order"):
         return None
     try:
         check(kind, plugin)
     except Violation as violation:
-        return Outcome(check.__name__, str(violation))
+        return CheckResult(check.__name__, str(violation))
     except (Exception, SystemExit) as error:
-        return Outcome(check.__name__, f"raised {located(error)}", traceback.format_exc())
-    return Outcome(check.__name__, None)
+        return CheckResult(check.__name__, f"raised {located(error)}", traceback.format_exc())
+    return CheckResult(check.__name__, None)
+
+
+Outcome = CheckResult  # The name in earlier releases.

@@ -1,4 +1,4 @@
-"""What each kind of plugin must provide."""
+"""The protocol of each kind of plugin, and the values that plugins return."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -12,42 +12,92 @@ Terms = Literal["full", "cause_only", "conditional_only"]
 
 
 class Detailed(float):
-    """A length or a score that carries details for the per-pair table.
+    """A length or a score with details, which become columns of the per-pair table.
 
-    ``Detailed(bits, model="cubic")`` is the float ``bits`` to all other code.
+    To all other code it is a plain float.
+
+    Parameters
+    ----------
+    value
+        The length or the score.
+    **details
+        Numbers or text, such as the model that was chosen.
+
+    Examples
+    --------
+    >>> bits = Detailed(120.5, model="cubic")
+    >>> bits + 1, bits.details
+    (121.5, {'model': 'cubic'})
     """
 
     details: dict[str, Detail]
 
     def __new__(cls, value: float, /, **details: Detail) -> Self:
+        """Make the float, and attach its details."""
         self = super().__new__(cls, value)
         self.details = details
         return self
 
 
 def get_details(value: float) -> dict[str, Detail]:
-    """The details of a length or a score; a plain float has none."""
+    """Get the details of a length or a score.
+
+    Parameters
+    ----------
+    value
+        A float, which may be ``Detailed``.
+
+    Returns
+    -------
+    dict
+        Its details. A plain float has none.
+    """
     return value.details if isinstance(value, Detailed) else {}
 
 
 def plain_details(value: float) -> dict[str, Detail]:
-    """The details in the types of JSON, whatever types a plugin gave."""
+    """Get the details of a length or a score in the types of JSON.
 
-    def plain(detail: object) -> Detail:
-        if isinstance(detail, Real):
-            return int(detail) if isinstance(detail, Integral) else float(detail)
-        return str(detail)
+    Parameters
+    ----------
+    value
+        A float, which may be ``Detailed``.
 
-    return {key: plain(detail) for key, detail in get_details(value).items()}
+    Returns
+    -------
+    dict
+        Its details, each as an int, a float or a str.
+    """
+    return {key: _to_json_type(detail) for key, detail in get_details(value).items()}
+
+
+def _to_json_type(detail: object) -> Detail:
+    if isinstance(detail, Real):
+        return int(detail) if isinstance(detail, Integral) else float(detail)
+    return str(detail)
 
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """A labelled sample. ``truth`` is 1 if x causes y, and -1 if y causes x.
+    """A sample of two variables whose causal direction is known. A method sees only x and y.
 
-    No method sees the fields after ``y``. Pairs of one ``source`` share data, and are resampled
-    together; a pair without one is its own. ``description`` holds the names of x and y, and
-    ``labels`` are for a report's breakdowns, such as ``{"field": "biology"}``.
+    Parameters
+    ----------
+    id
+        A name that is unique in the data set.
+    x, y
+        The two variables, of equal length.
+    truth
+        1 if x causes y, and -1 if y causes x.
+    weight
+        The pair's weight in the metrics.
+    source
+        The name of a group of related pairs, such as those from one study. Confidence intervals
+        resample whole groups. A pair without a source is a group by itself.
+    description
+        The names of x and y.
+    labels
+        Categories by which a report breaks down its results, such as ``{"field": "biology"}``.
     """
 
     id: str
@@ -61,65 +111,191 @@ class Pair:
 
 
 class Cause(Protocol):
+    """A ``cause`` plugin: the description length of one variable.
+
+    The class may set ``estimates`` to the quantity that ``rdmdl-lab plugins validate`` should
+    compare it with, and ``slow = True`` if ``sweep.skip_slow`` should leave it out.
+    """
+
     def length(self, x: np.ndarray) -> float:
-        """L(x), in bits for the whole sample."""
+        """Compute L(x).
+
+        Parameters
+        ----------
+        x
+            The scaled variable: at least 10 finite floats, not all equal.
+
+        Returns
+        -------
+        float
+            Bits for the whole sample.
+        """
 
 
 class Conditional(Protocol):
+    """A ``conditional`` plugin: the description length of one variable given the other.
+
+    The class may set ``estimates`` and ``slow``, as a ``Cause`` may.
+    """
+
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
-        """L(y | given), in bits for the whole sample."""
+        """Compute L(y | given).
+
+        Parameters
+        ----------
+        y
+            The scaled variable to describe.
+        given
+            The scaled variable that is already known.
+
+        Returns
+        -------
+        float
+            Bits for the whole sample.
+        """
 
 
 class Distortion(Protocol):
+    """A ``distortion`` plugin: the precision to which a rate-distortion code describes x."""
+
     def distortion(self, x: np.ndarray) -> float:
-        """The mean squared error D to which x is described."""
+        """Choose the distortion D.
+
+        Parameters
+        ----------
+        x
+            The scaled variable: at least 10 finite floats, not all equal.
+
+        Returns
+        -------
+        float
+            The mean squared error that the description may have.
+        """
 
 
 class Scaling(Protocol):
+    """A ``scaling`` plugin: the units in which lengths are measured."""
+
     def scale(self, x: np.ndarray) -> np.ndarray:
-        """x in the units in which its lengths are measured."""
+        """Scale one variable.
+
+        Parameters
+        ----------
+        x
+            The variable in its own units.
+
+        Returns
+        -------
+        numpy.ndarray
+            One scaled value for each row.
+        """
 
 
 class Method(Protocol):
-    """A method may also declare these attributes:
+    """A ``method`` plugin: a score for the causal direction of a pair.
 
-    ``log_odds``
-        True if its score is the natural log-odds of x → y, given that one causes the other.
-    ``needs_row_order``
-        True if it takes the rows to be in time order, so that nothing may shuffle or thin them.
-    ``fitted_on``
-        The marks of the data that it was fitted on; see ``catalog.declarations.marks_of``.
+    Each of these class attributes is optional.
+
+    Attributes
+    ----------
+    log_odds
+        True if the score is the natural log-odds of x → y, given that one causes the other.
+    needs_row_order
+        True if the rows are taken to be in time order, so that the lab must not shuffle or
+        subsample them on its own.
+    slow
+        True if ``sweep.skip_slow`` should leave the method out.
+    fitted_on
+        Hashes of the data that it was fitted on, from ``catalog.build.data_hashes``.
     """
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:
-        """Positive for x → y, negative for y → x, and 0 for no decision."""
+        """Score a pair.
+
+        Parameters
+        ----------
+        x, y
+            The two variables: equally long, with at least 10 finite floats, and not constant.
+
+        Returns
+        -------
+        float
+            Positive for x → y, negative for y → x, and 0 for no decision.
+        """
 
 
 class MethodBuilder(Protocol):
-    def __call__(self, text: str) -> Method:
-        """The method that a text such as "slope method.min_group=5" names.
+    """The function that a field with this annotation receives, to build other methods with."""
 
-        What the text leaves out is at its default, and seeds follow the run's. Call this in
-        ``__post_init__``, so that the member becomes part of the run's identity.
+    def __call__(self, text: str) -> Method:
+        """Build a method.
+
+        Call this in ``__post_init__``, so that the method's settings enter the run's cache key.
+
+        Parameters
+        ----------
+        text
+            A method's name and overrides, such as ``"slope method.min_group=5"``. Other settings
+            take their defaults, and seeds follow the run's.
+
+        Returns
+        -------
+        Method
+            The method.
         """
 
 
 def declares(method: object, name: Literal["log_odds", "needs_row_order"]) -> bool:
+    """Tell whether a method sets an optional attribute to True.
+
+    Parameters
+    ----------
+    method
+        The method plugin's instance.
+    name
+        The attribute.
+
+    Returns
+    -------
+    bool
+        False if the attribute is missing.
+    """
     return bool(getattr(method, name, False))
 
 
 class Dataset(Protocol):
+    """A ``dataset`` plugin: pairs whose causal direction is known."""
+
     def pairs(self) -> Iterable[Pair]:
-        """The labelled pairs, in any orientation."""
+        """Load or generate the pairs.
+
+        Returns
+        -------
+        iterable of Pair
+            The pairs. It does not matter whether x or y is the cause: the lab swaps them at random.
+        """
 
 
 class Perturbation(Protocol):
-    """Changes each labelled pair before the method sees it."""
+    """A ``perturbation`` plugin: a change to each labelled pair before the method sees it."""
 
     def perturb(
         self, cause: np.ndarray, effect: np.ndarray, random: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The changed cause and effect. All random draws come from ``random``."""
+        """Change one pair.
+
+        Parameters
+        ----------
+        cause, effect
+            Copies of the two variables, in their own units.
+        random
+            The source of all random draws. It depends only on the run's seed and on the pair.
+
+        Returns
+        -------
+        cause, effect : numpy.ndarray
+            The changed variables, equally long.
+        """
 
 
 CONTRACTS: dict[str, type] = {
@@ -140,6 +316,7 @@ PARTS: list[tuple[object, str]] = [
     (MethodBuilder, "members"),
 ]
 
+# The method that a plugin of each kind must have.
 ENTRY_METHODS = {
     "method": "score",
     "cause": "length",

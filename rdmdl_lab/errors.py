@@ -1,4 +1,4 @@
-"""The error that reaches users as one line, and helpers to word it."""
+"""The exception that users see as one line, and functions that write error messages."""
 
 import os
 import sysconfig
@@ -14,7 +14,27 @@ class LabError(ValueError):
 
 
 def unknown(what: str, name: str, valid: Iterable[str]) -> LabError:
-    """The error for a name that is not among the valid ones."""
+    """Make the error for a name that is not among the valid ones.
+
+    Parameters
+    ----------
+    what
+        What the name should stand for, such as ``"column"``.
+    name
+        The name that was given.
+    valid
+        The valid names.
+
+    Returns
+    -------
+    LabError
+        An error to raise. It lists the valid names, and suggests the closest.
+
+    Examples
+    --------
+    >>> print(unknown("rule", "rise", ["rice", "scott"]))
+    unknown rule 'rise' (did you mean 'rice'?); choose from: rice, scott
+    """
     names = list(valid)
     close = get_close_matches(name, names, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
@@ -23,7 +43,18 @@ def unknown(what: str, name: str, valid: Iterable[str]) -> LabError:
 
 
 def one_line(error: BaseException) -> str:
-    """Any exception as a line of text, with its type unless the message is one of ours."""
+    """Write an exception as one line of text.
+
+    Parameters
+    ----------
+    error
+        Any exception.
+
+    Returns
+    -------
+    str
+        Its message, after its type unless it is a ``LabError``.
+    """
     message = " ".join(str(error).split())
     if isinstance(error, LabError):
         return message
@@ -31,23 +62,49 @@ def one_line(error: BaseException) -> str:
 
 
 def located(error: BaseException) -> str:
-    """``one_line``, with the file and line of the plugin's code that raised it."""
-    if isinstance(error, LabError | SyntaxError):  # These say by themselves what to mend.
+    """Write an exception as one line, with the file and line of the plugin that raised it.
+
+    Parameters
+    ----------
+    error
+        An exception that was raised and caught.
+
+    Returns
+    -------
+    str
+        Such as "KeyError: 3 (my_plugins/mine.py, line 12)".
+    """
+    if isinstance(error, LabError | SyntaxError):  # Their messages already say what to fix.
         return one_line(error)
-    ours, built_in = f"{PACKAGE}{os.sep}", f"{BUILT_IN_PLUGINS}{os.sep}"
+    frame = _responsible_frame(error)
+    if frame is None:
+        return one_line(error)
+    return f"{one_line(error)} ({frame.filename}, line {frame.lineno})"
+
+
+def _responsible_frame(error: BaseException) -> traceback.FrameSummary | None:
+    """The frame of the traceback that a plugin's author should look at first."""
+    framework, built_in = (f"{PACKAGE}{os.sep}", "<frozen"), f"{BUILT_IN_PLUGINS}{os.sep}"
     standard, installed = sysconfig.get_path("stdlib"), sysconfig.get_path("purelib")
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)
-        if frame.filename.startswith(built_in) or not frame.filename.startswith((ours, "<frozen"))
+        if frame.filename.startswith(built_in) or not frame.filename.startswith(framework)
     ]
-    own = [f for f in frames if not f.filename.startswith((standard, installed, built_in))]
-    # An installed plugin lies among the libraries, and is the first of them that we call.
-    called = [f for f in frames if f.filename.startswith(installed)]
-    for frame in own[-1:] or called[:1] or frames[-1:]:
-        return f"{one_line(error)} ({frame.filename}, line {frame.lineno})"
-    return one_line(error)
+    if user := [f for f in frames if not f.filename.startswith((standard, installed, built_in))]:
+        return user[-1]
+    # An installed plugin is among the libraries, and is the first of them that the lab calls.
+    if libraries := [f for f in frames if f.filename.startswith(installed)]:
+        return libraries[0]
+    return frames[-1] if frames else None
 
 
 def wants_traceback() -> bool:
+    """Tell whether the user asked for full tracebacks.
+
+    Returns
+    -------
+    bool
+        True if the environment has ``HYDRA_FULL_ERROR=1``.
+    """
     return os.environ.get("HYDRA_FULL_ERROR") == "1"

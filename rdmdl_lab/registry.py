@@ -1,4 +1,4 @@
-"""The ``register`` decorator, and what is known about each plugin."""
+"""The ``register`` decorator, and the registry of all plugins."""
 
 import inspect
 import re
@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from .contracts import ENTRY_METHODS, KINDS, PARTS
 from .errors import LabError, unknown
-from .settings import Setting, fields_of, format_value
+from .settings import Setting, format_value, read_fields
 
 PluginClass = TypeVar("PluginClass", bound=type)
 
@@ -24,9 +24,18 @@ _RESERVED = {"null", "true", "false", "inf", "nan"}
 class Plugin:
     """A registered class.
 
-    ``settings`` are its config keys. ``parts`` maps each field that is annotated with a contract
-    to that contract's group, whose selected plugin fills it; a ``Terms`` field maps to ``score``.
-    ``is_live`` says that this process made it, as a notebook does, and not by importing a file.
+    Attributes
+    ----------
+    kind, name
+        The override ``kind=name`` selects it.
+    cls, file
+        The class, and the file that defines it.
+    settings
+        Its config keys.
+    parts
+        The fields that the lab fills, each with the config group that it is filled from.
+    is_interactive
+        True if it was defined in this process, as in a notebook, and not in an imported file.
     """
 
     kind: str
@@ -35,10 +44,11 @@ class Plugin:
     file: Path
     settings: dict[str, Setting]
     parts: dict[str, str]
-    is_live: bool = False
+    is_interactive: bool = False
 
     @property
     def summary(self) -> str:
+        """The first line of the class's docstring."""
         text = inspect.cleandoc(self.cls.__doc__ or "")
         # A dataclass without a docstring gets its signature as one.
         return "" if text.startswith(f"{self.cls.__name__}(") else text.partition("\n")[0]
@@ -46,7 +56,21 @@ class Plugin:
 
 @dataclass
 class Registry:
-    """Plugins by kind and name, and what went wrong while they were imported."""
+    """The plugins that have been imported.
+
+    Attributes
+    ----------
+    plugins
+        The plugins by kind and name.
+    broken
+        The files that failed to import, each with its error.
+    duplicates
+        An error message for each name that is registered twice.
+    origins
+        Where each built-in or packaged plugin comes from.
+    registered
+        All plugins in the order of their registration, duplicates included.
+    """
 
     plugins: dict[tuple[str, str], Plugin] = field(default_factory=dict)
     broken: dict[str, str] = field(default_factory=dict)
@@ -55,9 +79,10 @@ class Registry:
     registered: list[Plugin] = field(default_factory=list)
 
     def add(self, plugin: Plugin) -> None:
+        """Add a plugin. It replaces an earlier definition of the same class."""
         known = self.plugins.get((plugin.kind, plugin.name))
-        if known and plugin.is_live and not known.is_live:
-            # Refused at once, since no edit to a file could take it back.
+        if known and plugin.is_interactive and not known.is_interactive:
+            # Refused now, because no later edit to a file could remove this duplicate.
             raise LabError(f"{plugin.kind}={plugin.name} is taken by {known.file}; rename yours")
         if known and _is_redefinition(known, plugin):
             self.registered.remove(known)
@@ -65,24 +90,29 @@ class Registry:
         self._index()
 
     def keep(self, condition: Callable[[Plugin], bool]) -> None:
+        """Remove the plugins that do not meet a condition."""
         self.registered = list(filter(condition, self.registered))
         self._index()
         self.origins = {key: text for key, text in self.origins.items() if key in self.plugins}
 
     def _index(self) -> None:
         plugins: dict[tuple[str, str], Plugin] = {}
-        self.duplicates = [
-            f"the {plugin.kind} plugin {plugin.name!r} is registered twice, in {known.file} "
-            f"and in {plugin.file}; rename or remove one"
-            for plugin in self.registered
-            if (known := plugins.setdefault((plugin.kind, plugin.name), plugin)) is not plugin
-        ]
-        self.plugins = plugins
+        duplicates = []
+        for plugin in self.registered:
+            first = plugins.setdefault((plugin.kind, plugin.name), plugin)
+            if first is not plugin:
+                duplicates.append(
+                    f"the {plugin.kind} plugin {plugin.name!r} is registered twice, in "
+                    f"{first.file} and in {plugin.file}; rename or remove one"
+                )
+        self.plugins, self.duplicates = plugins, duplicates
 
     def names(self, kind: str) -> list[str]:
+        """The names of a kind's plugins, in alphabetical order."""
         return sorted(name for known_kind, name in self.plugins if known_kind == kind)
 
     def get(self, kind: str, name: str) -> Plugin:
+        """The plugin of this kind and name. Raises a ``LabError`` if there is none."""
         if (kind, name) in self.plugins:
             return self.plugins[kind, name]
         for source, reason in self.broken.items():
@@ -92,9 +122,9 @@ class Registry:
 
 
 def _is_redefinition(known: Plugin, new: Plugin) -> bool:
-    """A file imported again is no duplicate, and a notebook's class yields to any later one."""
+    """Whether ``new`` replaces ``known``, as when a file or a notebook's cell is run again."""
     is_same = known.file == new.file and known.cls.__qualname__ == new.cls.__qualname__
-    return is_same or known.is_live
+    return is_same or known.is_interactive
 
 
 def is_importable(defined: Any) -> bool:
@@ -110,19 +140,19 @@ REGISTRY = Registry()
 
 
 def check_name(kind: str, name: str) -> None:
-    """Refuse a kind that does not exist, or a name that an override cannot spell."""
+    """Refuse a kind that does not exist, or a name that cannot be typed in an override."""
     if kind not in KINDS:
         raise unknown("plugin kind", kind, KINDS)
     if not _NAME.fullmatch(name) or name.lower() in _RESERVED:
         raise LabError(f"{name!r} cannot name a plugin; use a word of letters, digits and _")
 
 
-def describe(kind: str, name: str, cls: type) -> Plugin:
+def inspect_plugin(kind: str, name: str, cls: type) -> Plugin:
     """Check a class against its kind's contract, and read its settings and parts."""
     check_name(kind, name)
     if not isinstance(cls, type) or not callable(getattr(cls, ENTRY_METHODS[kind], None)):
         raise LabError(f"a {kind} plugin must be a class with a {ENTRY_METHODS[kind]}() method")
-    fields = fields_of(cls)
+    fields = read_fields(cls)
     parts = {
         field_name: group
         for field_name, setting in fields.items()
@@ -134,17 +164,17 @@ def describe(kind: str, name: str, cls: type) -> Plugin:
         if not isinstance(setting.default, bool | int | float | str | list | dict | None):
             raise LabError(
                 f"the setting {key}={format_value(setting.default)} cannot be a config key; "
-                "use a number, text, a switch or a list, or annotate it as a ClassVar"
+                "use a number, text, a bool or a list, or annotate it as a ClassVar"
             )
     try:
         file = Path(inspect.getfile(cls)).resolve()
     except (TypeError, OSError):
         file = Path(f"<{cls.__module__}>")
-    return Plugin(kind, name, cls, file, settings, parts, _is_live(cls))
+    return Plugin(kind, name, cls, file, settings, parts, _is_interactive(cls))
 
 
-def _is_live(cls: type) -> bool:
-    """A class that a file makes in a function while it is imported belongs to that file."""
+def _is_interactive(cls: type) -> bool:
+    """Whether a class was defined outside any import, as in a notebook or a script."""
     being_imported = {
         frame.f_globals["__name__"]
         for frame, _ in walk_stack(None)
@@ -154,10 +184,38 @@ def _is_live(cls: type) -> bool:
 
 
 def register(kind: str, name: str) -> Callable[[PluginClass], PluginClass]:
-    """Make a class the option ``KIND=NAME``, with its dataclass fields as typed config keys."""
+    """Register a class as the plugin that the override ``KIND=NAME`` selects.
+
+    The fields of a dataclass become typed config keys, such as ``cause.offset`` below.
+
+    Parameters
+    ----------
+    kind
+        ``method``, ``cause``, ``conditional``, ``distortion``, ``scaling``, ``dataset`` or
+        ``perturbation``.
+    name
+        A word of letters, digits and underscores.
+
+    Returns
+    -------
+    callable
+        A class decorator, to be written above ``@dataclass``.
+
+    Examples
+    --------
+    ::
+
+        @register("cause", "range")
+        @dataclass(frozen=True)
+        class Range:
+            offset: float = 0.0
+
+            def length(self, x):
+                return len(x) * np.log2(np.ptp(x)) + self.offset
+    """
 
     def add(cls: PluginClass) -> PluginClass:
-        REGISTRY.add(describe(kind, name, cls))
+        REGISTRY.add(inspect_plugin(kind, name, cls))
         return cls
 
     return add

@@ -1,4 +1,4 @@
-"""A dataclass's fields as typed config keys."""
+"""Reading a dataclass's fields as config keys, and converting config values to their types."""
 
 import dataclasses
 import enum
@@ -14,9 +14,10 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from .errors import LabError, unknown
 
-# Hydra's spelling of a value that the user must give.
+# Hydra's marker for a value that the user must give.
 REQUIRED = "???"
 
+# The scalar types, and how a message describes each.
 _SCALARS = {
     bool: "true or false",
     int: "a whole number",
@@ -29,15 +30,34 @@ _SCALARS = {
 
 @dataclass(frozen=True)
 class Setting:
-    """One config key: its type, and its default as a plain value."""
+    """One config key.
+
+    Attributes
+    ----------
+    annotation
+        Its type.
+    default
+        Its default as a plain value, or ``REQUIRED`` if it has none.
+    """
 
     annotation: Any
     default: Any
 
 
 @cache
-def fields_of(cls: type) -> dict[str, Setting]:
-    """The constructor fields of a dataclass. Any other class has none."""
+def read_fields(cls: type) -> dict[str, Setting]:
+    """Read the constructor fields of a dataclass as config keys.
+
+    Parameters
+    ----------
+    cls
+        The class. One that is not a dataclass has no keys.
+
+    Returns
+    -------
+    dict of str to Setting
+        The keys by name. The result is cached, so do not change it.
+    """
     if not dataclasses.is_dataclass(cls):
         return {}
     hints = get_type_hints(cls)
@@ -50,25 +70,52 @@ def fields_of(cls: type) -> dict[str, Setting]:
 
 def _default(field: dataclasses.Field) -> Any:
     if field.default_factory is not dataclasses.MISSING:
-        return plain(field.default_factory())
-    return REQUIRED if field.default is dataclasses.MISSING else plain(field.default)
+        return to_plain(field.default_factory())
+    return REQUIRED if field.default is dataclasses.MISSING else to_plain(field.default)
 
 
-def plain(value: Any) -> Any:
-    """A setting's value in the types of YAML and JSON."""
+def to_plain(value: Any) -> Any:
+    """Convert a value to the types of YAML and JSON.
+
+    Parameters
+    ----------
+    value
+        A setting's value.
+
+    Returns
+    -------
+    object
+        The same value, with text for enums and paths, and lists for tuples.
+    """
     if isinstance(value, enum.Enum):
         return value.name
     if isinstance(value, Path):
         return str(value)
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_plain(item) for item in value]
     if isinstance(value, Mapping):
-        return {plain(key): plain(item) for key, item in value.items()}
+        return {to_plain(key): to_plain(item) for key, item in value.items()}
     return value
 
 
 def format_value(value: Any) -> str:
-    """A plain value as it is typed in an override."""
+    """Write a value as it is typed in an override.
+
+    Parameters
+    ----------
+    value
+        A plain value, as ``to_plain`` gives.
+
+    Returns
+    -------
+    str
+        The text after the equals sign.
+
+    Examples
+    --------
+    >>> format_value([1.0, None, True])
+    '[1,null,true]'
+    """
     if value is None:
         return "null"
     if isinstance(value, bool):
@@ -82,43 +129,82 @@ def format_value(value: Any) -> str:
     return str(value)
 
 
-def typed_values(
+def convert_values(
     settings: Mapping[str, Setting], values: Mapping[str, Any], prefix: str
 ) -> dict[str, Any]:
-    """Every setting with its checked value, or its default if ``values`` has none."""
-    for name in values.keys() - settings.keys():
-        raise unknown("key", prefix + name, (prefix + valid for valid in settings))
+    """Convert the values of a config node to the types of its keys.
+
+    Parameters
+    ----------
+    settings
+        The keys, as ``read_fields`` gives them.
+    values
+        The values that were given. Any other key takes its default.
+    prefix
+        What precedes each key in a message, such as ``"cause."``.
+
+    Returns
+    -------
+    dict
+        A value for every key.
+
+    Raises
+    ------
+    ValueError
+        If a key is unknown, or a value is missing or of the wrong type.
+    """
+    if extra := [name for name in values if name not in settings]:
+        raise unknown("key", f"{prefix}{extra[0]}", (prefix + valid for valid in settings))
     return {
-        name: typed(values.get(name, setting.default), setting.annotation, prefix + name)
+        name: convert_value(values.get(name, setting.default), setting.annotation, prefix + name)
         for name, setting in settings.items()
     }
 
 
-def typed(value: Any, annotation: Any, key: str) -> Any:
-    """A config value as the annotated type, or an error that says what the key takes."""
+def convert_value(value: Any, annotation: Any, key: str) -> Any:
+    """Convert a config value to an annotated type.
+
+    Parameters
+    ----------
+    value
+        The plain value.
+    annotation
+        The type.
+    key
+        The config key, for messages.
+
+    Returns
+    -------
+    object
+        The value as that type.
+
+    Raises
+    ------
+    ValueError
+        If the value is missing or does not fit. The message says what the key takes.
+    """
     if isinstance(value, str) and value == REQUIRED:
-        raise LabError(f"{key} has no default; add {key}=VALUE ({_describe(annotation)})")
+        raise LabError(f"{key} has no default; add {key}=VALUE ({_describe_type(annotation)})")
     if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
-        settings = fields_of(annotation)
+        settings = read_fields(annotation)
         if not isinstance(value, Mapping):
             raise LabError(f"{key} takes no value; set {', '.join(f'{key}.{s}' for s in settings)}")
-        return annotation(**typed_values(settings, value, f"{key}."))
+        return annotation(**convert_values(settings, value, f"{key}."))
     try:
         return _convert(value, annotation)
     except TypeError:
-        message = f"{key}={format_value(value)} is not valid; it takes {_describe(annotation)}"
+        message = f"{key}={format_value(value)} is not valid; it takes {_describe_type(annotation)}"
         raise LabError(message) from None
 
 
 def _convert(value: Any, annotation: Any) -> Any:
+    """The value as the annotated type. Raises TypeError if it does not fit."""
     origin, arguments = get_origin(annotation) or annotation, get_args(annotation)
     if origin in (Union, UnionType):
         # The value's own type goes first, so that 3 stays 3 in `float | int`.
         for member in sorted(arguments, key=lambda member: member is not type(value)):
-            try:
+            with suppress(TypeError):
                 return _convert(value, member)
-            except TypeError:
-                continue
     elif origin is Literal:
         if any(value == choice and type(value) is type(choice) for choice in arguments):
             return value
@@ -127,15 +213,11 @@ def _convert(value: Any, annotation: Any) -> Any:
             return origin[value]
     elif origin in (list, tuple, Sequence):
         if isinstance(value, list):
-            fixed = origin is tuple and arguments and Ellipsis not in arguments
-            members = arguments if fixed else (arguments or (Any,))[:1] * len(value)
-            if len(members) == len(value):
-                items = list(map(_convert, value, members))
-                return items if origin is list else tuple(items)
+            return _convert_list(value, origin, arguments)
     elif origin in (dict, Mapping):
         if isinstance(value, dict):
-            keys, items = arguments or (Any, Any)
-            return {_convert_key(k, keys): _convert(v, items) for k, v in value.items()}
+            key_type, item_type = arguments or (Any, Any)
+            return {_convert_key(k, key_type): _convert(v, item_type) for k, v in value.items()}
     elif origin in _SCALARS:
         return _convert_scalar(value, origin)
     else:
@@ -143,8 +225,17 @@ def _convert(value: Any, annotation: Any) -> Any:
     raise TypeError
 
 
+def _convert_list(values: list[Any], container: type, arguments: tuple[Any, ...]) -> Any:
+    if container is tuple and arguments and Ellipsis not in arguments:
+        if len(values) != len(arguments):
+            raise TypeError
+        return tuple(map(_convert, values, arguments))
+    items = [_convert(value, arguments[0] if arguments else Any) for value in values]
+    return items if container is list else tuple(items)
+
+
 def _convert_key(key: Any, annotation: Any) -> Any:
-    """A key that was part of a dotted override, or was stored as JSON, has become text."""
+    """Convert a mapping's key, which is text if it came from a dotted override or from JSON."""
     try:
         return _convert(key, annotation)
     except TypeError:
@@ -167,7 +258,18 @@ def _convert_scalar(value: Any, scalar: type) -> Any:
 
 
 def holds_text(annotation: Any) -> bool:
-    """Whether each single value in a setting is text or a path, if it is not null."""
+    """Tell whether a type holds only text or paths, apart from null.
+
+    Parameters
+    ----------
+    annotation
+        The type of a setting.
+
+    Returns
+    -------
+    bool
+        True for ``str``, ``Path | None`` or ``list[str]``, for example.
+    """
     origin, arguments = get_origin(annotation) or annotation, get_args(annotation)
     if origin is Literal:
         return all(isinstance(choice, str | None) for choice in arguments)
@@ -176,7 +278,21 @@ def holds_text(annotation: Any) -> bool:
     return origin in (str, Path) or (bool(members) and all(map(holds_text, members)))
 
 
-def takes(annotation: Any, value: Any) -> bool:
+def accepts(annotation: Any, value: Any) -> bool:
+    """Tell whether a config value can be converted to a type.
+
+    Parameters
+    ----------
+    annotation
+        The type of a setting.
+    value
+        The plain value.
+
+    Returns
+    -------
+    bool
+        True if the value fits.
+    """
     try:
         _convert(value, annotation)
     except TypeError:
@@ -184,27 +300,52 @@ def takes(annotation: Any, value: Any) -> bool:
     return True
 
 
-def _describe(annotation: Any) -> str:
+def _describe_type(annotation: Any) -> str:
     origin, arguments = get_origin(annotation) or annotation, get_args(annotation)
     if origin in (Union, UnionType):
-        return " or ".join(map(_describe, arguments))
+        return " or ".join(map(_describe_type, arguments))
     if origin is Literal:
         return f"one of: {', '.join(map(format_value, arguments))}"
     if isinstance(origin, enum.EnumType):
         return f"one of: {', '.join(origin.__members__)}"
     if origin in (list, tuple, Sequence):
-        return "a list such as [a,b]" + (f", each {_describe(arguments[0])}" if arguments else "")
+        return "a list such as [a,b]" + (
+            f", each {_describe_type(arguments[0])}" if arguments else ""
+        )
     if origin in (dict, Mapping):
-        each = " to ".join(map(_describe, arguments))
-        return "a mapping such as {key:value}" + f", from {each}" * bool(each)
+        types = " to ".join(map(_describe_type, arguments))
+        return "a mapping such as {key:value}" + (f", from {types}" if types else "")
     return _SCALARS.get(origin, "any value")
 
 
 def require(condition: bool, message: str) -> None:
-    """Refuse a setting from ``__post_init__``: ``require(k > 0, "k must be positive")``."""
+    """Refuse a bad setting, typically in a plugin's ``__post_init__``.
+
+    Parameters
+    ----------
+    condition
+        What must be true.
+    message
+        The line that the user sees otherwise.
+
+    Raises
+    ------
+    ValueError
+        If the condition is false.
+
+    Examples
+    --------
+    >>> degree = 3
+    >>> require(degree > 0, "degree must be above 0")
+    """
     if not condition:
         raise LabError(message)
 
 
-# The name in earlier releases.
+# The names in earlier releases.
 spell = format_value
+fields_of = read_fields
+typed_values = convert_values
+typed = convert_value
+takes = accepts
+plain = to_plain

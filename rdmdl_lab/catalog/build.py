@@ -14,7 +14,7 @@ from .._support.terminal import short_path
 from ..contracts import Method, Pair, Terms, declares
 from ..errors import LabError, located
 from ..registry import Plugin
-from ..settings import plain, typed, typed_values
+from ..settings import convert_value, convert_values, to_plain
 from .discovery import discover, is_built_in
 from .guard import Guarded
 from .spec import NAME, Config, default_choices, spec_to_config
@@ -56,7 +56,7 @@ class BuiltPlugin:
         plugin = self.plugin
         if is_built_in(plugin) or plugin.kind not in _GUARDED_KINDS:
             return self.instance
-        place = "" if plugin.is_live else f" ({short_path(plugin.file)})"
+        place = "" if plugin.is_interactive else f" ({short_path(plugin.file)})"
         return Guarded(self.instance, plugin.kind, f"{plugin.kind}={plugin.name}{place}")
 
     @property
@@ -108,7 +108,7 @@ def _build(
     if kind in outer_kinds:
         raise LabError(f"{label} would be a part of itself; choose another {outer_kinds[-1]}")
     given = {key: value for key, value in config[kind].items() if key != NAME}
-    values = typed_values(plugin.settings, given, f"{kind}.")
+    values = convert_values(plugin.settings, given, f"{kind}.")
     if (label, values) in parents:
         raise LabError(f"{label} would be a member of itself; choose other members")
     parents = (*parents, (label, values))
@@ -120,7 +120,7 @@ def _build(
         if group == "members":
             arguments[name] = builder
         elif group == "score":
-            arguments[name] = typed(config["score"], Terms, "score")
+            arguments[name] = convert_value(config["score"], Terms, "score")
         else:
             parts[name] = _build(group, config, (*outer_kinds, kind), parents)
             arguments[name] = parts[name].guarded
@@ -134,7 +134,7 @@ def _build(
 
     unused = set(instance.unused()) if hasattr(instance, "unused") else set()
     settings = {kind: plugin.name}
-    settings |= {f"{kind}.{key}": plain(values[key]) for key in values if key not in unused}
+    settings |= {f"{kind}.{key}": to_plain(values[key]) for key in values if key not in unused}
     if contents:
         settings[f"{kind}.{CONTENTS}"] = contents
     for name, group in plugin.parts.items():

@@ -81,7 +81,7 @@ def plugin_entry_points() -> EntryPoints:
 
 def _imported_by_user() -> dict[str, Path]:
     """The modules with plugins that were imported in some other way, such as by a notebook."""
-    modules = {plugin.cls.__module__ for plugin in REGISTRY.registered if not plugin.is_live}
+    modules = {plugin.cls.__module__ for plugin in REGISTRY.registered if not plugin.is_interactive}
     return {
         name: path
         for name in sorted(modules - _discovered_modules)
@@ -100,7 +100,7 @@ def _import_all(files: dict[str, Path]) -> dict[str, BaseException]:
             errors[source] = error
 
     def drop_unloaded() -> None:
-        REGISTRY.keep(lambda plugin: plugin.is_live or plugin.cls.__module__ in sys.modules)
+        REGISTRY.keep(lambda plugin: plugin.is_interactive or plugin.cls.__module__ in sys.modules)
 
     drop_unloaded()
     for point in plugin_entry_points():

@@ -1,4 +1,8 @@
-"""Plugins as nodes of a config."""
+"""Converting between plugins, config nodes and spec strings.
+
+A spec string names a plugin with its overrides, such as "slope method.min_group=5". A method uses
+one to name a member. Members are built in worker processes too, so Hydra does not compose them.
+"""
 
 import copy
 import re
@@ -28,7 +32,9 @@ NAME = "_name_"
 def plugin_node(plugin: Plugin) -> Config:
     """A plugin's defaults as a config node. A setting named ``seed`` follows the run's seed."""
     defaults = {key: copy.deepcopy(setting.default) for key, setting in plugin.settings.items()}
-    return {NAME: plugin.name, **defaults, **({"seed": "${seed}"} if "seed" in defaults else {})}
+    if "seed" in defaults:
+        defaults["seed"] = "${seed}"
+    return {NAME: plugin.name, **defaults}
 
 
 @cache
@@ -37,21 +43,23 @@ def _defaults_list() -> list[Any]:
 
 
 def default_choices() -> dict[str, str]:
-    """The option that each group takes unless it is overridden, and that names leave unsaid."""
+    """The default plugin of each kind, from the defaults list of conf/config.yaml."""
     entries = [entry for entry in _defaults_list() if isinstance(entry, dict)]
     return {kind: entry[kind] for entry in entries for kind in KINDS if kind in entry}
 
 
 def spec_to_config(kind: str, text: str, seed: int) -> tuple[Config, list[str]]:
-    """The config, with defaults where the text is silent, and the keys that the text sets."""
-    name, assignments = _words(kind, text)
+    """The config that a spec string describes, and the keys that the string sets."""
+    name, assignments = _parse_spec(kind, text)
     choices = default_choices() | {kind: name}
     choices |= {key: value for key, value in assignments.items() if key in KINDS}
     registry = discover()
     plugins = {group: registry.get(group, choice) for group, choice in choices.items()}
     config: Config = {"seed": seed, "score": assignments.get("score", "full")}
     for group, plugin in plugins.items():
-        config[group] = {NAME: plugin.name} | ({"seed": seed} if "seed" in plugin.settings else {})
+        config[group] = {NAME: plugin.name}
+        if "seed" in plugin.settings:
+            config[group]["seed"] = seed
     for key, value in assignments.items():
         group, *path = key.split(".")
         if group in KINDS and path:
@@ -59,25 +67,26 @@ def spec_to_config(kind: str, text: str, seed: int) -> tuple[Config, list[str]]:
             for step in path[:-1]:
                 node = node.setdefault(step, {})
                 if not isinstance(node, dict):
-                    raise LabError(f"{key} lies below a key that has a value; leave one out")
+                    raise LabError(f"{key} is inside a key that already has a value; leave one out")
             setting = plugins[group].settings.get(path[0]) if len(path) == 1 else None
-            node[path[-1]] = _value(value, setting and setting.annotation)
+            node[path[-1]] = _parse_value(value, setting and setting.annotation)
     return config, [".".join(key.split(".")[:2]) for key in assignments]
 
 
 def spec_to_overrides(kind: str, text: str) -> list[str]:
-    """The same choice as overrides, for Hydra to compose."""
-    name, assignments = _words(kind, text)
+    """A spec string as a list of overrides, for Hydra to compose."""
+    name, assignments = _parse_spec(kind, text)
     return [f"{kind}={name}", *(f"{key}={value}" for key, value in assignments.items())]
 
 
 def format_spec(kind: str, settings: Mapping[str, Any], keys: Iterable[str]) -> str:
-    """The text that names a plugin with these of its settings."""
+    """The spec string for a plugin, with those of its settings that ``keys`` names."""
     words = [f"{key}={shlex.quote(format_value(settings[key]))}" for key in keys if key != kind]
     return " ".join([settings[kind], *words])
 
 
-def _words(kind: str, text: str) -> tuple[str, dict[str, str]]:
+def _parse_spec(kind: str, text: str) -> tuple[str, dict[str, str]]:
+    """Split a spec string into the plugin's name and its overrides."""
     lexer = shlex.shlex(text, posix=True)
     lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
     try:
@@ -93,25 +102,25 @@ def _words(kind: str, text: str) -> tuple[str, dict[str, str]]:
     return name, assignments
 
 
-def _value(text: str, annotation: Any) -> Any:
-    """Text and paths stay as typed. The rest is read as in an override."""
+def _parse_value(text: str, annotation: Any) -> Any:
+    """Parse a value as Hydra would, except that text and paths stay as they were typed."""
     types = set(get_args(annotation) or [annotation])
     if types - {NoneType} <= {str, Path} and not text.startswith("["):
         return None if text == "null" and NoneType in types else text
     if not text.startswith(("[", "{")):
-        return _scalars(text)
+        return _parse_scalars(text)
     try:
         spaced = re.sub(r"([{,]\s*\w+):", r"\1: ", text)
-        return _scalars(yaml.load(spaced, yaml.BaseLoader))  # This loader builds text only.
+        return _parse_scalars(yaml.load(spaced, yaml.BaseLoader))  # Every scalar is text.
     except yaml.YAMLError:
         raise LabError(f"cannot read {text}; write a list as [a,b], a mapping as {{a:b}}") from None
 
 
-def _scalars(value: Any) -> Any:
+def _parse_scalars(value: Any) -> Any:
     if isinstance(value, list):
-        return [_scalars(item) for item in value]
+        return [_parse_scalars(item) for item in value]
     if isinstance(value, dict):
-        return {_scalars(key): _scalars(item) for key, item in value.items()}
+        return {_parse_scalars(key): _parse_scalars(item) for key, item in value.items()}
     for number in (int, float):
         with suppress(ValueError):
             return number(value)

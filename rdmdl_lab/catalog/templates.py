@@ -1,4 +1,4 @@
-"""Working starting points for a new plugin of each kind."""
+"""The files that ``rdmdl-lab plugins new`` writes: a working plugin of each kind."""
 
 from ..registry import check_name
 
@@ -91,6 +91,7 @@ _BODIES = {
 
 
 def plugin_source(kind: str, name: str) -> str:
+    """The source code of a new plugin."""
     check_name(kind, name)
     class_name = "".join(word.capitalize() for word in name.replace("-", "_").split("_"))
     if not class_name.isidentifier() or class_name in ("None", "Pair"):

@@ -1,4 +1,4 @@
-"""``rdmdl-lab plugins list | new | check``."""
+"""The command ``rdmdl-lab plugins``, which lists, creates and checks plugins."""
 
 import shlex
 import traceback
@@ -46,27 +46,27 @@ def run(arguments: list[str]) -> int:
     words, overrides = split_overrides(args.words)
     registry = discover()
     if args.action == "list":
-        _name_idle(overrides, () if words else KINDS)
+        _report_unused(overrides, () if words else KINDS)
         return _list(registry, _select(registry, words, overrides))
     return _check(registry, words, overrides)
 
 
-def _name_idle(overrides: list[str], in_effect: Collection[str]) -> None:
-    if idle := unused_overrides(overrides, in_effect):
-        notice(f"No effect here: {' '.join(idle)}")
+def _report_unused(overrides: list[str], in_effect: Collection[str]) -> None:
+    if unused := unused_overrides(overrides, in_effect):
+        notice(f"No effect here: {' '.join(unused)}")
 
 
 def _select(registry: Registry, words: list[str], overrides: list[str]) -> list[Plugin]:
-    """The plugins that ``KIND``, ``NAME``, ``KIND NAME`` or ``KIND=NAME`` pick out, or else all."""
+    """The plugins that ``KIND``, ``NAME``, ``KIND NAME`` or ``KIND=NAME`` select, or else all."""
     if len(words) > 2:
         raise LabError("too many arguments; give at most a kind and a name")
     if len(words) == 2:
         if words[0] not in KINDS:
             raise unknown("plugin kind", words[0], KINDS)
         return [registry.get(*words)]
-    chosen = [(o.key_or_group, str(o.value())) for o in map(parse_override, overrides)]
-    if not words and (named := [registry.get(*pair) for pair in chosen if pair[0] in KINDS]):
-        return named
+    choices = [o for o in map(parse_override, overrides) if o.key_or_group in KINDS]
+    if choices and not words:
+        return [registry.get(choice.key_or_group, str(choice.value())) for choice in choices]
     everything = [registry.get(kind, name) for kind in KINDS for name in registry.names(kind)]
     selected = [plugin for plugin in everything if set(words) <= {plugin.kind, plugin.name}]
     if not selected:
@@ -83,21 +83,24 @@ def _list(registry: Registry, plugins: list[Plugin]) -> int:
         table.add_column(header, no_wrap=header in ("kind", "name"), overflow="fold")
     defaults = default_choices()
     for plugin in plugins:
-        settings = [
-            f"{key}={s.default:.4g}"
-            if isinstance(s.default, float)
-            else f"{key}={format_value(s.default)}"
-            for key, s in plugin.settings.items()
-        ]
-        texts = [Text(plugin.summary), Text(" ".join(settings), "cyan")]
+        texts = [Text(plugin.summary), Text(_format_settings(plugin), "cyan")]
         table.add_row(
             plugin.kind,
-            plugin.name + "*" * (defaults[plugin.kind] == plugin.name),
+            f"{plugin.name}*" if plugin.name == defaults[plugin.kind] else plugin.name,
             *(texts if is_wide else [Text("\n").join(filter(None, texts))]),
             registry.origins.get((plugin.kind, plugin.name), short_path(plugin.file)),
         )
     console.print(table)
     return 0
+
+
+def _format_settings(plugin: Plugin) -> str:
+    words = []
+    for key, setting in plugin.settings.items():
+        default = setting.default
+        text = f"{default:.4g}" if isinstance(default, float) else format_value(default)
+        words.append(f"{key}={text}")
+    return " ".join(words)
 
 
 def _new(kind: str, name: str, folder: Path | None) -> int:
@@ -122,26 +125,28 @@ def _new(kind: str, name: str, folder: Path | None) -> int:
 
 def _check(registry: Registry, words: list[str], overrides: list[str]) -> int:
     plugins = _select(registry, words, overrides)
-    verdicts, in_effect = [], {"seed"}
+    statuses, in_effect = [], {"seed"}
     for plugin in plugins:
         lines = list(_check_one(plugin, overrides, len(plugins) == 1, in_effect))
-        verdicts.append(max(lines, key=lambda line: line[0] == "FAIL")[0])
-        for verdict, text in lines:
-            print(f"{verdict:<5}{plugin.kind}={plugin.name}: {text}")
-    _name_idle(overrides, in_effect)
+        statuses.append(lines[-1][0])  # Failures come last.
+        for status, text in lines:
+            print(f"{status:<5}{plugin.kind}={plugin.name}: {text}")
+    _report_unused(overrides, in_effect)
     broken = 0 if words or overrides else len(registry.broken)
-    print(
-        f"{count(len(plugins), 'plugin')}: {verdicts.count('ok')} passed, "
-        f"{verdicts.count('FAIL')} failed, {verdicts.count('skip')} skipped"
-        + (f"; {count(broken, 'file')} failed to import" if broken else "")
+    summary = (
+        f"{count(len(plugins), 'plugin')}: {statuses.count('ok')} passed, "
+        f"{statuses.count('FAIL')} failed, {statuses.count('skip')} skipped"
     )
-    return int("FAIL" in verdicts or broken > 0)
+    if broken:
+        summary += f"; {count(broken, 'file')} failed to import"
+    print(summary)
+    return int("FAIL" in statuses or broken > 0)
 
 
 def _check_one(
     plugin: Plugin, overrides: list[str], by_name: bool, in_effect: set[str]
 ) -> Iterator[tuple[str, str]]:
-    """Adds the keys that the plugin reads to ``in_effect``."""
+    """Yield a status and a text for each line of output. Add the keys used to ``in_effect``."""
     from ..conformance import check_plugin
 
     config = resolve([*overrides, f"{plugin.kind}={plugin.name}"])
@@ -151,21 +156,24 @@ def _check_one(
         yield "skip", f"needs {', '.join(f'{plugin.kind}.{key}' for key in needed)}"
         return
     try:
-        assembly = build_plugin(config, plugin.kind)
+        built = build_plugin(config, plugin.kind)
     except LabError as error:
         in_effect.update(map(override_key, overrides))  # Any of them may be the cause.
         yield "FAIL", str(error)
         if wants_traceback():
             traceback.print_exc()
         return
-    instance = assembly.instance
-    in_effect.update(assembly.settings)
+    instance = built.instance
+    in_effect.update(built.settings)
     if plugin.kind == "dataset" and hasattr(instance, "present") and not instance.present():
         yield "skip", "its files are not present"
         return
-    outcomes = list(check_plugin(plugin.kind, instance))
-    if passed := [outcome.check for outcome in outcomes if outcome.problem is None]:
+    results = list(check_plugin(plugin.kind, instance))
+    if passed := [result.check for result in results if result.problem is None]:
         yield "ok", ", ".join(passed)
-    yield from (("FAIL", f"{o.check}: {o.problem}") for o in outcomes if o.problem)
-    for trace in {outcome.traceback for outcome in outcomes if wants_traceback()} - {""}:
-        notice(trace)
+    for result in results:
+        if result.problem:
+            yield "FAIL", f"{result.check}: {result.problem}"
+    if wants_traceback():
+        for text in dict.fromkeys(result.traceback for result in results if result.traceback):
+            notice(text)

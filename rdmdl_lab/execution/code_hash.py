@@ -140,7 +140,7 @@ class Code:
 def code_of(built: BuiltPlugin) -> Code:
     """The code of a built plugin, with that of its parts and members."""
     plugins = built.plugins
-    objects: list[object] = [plugin.cls for plugin in plugins if plugin.is_live]
+    objects: list[object] = [plugin.cls for plugin in plugins if plugin.is_interactive]
     modules = []
     declared = list(getattr(built.instance, "modules", tuple)())
     for name in declared:
@@ -151,7 +151,7 @@ def code_of(built: BuiltPlugin) -> Code:
             _import_declared(module, built.plugin)
             modules.append(module)
     code = Code(
-        plugin_files=tuple(_source_file(plugin) for plugin in plugins if not plugin.is_live),
+        plugin_files=tuple(_source_file(plugin) for plugin in plugins if not plugin.is_interactive),
         modules=tuple(modules),
         notebook=read_notebook_code(objects) if objects else None,
         hashes={},

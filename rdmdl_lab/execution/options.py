@@ -12,7 +12,7 @@ from typing import Literal
 from ..catalog.spec import Config
 from ..contracts import Terms
 from ..data.benchmark import DistinctFilter
-from ..settings import fields_of, require, typed_values
+from ..settings import convert_values, read_fields, require
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Options:
 
 def parse_options(config: Config) -> Options:
     """Read the options from a composed config. A value of the wrong type is refused."""
-    fields = fields_of(Options)
+    fields = read_fields(Options)
     values = {key: value for key, value in config.items() if key in fields}
-    options = Options(**typed_values(fields, values, prefix=""))
+    options = Options(**convert_values(fields, values, prefix=""))
     return replace(options, output_dir=options.output_dir.expanduser())

@@ -57,7 +57,7 @@ def describe_problems(built: BuiltPlugin, problems: dict[str, str]) -> list[str]
 def _run_checks(built: BuiltPlugin) -> dict[str, str]:
     kind, instance = built.plugin.kind, built.instance
     names = [check.__name__ for check in conformance.checks_for(kind)]
-    if any(plugin.is_live for plugin in built.plugins):
+    if any(plugin.is_interactive for plugin in built.plugins):
         names.remove("picklable")  # A notebook's class reaches workers through cloudpickle.
     try:
         pack(instance)

@@ -80,7 +80,9 @@ def _unload_user_code(files: dict[str, Path], keep_others: bool) -> None:
         if path in files.values() or (is_namesake and not keep_others):
             folders.unload_module(name)
     REGISTRY.keep(
-        lambda plugin: is_built_in(plugin) or plugin.is_live or plugin.cls.__module__ in sys.modules
+        lambda plugin: (
+            is_built_in(plugin) or plugin.is_interactive or plugin.cls.__module__ in sys.modules
+        )
     )
 
 

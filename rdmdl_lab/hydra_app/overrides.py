@@ -15,7 +15,7 @@ from ..catalog.spec import NAME, Config, default_choices
 from ..contracts import KINDS
 from ..errors import LabError, unknown
 from ..execution.options import Options
-from ..settings import fields_of, holds_text, takes
+from ..settings import accepts, holds_text, read_fields
 
 _HYDRA_TEXT_KEYS = ("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir", "hydra.job.name")
 # A value on its own, in a list or in a mapping. Quoted text and interpolations are passed over.
@@ -94,9 +94,9 @@ def _quote_text(text: str, chosen: Mapping[str, set[str]]) -> str:
     prefixed_key, _, value = text.partition("=")
     key, override = prefixed_key.lstrip("+"), _parsed(text)
     key_type = _key_type(key, chosen)
-    if holds_text(key_type) and takes(key_type, "") and value and value[0] not in "'\"":
+    if holds_text(key_type) and accepts(key_type, "") and value and value[0] not in "'\"":
         parsed = override.value() if override else None
-        is_misread = isinstance(parsed, list | dict) and not takes(key_type, parsed)
+        is_misread = isinstance(parsed, list | dict) and not accepts(key_type, parsed)
         is_prose = key == "tracking.note" and "," in value
         if is_misread or is_prose or (override is None and "," not in value):
             return f"{prefixed_key}={quoted(value)}"
@@ -110,7 +110,7 @@ def _quote_text(text: str, chosen: Mapping[str, set[str]]) -> str:
         wanted = _key_type(f"{key}.{inner_key}", chosen) if inner_key else key_type
         alone = _parsed(f"k={word}") if holds_text(wanted) else None
         read_as = alone.value() if alone else ""
-        if isinstance(read_as, str) or (read_as is None and takes(wanted, None)):
+        if isinstance(read_as, str) or (read_as is None and accepts(wanted, None)):
             return match[0]
         return match[0].removesuffix(word) + quoted(word)
 
@@ -134,8 +134,8 @@ def _field_type(annotation: Any, path: list[str]) -> Any:
     for part in path:
         if get_origin(annotation) in (dict, Mapping):
             annotation = get_args(annotation)[1]
-        elif isinstance(annotation, type) and part in fields_of(annotation):
-            annotation = fields_of(annotation)[part].annotation
+        elif isinstance(annotation, type) and part in read_fields(annotation):
+            annotation = read_fields(annotation)[part].annotation
         else:
             return Any
     return annotation

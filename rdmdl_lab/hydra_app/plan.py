@@ -18,7 +18,7 @@ from ..contracts import KINDS
 from ..errors import LabError
 from ..execution.job import Job, prepare_job
 from ..execution.options import Options, SweepOptions, parse_options
-from ..settings import fields_of, typed
+from ..settings import convert_value, read_fields
 from .config import ComposedConfig, HydraApp, literal
 from .overrides import (
     is_mapping,
@@ -226,7 +226,7 @@ def compose_launch(app: HydraApp, overrides: list[str]) -> ComposedConfig:
 
 def preset_grids(launch: ComposedConfig) -> list[list[str]]:
     """The overrides of each grid in ``sweep.grids``."""
-    return list(typed(launch.select("sweep"), SweepOptions, "sweep").grids.values())
+    return list(convert_value(launch.select("sweep"), SweepOptions, "sweep").grids.values())
 
 
 def sweeper_params(launch: ComposedConfig) -> list[str]:
@@ -279,7 +279,7 @@ def _unread_prefixes(plan: Plan) -> tuple[str, ...]:
 
 def _unknown_keys(plan: Plan, jobs: list[PlannedJob]) -> list[str]:
     """Keys that a file or a + added, and that no interpolation or callback could be using."""
-    known = {*KINDS, *fields_of(Options)}
+    known = {*KINDS, *read_fields(Options)}
     keys = dict.fromkeys(k for planned in jobs for k in planned.job.info.config if k not in known)
     if not keys or plan.launch.raw("hydra.callbacks"):
         return []

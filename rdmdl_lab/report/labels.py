@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, Literal
 
 from ..catalog.build import CONTENTS
@@ -55,24 +55,40 @@ def method_labels(infos: Sequence[RunInfo], without: Collection[str] = ()) -> li
     rows: dict[str, list[RunInfo]] = defaultdict(list)
     for label, info in zip(labels, infos, strict=True):
         rows[label].append(info)
-    mixed = {label for label, row in rows.items() if _has_several_versions(row)}
+    versions = {label: iter(_version_suffixes(row)) for label, row in rows.items()}
+    return [label + next(versions[label]) for label in labels]
+
+
+def _version_suffixes(infos: Sequence[RunInfo]) -> list[str]:
+    """What to add to each label of runs with equal settings: nothing if their code is the same."""
+    distinct = {(info.source_digest, info.code_version): info for info in infos}
+    versions = {key: _code_version(info, distinct.values()) for key, info in distinct.items()}
+    # Without code of the user's there is only the hash of all source. In earlier releases that
+    # covered the data set's plugin too, so it can be compared only within one data set.
+    hashes: dict[str, set[str]] = defaultdict(set)
+    for info in infos:
+        if not info.user_code and info.error is None:
+            hashes["" if info.dependencies else info.settings["dataset"]].add(info.source_digest)
+    if len(set(versions.values())) == 1 and all(len(own) == 1 for own in hashes.values()):
+        return [""] * len(infos)
     return [
-        f"{label} (code {info.code_version or info.source_digest[:7]})" if label in mixed else label
-        for label, info in zip(labels, infos, strict=True)
+        f" (code {versions[info.source_digest, info.code_version] or info.source_digest[:7]})"
+        for info in infos
     ]
 
 
-def _has_several_versions(infos: Sequence[RunInfo]) -> bool:
-    # A run without a code version, as from an earlier release, has only a hash that may cover its
-    # data set's plugin too.
-    hashes: dict[str, set[str]] = defaultdict(set)
-    for info in infos:
-        if not info.code_version and info.error is None:
-            hashes[f"{info.settings['dataset']} {info.perturbation_summary}"].add(
-                info.source_digest
-            )
-    versions = {info.code_version for info in infos}
-    return len(versions) > 1 or any(len(own) > 1 for own in hashes.values())
+def _code_version(info: RunInfo, others: Iterable[RunInfo]) -> str:
+    """The run's version, or that of the one run with the same code that also loaded more files.
+
+    A helper that is imported only for some pairs does not make another version.
+    """
+    larger = {
+        other.code_version
+        for other in others
+        if other.source_digest == info.source_digest
+        and other.user_code.items() > info.user_code.items()
+    }
+    return larger.pop() if len(larger) == 1 else info.code_version
 
 
 def dataset_labels(infos: Sequence[RunInfo], without: Collection[str] = ()) -> list[str]:

@@ -42,6 +42,19 @@ def test_two_versions_of_the_code_are_two_rows_with_one_label_each(store):
     assert rows_of(runs[:2]) == [("m", "a"), ("m", "b")]
 
 
+def test_a_helper_that_only_some_data_loads_makes_no_new_version(store):
+    runs = [
+        store({"dataset": "a"}, user_code={"mine.py": "1"}),
+        store({"dataset": "b"}, user_code={"mine.py": "1", "rare.py": "2"}),
+    ]
+    assert rows_of(runs) == [("m", "a"), ("m", "b")]
+
+
+def test_an_edited_built_in_is_two_rows_too(store):
+    runs = [store({"dataset": d}, source_digest=d, dependencies={"m.py": d}) for d in "ab"]
+    assert rows_of(runs) == [("m (code a)", "a"), ("m (code b)", "b")]
+
+
 def test_runs_of_an_earlier_release_are_told_apart_by_their_source_hash(store):
     runs = [store({"dataset.size": n}, source_digest=code) for n, code in [(1, "old"), (2, "new")]]
     assert [method for method, _ in rows_of(runs)] == ["m (code new)", "m (code old)"]

@@ -14,7 +14,7 @@ from ..errors import LabError, located, wants_traceback
 from ..registry import REGISTRY, Plugin, Registry
 from ..usercode import folders
 from ..usercode.dependencies import import_current, unload_outdated
-from ..usercode.loaded import module_path
+from ..usercode.loaded import load_count, module_path
 
 ENTRY_POINT_GROUP = "rdmdl_lab.plugins"
 BUILT_IN = "built-in"
@@ -48,9 +48,10 @@ def refresh() -> Registry:
     files |= imported_by_user
 
     unload_outdated(files.values())
+    loads = load_count()
     errors = _import_all(files)
     # Which helpers a new or edited plugin uses is known only once it has run.
-    if unload_outdated(files.values()):
+    if load_count() > loads and unload_outdated(files.values()):
         errors = _import_all(files)
     REGISTRY.broken = {source: located(error) for source, error in errors.items()}
     for source, error in errors.items():

@@ -18,7 +18,7 @@ from ..catalog.discovery import built_in_files, is_built_in, plugin_entry_points
 from ..errors import LabError, located
 from ..registry import Plugin
 from ..usercode import loaded
-from ..usercode.dependencies import Reach, find_dependencies, holds_older_version, import_current
+from ..usercode.dependencies import ImportGraph, Reach, import_current
 from ..usercode.libraries import distributions, library_fingerprint
 from ..usercode.loaded import UNKNOWN, Origin, loaded_file, module_path, origin_of
 from ..usercode.notebook import NotebookCode, read_notebook_code
@@ -99,8 +99,9 @@ class Code:
                 modules += self.notebook.imported_later
             if reach >= Reach.POSSIBLE and self.notebook.has_computed_imports:
                 files += [file.path for file in loaded.local_files()]
-        found = find_dependencies(files, reach, modules)
-        hashes = {str(path): _hash_as_loaded(file) for path, file in found.files.items()}
+        graph = ImportGraph()
+        found = graph.dependencies(files, reach, modules)
+        hashes = {str(path): _hash_as_loaded(file, graph) for path, file in found.files.items()}
         for top in (*_ALWAYS_USED, *sorted(found.libraries)):
             hashes[LIBRARY + top] = library_fingerprint(top)
         return hashes
@@ -167,7 +168,7 @@ def current_hash(name: str) -> str:
     if name.startswith(LIBRARY):
         return library_fingerprint(name.removeprefix(LIBRARY))
     if file := loaded_file(Path(name)):
-        return _hash_as_loaded(file)
+        return _hash_as_loaded(file, ImportGraph())
     content = loaded.read_if_present(Path(name))
     return "missing" if content is None else loaded.hash_bytes(content)
 
@@ -185,9 +186,9 @@ def describe(name: str) -> str:
     return short_path(Path(name))
 
 
-def _hash_as_loaded(file: loaded.LoadedFile) -> str:
+def _hash_as_loaded(file: loaded.LoadedFile, graph: ImportGraph) -> str:
     # Such a file mixes two versions of its helper, which no hash on disk describes.
-    return f"{UNKNOWN}-{file.order}" if holds_older_version(file) else file.hash
+    return f"{UNKNOWN}-{file.order}" if graph.holds_older_version(file) else file.hash
 
 
 def _source_file(plugin: Plugin) -> Path:

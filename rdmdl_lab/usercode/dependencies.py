@@ -15,7 +15,15 @@ from pathlib import Path
 from types import ModuleType
 
 from . import folders
-from .loaded import LoadedFile, Origin, loaded_file, local_files, module_path, origin_of
+from .loaded import (
+    LoadedFile,
+    Origin,
+    last_change,
+    loaded_file,
+    local_files,
+    module_path,
+    origin_of,
+)
 
 # Code that uses one of these can reach a module without naming it in an import statement.
 COMPUTED_IMPORTS = frozenset({"import_module", "__import__", "modules"})
@@ -37,29 +45,48 @@ class Dependencies:
     libraries: set[str] = field(default_factory=set)
 
 
-def find_dependencies(
-    plugin_files: Iterable[Path], reach: Reach, modules: Iterable[str] = ()
-) -> Dependencies:
-    """The loaded files and libraries that these files and modules use, themselves included.
+class ImportGraph:
+    """The dependencies between the files that are loaded at this moment."""
 
-    An installed library is not entered, unless one of ``plugin_files`` belongs to it.
-    """
-    found = Dependencies()
-    pending: list[tuple[str, Path]] = [("", path) for path in plugin_files]
-    own_packages = {_package_folder(path) for _, path in pending}
-    pending += [imported for name in modules for imported in _absolute_import(name)]
-    while pending:
-        top, path = pending.pop()
-        origin = origin_of(str(path))
-        if path in found.files or origin is Origin.FRAMEWORK:
-            continue
-        if origin is Origin.INSTALLED and top and _package_folder(path) not in own_packages:
-            if top not in sys.stdlib_module_names:
-                found.libraries.add(top)
-        elif file := loaded_file(path):
-            found.files[path] = file
-            pending += _direct_dependencies(file, reach)
-    return found
+    def __init__(self) -> None:
+        self._edges: dict[tuple[LoadedFile, Reach], list[tuple[str, Path]]] = {}
+
+    def dependencies(
+        self, plugin_files: Iterable[Path], reach: Reach, modules: Iterable[str] = ()
+    ) -> Dependencies:
+        """The loaded files and libraries that these files and modules use, themselves included.
+
+        An installed library is not entered, unless one of ``plugin_files`` belongs to it.
+        """
+        found = Dependencies()
+        pending: list[tuple[str, Path]] = [("", path) for path in plugin_files]
+        own_packages = {_package_folder(path) for _, path in pending}
+        pending += [imported for name in modules for imported in _absolute_import(name)]
+        while pending:
+            top, path = pending.pop()
+            origin = origin_of(str(path))
+            if path in found.files or origin is Origin.FRAMEWORK:
+                continue
+            if origin is Origin.INSTALLED and top and _package_folder(path) not in own_packages:
+                if top not in sys.stdlib_module_names:
+                    found.libraries.add(top)
+            elif file := loaded_file(path):
+                found.files[path] = file
+                if (file, reach) not in self._edges:
+                    self._edges[file, reach] = list(_direct_dependencies(file, reach))
+                pending += self._edges[file, reach]
+        return found
+
+    def holds_older_version(self, file: LoadedFile) -> bool:
+        """Whether a file was imported before something that it imports was edited and reloaded."""
+        return last_change() > file.order and any(
+            other.changed_at > file.order and file not in other.changed_during
+            for other in self.dependencies([file.path], Reach.ON_IMPORT).files.values()
+        )
+
+    def uses_any(self, file: LoadedFile, paths: set[Path]) -> bool:
+        """Whether a file is one of ``paths``, or has imported one, even inside a function."""
+        return not paths.isdisjoint(self.dependencies([file.path], Reach.WHEN_CALLED).files)
 
 
 @cache
@@ -83,11 +110,11 @@ def _direct_dependencies(file: LoadedFile, reach: Reach) -> Iterator[tuple[str, 
         paths |= {other.path for other in local_files() if file.path.parent in other.path.parents}
     yield from (("", path) for path in paths)
 
+    mounted = set(folders.MOUNTED.values()).intersection(file.path.parents)
     for level, name in statements:
         if level:
             beside = list(_loaded_below(file.path.parents[level - 1], name, with_init=True))
         else:
-            mounted = [folder for folder in folders.MOUNTED.values() if folder in file.path.parents]
             beside = [path for folder in mounted for path in _loaded_below(folder, name)]
         if level or beside:
             yield from (("", path) for path in beside)
@@ -146,50 +173,34 @@ def _read_imports(source: bytes) -> _Imports:
     return imports
 
 
-def holds_older_version(file: LoadedFile) -> bool:
-    """Whether a file was imported before something that it imports was edited and reloaded."""
-    if not any(other.changed_at > file.order for other in local_files()):
-        return False
-    return any(
-        other.changed_at > file.order and file not in other.changed_during
-        for other in find_dependencies([file.path], Reach.ON_IMPORT).files.values()
-    )
-
-
 def unload_outdated(plugin_files: Iterable[Path]) -> bool:
     """Unload what these files use and has been edited, with all that imports it.
 
     Returns whether anything was unloaded. The next import then reads the files as they are now.
     """
     invalidate_caches()
-    loaded = local_files()
-    edited = {file.path for file in loaded if not file.matches_disk()}
-    if not edited and not any(file.changed_at for file in loaded):
-        return False
     # A compiled file cannot be unloaded, so importing again would change nothing.
-    edited = {path for path in edited if path.suffix == ".py"}
-    outdated = [
-        file
-        for file in find_dependencies(plugin_files, Reach.POSSIBLE).files.values()
-        if file.path.suffix == ".py"
-        and origin_of(str(file.path)) is Origin.LOCAL
-        and (_uses_any(file, edited) or holds_older_version(file))
-    ]
-    for file in outdated:
-        file.is_unloaded = True
-    paths = {file.path for file in outdated}
-    if paths:
-        for name, module in list(sys.modules.items()):
-            if name != "__main__" and module_path(module) in paths:
-                folders.unload_module(name)
-    return bool(paths)
-
-
-def _uses_any(file: LoadedFile, paths: set[Path]) -> bool:
-    # A function may have kept a value from a module that it imported, so those count too.
-    return bool(paths) and not paths.isdisjoint(
-        find_dependencies([file.path], Reach.WHEN_CALLED).files
-    )
+    sources = {file.path: file for file in local_files() if file.path.suffix == ".py"}
+    edited = {path for path, file in sources.items() if not file.matches_disk()}
+    if not edited and not last_change():
+        return False
+    graph = ImportGraph()
+    used = graph.dependencies(plugin_files, Reach.POSSIBLE).files
+    edited &= used.keys()
+    outdated = {
+        path
+        for path, file in used.items()
+        if path in sources
+        and ((edited and graph.uses_any(file, edited)) or graph.holds_older_version(file))
+    }
+    if not outdated:
+        return False
+    for path in outdated:
+        sources[path].is_unloaded = True
+    for name, module in list(sys.modules.items()):
+        if name != "__main__" and module_path(module) in outdated:
+            folders.unload_module(name)
+    return True
 
 
 # The file of each module that `import_current` has tried to import.

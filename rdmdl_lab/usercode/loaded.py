@@ -121,11 +121,17 @@ _stamps: dict[str, tuple[int, int, int] | None] = {}
 _changed_before_hook: dict[str, float] = {}
 _order = itertools.count(1)
 _load_count = 0
+_last_change = 0
 
 
 def load_count() -> int:
     """A number that grows whenever a file is loaded."""
     return _load_count
+
+
+def last_change() -> int:
+    """The ``order`` of the latest loading that replaced a file with another version, or 0."""
+    return _last_change
 
 
 def loaded_file(path: Path) -> LoadedFile | None:
@@ -139,14 +145,19 @@ def loaded_file(path: Path) -> LoadedFile | None:
 
 def local_files() -> list[LoadedFile]:
     """The loaded files that are neither the framework's nor a library's."""
-    for path in list(_changed_before_hook):
-        if origin_of(path) is Origin.LOCAL:
-            loaded_file(Path(path))
+    _read_files_loaded_before_hook()
     return [
         file
         for file in list(_files.values())
         if not file.is_unloaded and origin_of(str(file.path)) is Origin.LOCAL
     ]
+
+
+@cache
+def _read_files_loaded_before_hook() -> None:
+    for path in _changed_before_hook:
+        if origin_of(path) is Origin.LOCAL:
+            loaded_file(Path(path))
 
 
 def paths_loaded_from(root: Path) -> list[str]:
@@ -171,7 +182,12 @@ def module_path(module: object) -> Path | None:
         file = object.__getattribute__(module, "__dict__").get("__file__")
     except AttributeError:
         return None
-    return Path(_absolute(file)) if isinstance(file, str) else None
+    return _module_path(file) if isinstance(file, str) else None
+
+
+@cache
+def _module_path(file: str) -> Path:
+    return Path(_absolute(file))
 
 
 def install() -> None:
@@ -224,7 +240,7 @@ _HANDLERS: dict[str, Any] = {
 
 
 def _record(name: str, is_compiled: bool) -> None:
-    global _load_count
+    global _load_count, _last_change
     if name.startswith("<"):
         return
     name = _absolute(name)
@@ -246,6 +262,7 @@ def _record(name: str, is_compiled: bool) -> None:
             file.changed_at, file.changed_during = earlier.changed_at, earlier.changed_during
         elif earlier:
             file.changed_at, file.changed_during = file.order, _modules_being_imported()
+            _last_change = file.order
     if loader := _nearest_local_caller():
         if loader in _modules_being_imported():
             loader.loaded_on_import.add(path)

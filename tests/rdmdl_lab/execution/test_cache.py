@@ -160,7 +160,7 @@ def test_a_notebooks_helper_counts_as_it_was_loaded(plugins, monkeypatch, capsys
 
 
 SESSION = """
-import pathlib, shutil, site, sys
+import importlib, pathlib, shutil, site, sys
 packages = pathlib.Path(site.getusersitepackages())
 sys.path.append(str(packages))
 
@@ -169,6 +169,7 @@ def install(version, value):
     (info := packages / f"rival-{version}.dist-info").mkdir(parents=True)
     (info / "METADATA").write_text(f"Name: rival\\nVersion: {version}\\n")
     (packages / "rival.py").write_text(f"def f(x, y): return 9 if len(x) == 20 else {value}")
+    importlib.invalidate_caches()
 
 def sweep():
     import rdmdl_lab

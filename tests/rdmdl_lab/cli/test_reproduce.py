@@ -38,7 +38,7 @@ def test_a_plugin_is_written_compared_edited_and_reproduced(lab, plugins):
     plugins.path = lab.plugins
     settings = "k: int = 1"
     plugins.part("cause", "mine", "return len(x) * np.log2(self.k + x.std())", settings)
-    first = lab("-m", "cause=mine,rate_distortion", "cause.k=1,3", *SMALL, "label=before")
+    first = lab("-m", "cause=mine,rate_distortion", "cause.k=1,3", *SMALL)
     assert "3 computed" in first.stdout
     plugins.part("cause", "mine", "return len(x) * np.log2(self.k + x.var())", settings)
     second = lab("-m", "cause=mine,rate_distortion", "cause.k=1,3", *SMALL)

@@ -95,7 +95,7 @@ def launch(
     LaunchResult
         The plan, the results, and where they were stored.
     """
-    with _launch_scope() as logger:
+    with _launch_scope(overrides) as logger:
         plan = plan_launch(app, overrides, multirun, logger.open)
         search = None if plan.is_grid else Search(plan)
         first_job = _check_jobs(plan, search)[0]
@@ -122,9 +122,9 @@ def launch(
 
 
 @contextmanager
-def _launch_scope() -> Iterator[SweepLogger]:
+def _launch_scope(overrides: Sequence[str]) -> Iterator[SweepLogger]:
     """Start and end a launch with nothing in memory, since code and data may change in between."""
-    logger = SweepLogger()
+    logger = SweepLogger(overrides)
     try:
         forget_loaded_state()
         yield logger

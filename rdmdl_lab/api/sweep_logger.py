@@ -1,12 +1,13 @@
 """Sends the runs of a launch to the MLflow stores that its jobs name."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from .._support.files import hash_json, write_atomically
+from .._support.files import hash_json, read_json, write_json
 from .._support.terminal import notice
 from ..execution.options import Options, TrackingOptions
 from ..hydra_app.plan import Plan, PlannedJob
@@ -20,20 +21,27 @@ _SECONDS_AFTER_INTERRUPT = 8
 
 
 class SweepLogger:
-    """Logs one launch to each store and experiment that its jobs name, which is usually one."""
+    """Logs one launch to each store and experiment that its jobs name, which is usually one.
 
-    def __init__(self) -> None:
+    Parameters
+    ----------
+    overrides
+        The launch's overrides. If the last launch had the same, MLflow starts only when needed.
+    """
+
+    def __init__(self, overrides: Sequence[str] = ()) -> None:
+        self._overrides_hash = hash_json(list(map(str, overrides)))
         self._loggers: dict[object, _StoreLogger] = {}
 
     @property
     def failed(self) -> bool:
         """Whether logging to any store has failed."""
-        return any(logger.queue.failed for logger in self._loggers.values())
+        return any(logger.failed for logger in self._loggers.values())
 
     @property
     def stores(self) -> list[Store]:
         """The stores that have the runs."""
-        return [logger.queue.store for logger in self._started() if not logger.queue.failed]
+        return [logger.store for logger in self._started() if not logger.failed]
 
     def _started(self) -> "list[_StoreLogger]":
         return [logger for logger in self._loggers.values() if logger.launch_hash]
@@ -45,7 +53,7 @@ class SweepLogger:
             return None
         key = (tracking.uri, tracking.experiment, options.output_dir.absolute())
         if key not in self._loggers:
-            self._loggers[key] = _StoreLogger(Store.from_options(options))
+            self._loggers[key] = _StoreLogger(Store.from_options(options), self._overrides_hash)
         return self._loggers[key]
 
     def start(self, plan: Plan) -> None:
@@ -56,11 +64,8 @@ class SweepLogger:
                 jobs_by_logger[logger].append(planned)
         for logger, jobs in jobs_by_logger.items():
             sweep = _describe_grid(plan, jobs)
-            logger.launch_hash = hash_json(
-                [sweep.identity, plan.is_sweep, asdict(plan.options.report)]
-            )
-            if not sweep.force:
-                logger.read_receipt(all(planned.job.is_finished for planned in jobs))
+            launch_hash = hash_json([sweep.identity, plan.is_sweep, asdict(plan.options.report)])
+            logger.start(launch_hash, all(planned.job.is_finished for planned in jobs))
             if plan.is_sweep:
                 logger.send("start_sweep", sweep)
 
@@ -88,7 +93,7 @@ class SweepLogger:
     def close(self) -> None:
         """Stop logging, and drop whatever is still queued."""
         for logger in self._loggers.values():
-            logger.queue.close()
+            logger.close()
 
 
 def _describe_grid(plan: Plan, jobs: list[PlannedJob]) -> SweepInfo:
@@ -103,46 +108,67 @@ def _describe_grid(plan: Plan, jobs: list[PlannedJob]) -> SweepInfo:
 class _StoreLogger:
     """Logs a launch to one store, unless a receipt shows that the store has all of its results.
 
-    The receipt, ``cache/logged``, lists the results of the last launch that was logged whole. It
-    saves a repeated launch the 3 s that MLflow takes to start. While every result is on it, calls
+    The receipt, ``cache/logged``, describes the last launch that was logged whole. It saves a
+    repeated launch the 3 s that MLflow takes to start. While every result is on the receipt, calls
     are held back; the first result that is not sends them all.
     """
 
-    def __init__(self, store: Store) -> None:
-        self.queue = self._open_queue(store)
+    def __init__(self, store: Store, overrides_hash: str) -> None:
         self.launch_hash = ""
+        self._store, self._overrides_hash = store, overrides_hash
+        self._queue: LogQueue | None = None
         self._receipt_file = store.output_dir / "cache" / "logged"
         self._on_receipt: list[str] = []
         self._held_calls: list[tuple[Any, ...]] = []
         self._results: list[str] = []
         self._has_failed_job = False
+        if self._read_receipt().get("overrides") != overrides_hash:
+            self._open_queue()
 
-    @staticmethod
-    def _open_queue(store: Store) -> LogQueue:
-        return LogQueue(store, lambda problem: notice(f"error: {problem}"))
+    @property
+    def store(self) -> Store:
+        return self._queue.store if self._queue else self._store
 
-    def _hash_state(self) -> str | None:
-        """Hash the launch with the state of the default store. Others may change unnoticed."""
-        store = self.queue.store
+    @property
+    def failed(self) -> bool:
+        return self._queue is not None and self._queue.failed
+
+    def _open_queue(self) -> LogQueue:
+        if self._queue is None or self._queue.closed:
+            self._queue = LogQueue(self._store, lambda problem: notice(f"error: {problem}"))
+        return self._queue
+
+    def _store_state(self) -> list[object] | None:
+        """Describe the default store as it is now. Any other store may change unnoticed."""
+        store = self._store
         if store.uri or not store.default_file.exists():
             return None
         stat = store.default_file.stat()
-        state = [store.experiment, store.user, stat.st_size, stat.st_mtime_ns]
-        return hash_json([self.launch_hash, *state])
+        return [store.experiment, store.user, stat.st_size, stat.st_mtime_ns]
 
-    def read_receipt(self, all_cached: bool) -> None:
-        with suppress(OSError, ValueError):
-            state, *results = self._receipt_file.read_text().split()
-            if state == self._hash_state():
-                self._on_receipt = results
+    def _read_receipt(self) -> dict[str, Any]:
+        """Return the receipt, or nothing if the store has changed since it was written."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            receipt = read_json(self._receipt_file)
+            if receipt["store"] == self._store_state():
+                return receipt
+        return {}
+
+    def start(self, launch_hash: str, all_cached: bool) -> None:
+        self.launch_hash = launch_hash
+        receipt = self._read_receipt()
+        if receipt.get("launch") == launch_hash:
+            self._on_receipt = receipt["results"]
         if self._on_receipt and all_cached:
-            self.queue.close()
+            self.close()
+        else:
+            self._open_queue()
 
     def send(self, method: str, *arguments: Any) -> None:
         if self._on_receipt:
             self._held_calls.append((method, *arguments))
         else:
-            self.queue.send(method, *arguments)
+            self._open_queue().send(method, *arguments)
 
     def log(self, run: Run, tracking: TrackingOptions) -> None:
         result = contents.hash_result(run, tracking)
@@ -150,10 +176,8 @@ class _StoreLogger:
         self._has_failed_job |= run.failed
         if self._on_receipt and not (run.info.reused and result in self._on_receipt):
             self._on_receipt = []
-            if self.queue.closed:
-                self.queue = self._open_queue(self.queue.store)
             for call in self._held_calls:
-                self.queue.send(*call)
+                self.send(*call)
         self.send("log_run", run.folder, tracking)
 
     def end(self, status: str) -> None:
@@ -161,9 +185,14 @@ class _StoreLogger:
             return
         if status == "FINISHED" and self._has_failed_job:
             status = "FAILED"
-        self.queue.send("end_sweep", status)
-        self.queue.flush(_SECONDS_AFTER_INTERRUPT if status == "KILLED" else None)
-        state = self._hash_state()
-        if state and status == "FINISHED" and not self.queue.failed:
+        self.send("end_sweep", status)
+        self._open_queue().flush(_SECONDS_AFTER_INTERRUPT if status == "KILLED" else None)
+        state = self._store_state()
+        if state and status == "FINISHED" and not self.failed:
+            launch = {"overrides": self._overrides_hash, "launch": self.launch_hash}
             with suppress(OSError):  # The receipt only saves time.
-                write_atomically(self._receipt_file, "\n".join([state, *self._results]))
+                write_json(self._receipt_file, {"store": state, **launch, "results": self._results})
+
+    def close(self) -> None:
+        if self._queue:
+            self._queue.close()

@@ -79,9 +79,11 @@ def test_a_repeated_launch_is_logged_again_only_if_something_has_changed(
         np.savetxt(f"pairs/{seed}.txt", np.column_stack(cubic(50, seed)))
     assert launch()[0] == 3
     with monkeypatch.context() as patch:
-        patch.setattr(LogQueue, "send", lambda *_: pytest.fail("the receipt was not used"))
+        patch.setattr(LogQueue, "__init__", lambda *_: pytest.fail("MLflow was started"))
         assert launch()[0] == 0
-    assert launch(field="chemistry")[0] == 3
+    assert launch("force=true")[0] == 3
+    assert launch("n_jobs=1")[0] == 0
+    assert launch("n_jobs=1", field="chemistry")[0] == 3
     for override, tag in [
         ("label=two", "rdmdl.label"),
         ("tracking.note=two", "mlflow.note.content"),

@@ -101,6 +101,10 @@ class Code:
                 files += [file.path for file in loaded.local_files()]
         graph = ImportGraph()
         found = graph.dependencies(files, reach, modules)
+        for name in self.modules:  # A wrapped function's own file counts even in a library.
+            path = module_path(sys.modules.get(name))
+            if path and name.partition(".")[0] in found.libraries and (file := loaded_file(path)):
+                found.files[path] = file
         hashes = {str(path): _hash_as_loaded(file, graph) for path, file in found.files.items()}
         for top in (*_ALWAYS_USED, *sorted(found.libraries)):
             hashes[LIBRARY + top] = library_fingerprint(top)

@@ -61,9 +61,22 @@ def origin_of(path: str) -> Origin:
         return Origin.LOCAL
     if real.startswith(f"{PACKAGE}{os.sep}"):
         return Origin.FRAMEWORK
-    if is_installed or real.startswith(_LIBRARY_FOLDERS):
+    if is_installed or real.startswith(_LIBRARY_FOLDERS) or _has_install_record(Path(path)):
         return Origin.INSTALLED
     return Origin.LOCAL
+
+
+def _has_install_record(path: Path) -> bool:
+    """Whether an installer put a file in some other folder, as ``pip install --target`` does."""
+    return any(child.name in _installed_in(child.parent) for child in (path, *path.parents))
+
+
+@cache
+def _installed_in(folder: Path) -> frozenset[str]:
+    """The files and packages directly in a folder that the installers' records there list."""
+    records = [read_if_present(file) or b"" for file in folder.glob("*.dist-info/RECORD")]
+    lines = b"\n".join(records).decode(errors="replace").splitlines()
+    return frozenset(line.partition(",")[0].partition("/")[0] for line in lines if line)
 
 
 @dataclass(eq=False)
@@ -224,11 +237,13 @@ def _on_dlopen(file: object) -> None:
 
 def _on_open(file: object, *rest: object) -> None:
     """Remove bytecode that may be stale: Python misses an edit that keeps the size and second."""
-    if isinstance(file, str) and file.endswith(".pyc") and "__pycache__" in file:
-        source = Path(_absolute(source_from_cache(file)))
+    is_bytecode = isinstance(file, str) and file.endswith(".pyc")
+    if is_bytecode and next(_callers()).f_code.co_filename.startswith("<frozen importlib"):
+        source = Path(_absolute(source_from_cache(str(file))))
         is_local = origin_of(str(source)) is Origin.LOCAL
-        if is_local and Path(file).stat().st_mtime <= source.stat().st_ctime:
-            Path(file).unlink()
+        bytecode = Path(str(file))
+        if is_local and bytecode.stat().st_mtime <= source.stat().st_ctime:
+            bytecode.unlink()
 
 
 _HANDLERS: dict[str, Any] = {

@@ -304,3 +304,20 @@ def test_any_history_of_edits_gives_the_scores_of_an_empty_cache(plugins, monkey
         assert score == int("".join(map(str, digits.values())))
         reused += was_reused
     assert reused >= 3
+
+
+@pytest.mark.slow
+def test_a_new_version_of_the_package_that_holds_a_function_recomputes(lab):
+    write(lab.plugins / "sizes.py", ONE_PAIR_IGNORES_IT)
+    site = lab.folder / "site"
+    lab.env["PYTHONPATH"] = str(site)
+    rule = "def f(x, y): return 9 if len(x) == 20 else int(open(__file__[:-2] + 'txt').read())"
+    for version in (1, 2):  # Only a data file differs.
+        shutil.rmtree(site, ignore_errors=True)
+        write(site / "boxed/rule.py", rule)
+        write(site / "boxed/rule.txt", str(version))
+        write(site / f"boxed-{version}.dist-info/METADATA", f"Name: boxed\nVersion: {version}\n")
+        write(site / f"boxed-{version}.dist-info/RECORD", "boxed/rule.py,,\n")
+        result = lab("method=external", "method.function=boxed.rule.f", *SIZES)
+        assert lab.scores(result)[0][-1] == f"{version}.0"
+    assert not (lab.folder_of(result) / "source" / "boxed").exists()

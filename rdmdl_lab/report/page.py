@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._support.files import PACKAGE, as_csv, write_atomically
 from .._support.terminal import count, progress_bars
 from ..results.run import RESULTS
-from . import diagnostics, rankings
+from . import best_row, diagnostics, rankings
 from .comparison import Comparison, list_or_count
 from .gallery import make_gallery
 from .labels import shared_changes
@@ -42,7 +42,7 @@ _MAX_TABLE_GROUPS = 16
 _SECTIONS: list[Section | Callable[[Comparison], Section]] = [
     rankings.leaderboard,
     stress_tests,
-    rankings.selection,
+    best_row.selection,
     rankings.differences,
     diagnostics.probabilities,
     diagnostics.breakdowns,

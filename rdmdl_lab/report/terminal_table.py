@@ -9,11 +9,12 @@ from rich.text import Text
 
 from .._support.terminal import count, output
 from ..results.metrics import METRIC_NAMES
+from .best_row import BestRow, cross_validate_best
 from .comparison import Comparison, ScoreMatrix
 from .diagnostics import format_log_loss
 from .entry import Entry, mean_metric, seed_spread
 from .published import published_figures
-from .rankings import COUNTERS, IRREGULAR_NOTE, BestRow, cross_validate_best, is_transposed
+from .rankings import COUNTERS, IRREGULAR_NOTE, is_transposed
 from .stress import UNPERTURBED, StressMatrix, findings, stress_matrices
 from .table import IN_SAMPLE, IN_SAMPLE_NOTE, percent, signed_points, truncate
 
@@ -293,6 +294,8 @@ def _stress_tables(matrix: StressMatrix, width: int) -> list[Group]:
         notes = [
             f"Beside a score is its change from {UNPERTURBED}, and below a paired 95% interval."
         ]
+    if matrix.legend:
+        notes.append(matrix.legend)
     notes += _footnotes(list(matrix.cells.values()), {}, len(methods), len(matrix.methods))
     title = f"{matrix.dataset}, perturbed: AUROC in %"
     headings = [name.replace(" ", "\n") for name in matrix.perturbations]

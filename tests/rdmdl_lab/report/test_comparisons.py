@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from rdmdl_lab import Pair
+from rdmdl_lab.report.best_row import selection
 from rdmdl_lab.report.comparison import compare
 from rdmdl_lab.report.diagnostics import breakdowns, probabilities
 from rdmdl_lab.report.page import export
-from rdmdl_lab.report.rankings import differences, leaderboard, selection
+from rdmdl_lab.report.rankings import differences, leaderboard
 
 
 def test_copies_within_a_source_narrow_no_interval(store_run, toy_pairs):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rdmdl_lab.report import diagnostics, rankings
+from rdmdl_lab.report.best_row import selection
 from rdmdl_lab.report.comparison import compare
 from rdmdl_lab.report.page import export
 from rdmdl_lab.report.terminal_table import print_comparison
@@ -111,5 +112,5 @@ def test_a_method_with_one_seed_is_paired_with_one_that_has_several(store_run, t
     comparison = compare(runs, "")
     (gap,) = rankings.differences(comparison).records
     assert (gap["auroc_low"], gap["auroc_high"]) == pytest.approx((0, 0), abs=1e-12)
-    (best,) = rankings.selection(comparison).records
+    (best,) = selection(comparison).records
     assert best["auroc"] == pytest.approx(runs[0].metrics["auroc"])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rdmdl_lab.report import rankings
+from rdmdl_lab.report.best_row import selection
 from rdmdl_lab.report.comparison import compare
 from rdmdl_lab.report.published import published_comparison
 from rdmdl_lab.report.stress import stress_tests
@@ -27,7 +28,7 @@ def test_a_perturbed_run_is_in_no_ranking_and_beside_no_published_figure(store):
     perfect = store("rdmdl", np.ones(200), "round", dataset="tuebingen")
     for section in (
         rankings.leaderboard,
-        rankings.selection,
+        selection,
         rankings.differences,
         published_comparison,
     ):

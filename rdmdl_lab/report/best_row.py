@@ -1,0 +1,152 @@
+"""The best row of a leaderboard with its cross-validated score, and the table of these."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import cycle, islice
+
+from .._support.terminal import count
+from ..results import selection_bias
+from ..results.metrics import METRIC_NAMES
+from ..results.run import Run
+from .comparison import Comparison, ScoreMatrix
+from .entry import Entry, mean_metric
+from .table import (
+    Cell,
+    ReportTable,
+    Row,
+    Section,
+    percent,
+)
+
+
+@dataclass(frozen=True)
+class BestRow:
+    """The best of ``rows`` rows by AUROC, with its own scores and the cross-validated ones.
+
+    ``validated`` is None if there are too few sources. ``in_sample_rows`` did not compete.
+    """
+
+    method: str
+    rows: int
+    in_sample_rows: int
+    auroc: float
+    accuracy: float
+    validated: selection_bias.CrossValidation | None
+    times_selected: float | None
+
+    @property
+    def note(self) -> str:
+        notes = []
+        if self.in_sample_rows:
+            notes.append(f"Leaves out {count(self.in_sample_rows, 'row')} fitted on this data.")
+        if not self.validated:
+            notes.append(
+                f"Cross-validation needs {selection_bias.MIN_SOURCES} or more common sources."
+            )
+        return " ".join(notes)
+
+    @property
+    def summary(self) -> str:
+        if not self.validated:
+            return ""
+        return (
+            f"The best of {self.rows:,} rows has an AUROC of {percent(self.auroc)}; with its "
+            f"selection cross-validated, {percent(self.validated.auroc)}. {self.note}"
+        ).strip()
+
+
+def cross_validate_best(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | None:
+    """The best row on these data sets, or None if fewer than two rows compete."""
+    key = tuple(datasets)
+    if key not in matrix.best_rows:
+        matrix.best_rows[key] = _cross_validate(matrix, datasets)
+    return matrix.best_rows[key]
+
+
+def _cross_validate(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | None:
+    rows = matrix.competitors(datasets)
+    if len(rows) < 2:
+        return None
+    finished = [method for method in matrix.methods if matrix.finished(method, datasets)]
+    best = max(rows, key=lambda method: mean_metric(rows[method], "auroc"))
+    aligned = _align_runs(list(rows.values()))
+    result = selection_bias.cross_validate(*aligned) if aligned else None
+    return BestRow(
+        method=best,
+        rows=len(rows),
+        in_sample_rows=len(finished) - len(rows),
+        auroc=mean_metric(rows[best], "auroc"),
+        accuracy=mean_metric(rows[best], "accuracy"),
+        validated=result,
+        times_selected=float(result.shares[list(rows).index(best)]) if result else None,
+    )
+
+
+def _align_runs(rows: list[list[Entry]]) -> tuple[list[list[Run]], list[float]] | None:
+    """Each row's runs, so that all rows have the same pairs at each position, and their weights.
+
+    A row with fewer seeds on the same pairs repeats its runs. None if the rows' pairs differ.
+    """
+    aligned: list[list[Run]] = [[] for _ in rows]
+    weights: list[float] = []
+    for column in zip(*rows, strict=True):
+        seeds = max(len(entry.runs) for entry in column)
+        weights += [1 / seeds] * seeds
+        for own, entry in zip(aligned, column, strict=True):
+            own += islice(cycle(entry.runs), seeds)
+    for first, *others in zip(*aligned, strict=True):
+        if not all(_have_same_pairs(first, run) for run in others):
+            return None
+    return aligned, weights
+
+
+def _have_same_pairs(a: Run, b: Run) -> bool:
+    """Whether two runs on one data set scored the same pairs, in either orientation."""
+    if a.data_digest == b.data_digest:
+        return True
+    same_draw = a.info.settings.get("dataset.seed") == b.info.settings.get("dataset.seed")
+    return same_draw and a.texts("pair_id") == b.texts("pair_id")
+
+
+def selection(comparison: Comparison) -> Section:
+    section = Section(
+        "picking",
+        "Selection bias",
+        "The best row's score is optimistic, because the row was selected on the same pairs. The "
+        "cross-validated score selects the row of highest AUROC on some sources and scores it on "
+        f"the others ({selection_bias.REPEATS} repeats of up to {selection_bias.FOLDS} folds), "
+        "and is the one to quote. It is at least as uncertain as a row's own score, and still a "
+        "little high after an adaptive search. Figures are in %.",
+    )
+    header = ["data set", "rows", "best row", "AUROC", "cross-validated\nAUROC", "accuracy"]
+    header += ["cross-validated\naccuracy", "folds that\nselect it", "note"]
+    rows: list[Row] = []
+    for matrix in comparison.matrices:
+        for column, datasets in matrix.columns.items():
+            best = cross_validate_best(matrix, datasets)
+            if best is None:
+                continue
+            figures = {
+                "best_auroc": best.auroc,
+                "auroc": best.validated.auroc if best.validated else None,
+                "best_accuracy": best.accuracy,
+                "accuracy": best.validated.accuracy if best.validated else None,
+                "best_picked": best.times_selected,
+            }
+            cells = [
+                Cell("–")
+                if value is None
+                else Cell(percent(value), emphasis="bold" if name in METRIC_NAMES else "")
+                for name, value in figures.items()
+            ]
+            rows.append([column, Cell(f"{best.rows:,}"), best.method, *cells, best.note])
+            section.records.append(
+                {"dataset": column, "rows": best.rows, "best": best.method}
+                | figures
+                | {"in_sample_rows_left_out": best.in_sample_rows}
+            )
+    if not any(row[-1] for row in rows):
+        header, rows = header[:-1], [row[:-1] for row in rows]
+    if rows:
+        section.tables.append(ReportTable("Best row by AUROC", header, rows))
+    return section

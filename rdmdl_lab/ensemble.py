@@ -23,7 +23,7 @@ from .errors import LabError, located, one_line
 from .numerics.floats import rescaled, unit_interval
 from .numerics.sampling import subsample
 from .samples import FEWEST_ROWS
-from .settings import require, typed
+from .settings import convert_value, require
 
 __all__ = ["CONFIDENT", "Ensemble", "MemberWeights", "Members", "Performance", "RobustMembers"]
 
@@ -217,9 +217,9 @@ class Ensemble:
             )
             records = content.get("cross_validated", [])
             ensemble = Ensemble(
-                [typed(entry, MemberWeights, "members") for entry in content["members"]],
+                [convert_value(entry, MemberWeights, "members") for entry in content["members"]],
                 str(content.get("command", "")),
-                [typed(record, Performance, "cross_validated") for record in records],
+                [convert_value(record, Performance, "cross_validated") for record in records],
                 frozenset(str(content.get("fitted_on", "")).split()),
                 precision,
             )

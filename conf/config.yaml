@@ -66,6 +66,7 @@ sweep:
   metric: auroc
   # Leave out the jobs whose method, or a part of it, is declared slow.
   skip_slow: false
+  skip_unaffected: false
 
 infer:
   # The number of subsamples on which `infer` checks its answer. 0 turns the check off.

@@ -54,6 +54,7 @@ class SweepOptions:
     if_present: list[str]
     metric: Literal["auroc", "accuracy", "audrc", "log_loss"] = "auroc"
     skip_slow: bool = False
+    skip_unaffected: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,19 @@ from ..catalog.spec import NAME
 from ..contracts import KINDS
 from ..errors import LabError
 from .config import ComposedConfig
-from .overrides import is_mapping, is_swept, override_key, quote_text_values, replaced_overrides
-from .plan import Plan, compose_launch, preset_grids, sweeper_params
+from .overrides import (
+    is_mapping,
+    is_swept,
+    override_group,
+    override_key,
+    quote_text_values,
+    replaced_overrides,
+    unused_overrides,
+)
+from .plan import Plan, PlannedJob, compose_launch, preset_grids, sweeper_params
 
 _MAX_JOBS = 20_000
+_METHOD_GROUPS = ("method", "cause", "conditional", "distortion", "scaling", "score")
 
 # The overrides of one job, and the plugin that it selects for each group.
 Combination = tuple[list[str], dict[str, str]]
@@ -20,7 +29,8 @@ def add_jobs(plan: Plan, track: Callable[[list[list[str]]], Iterable[list[str]]]
     """Prepare every job before any runs, and leave out those that repeat another."""
     seen = set()
     for overrides in track(_expand(plan) if plan.is_sweep else [plan.job_overrides]):
-        if planned := plan.prepare(overrides):
+        planned = plan.prepare(overrides)
+        if planned and not _is_unaffected(planned, plan):
             options = planned.job.options
             key = (planned.job.info.identity, options.tracking, options.output_dir, options.label)
             if key in seen:
@@ -33,10 +43,22 @@ def add_jobs(plan: Plan, track: Callable[[list[list[str]]], Iterable[list[str]]]
     if plan.slow and not plan.jobs:
         raise LabError("every job is slow, and is left out; add sweep.skip_slow=false")
     if not plan.jobs:
-        raise LabError("the sweep has no job; check its patterns")
+        raise LabError("the sweep has no job; check its patterns, and sweep.skip_unaffected")
     # A bug in a data set's plugin goes on to get a folder, which keeps its traceback.
     if all(planned.job.info.error and not planned.job.traceback for planned in plan.jobs):
         raise LabError(str(plan.jobs[0].job.info.error))
+
+
+def _is_unaffected(planned: PlannedJob, plan: Plan) -> bool:
+    """Whether ``sweep.skip_unaffected`` leaves out this job.
+
+    It does if the command line chooses parts or settings for a method, and the job uses none.
+    """
+    if not (plan.is_sweep and planned.job.options.sweep.skip_unaffected):
+        return False
+    typed = [text for text in plan.job_overrides if override_group(text) in _METHOD_GROUPS]
+    unused = [text for text in typed if unused_overrides([text], planned.job.info.settings)]
+    return bool(typed) and unused == typed
 
 
 def _expand(plan: Plan) -> list[list[str]]:

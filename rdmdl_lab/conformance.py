@@ -65,7 +65,12 @@ def _call(kind: str, plugin: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Call the plugin's main method, and return its result as a float array."""
     arguments = {"method": (x, y), "conditional": (y, x)}.get(kind, (x,))
     if kind == "perturbation":
-        return np.concatenate(plugin.perturb(x, y, np.random.default_rng(3)))
+        result = plugin.perturb(x, y, np.random.default_rng(3))
+        try:
+            cause, effect = result
+            return np.array([cause, effect], dtype=float).reshape(2, len(cause))
+        except (TypeError, ValueError):
+            raise Violation("it must return the cause and the effect, of equal length") from None
     if kind == "dataset":
         pairs = load_benchmark(plugin, DistinctFilter(), seed=0).pairs
         return np.concatenate([part for p in pairs for part in (p.x, p.y, [p.truth, p.weight])])
@@ -108,7 +113,7 @@ def finite(kind: str, plugin: Any) -> None:
 
 
 def deterministic(kind: str, plugin: Any) -> None:
-    """Check that the same input gives the same result.
+    """Check that the same input gives the same result, with and without tied values.
 
     Parameters
     ----------
@@ -119,8 +124,15 @@ def deterministic(kind: str, plugin: Any) -> None:
     """
     sample = _ordinary_sample(plugin)
     first = _call_on_copy(kind, plugin, sample)
-    if not all(_identical(first, _call_on_copy(kind, plugin, sample)) for _ in range(2)):
-        raise Violation("the same input gave different results; seed a generator in each call")
+    is_repeated = _identical(first, _call_on_copy(kind, plugin, sample))
+    if kind != "dataset":
+        # Some plugins draw random numbers only to break ties.
+        tied = _tied_samples()["rounded columns"]
+        is_repeated &= _identical(*(_call_on_copy(kind, plugin, tied) for _ in range(2)))
+    # Once more, in case other inputs have changed the plugin's state.
+    if not (is_repeated and _identical(first, _call_on_copy(kind, plugin, sample))):
+        remedy = "draw from `random`" if kind == "perturbation" else "seed a generator in each call"
+        raise Violation(f"the same input gave different results; {remedy}")
 
 
 def row_order(kind: str, plugin: Any) -> None:
@@ -221,8 +233,10 @@ def checks_for(kind: str) -> list[Check]:
     list of callable
         The checks, in the order in which they run.
     """
-    if kind in ("dataset", "perturbation"):
+    if kind == "dataset":
         return [finite, deterministic, picklable]
+    if kind == "perturbation":
+        return [finite, deterministic, ties_and_binary, picklable]
     common = [finite, deterministic, row_order, input_unchanged, ties_and_binary, picklable]
     return [*common, antisymmetric] if kind == "method" else common
 

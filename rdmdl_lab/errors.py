@@ -1,6 +1,8 @@
 """The exception that users see as one line, and functions that write error messages."""
 
+import inspect
 import os
+import reprlib
 import sysconfig
 import traceback
 from collections.abc import Iterable
@@ -76,10 +78,17 @@ def located(error: BaseException) -> str:
     """
     if isinstance(error, LabError | SyntaxError):  # Their messages already say what to fix.
         return one_line(error)
-    frame = _responsible_frame(error)
-    if frame is None:
-        return one_line(error)
-    return f"{one_line(error)} ({frame.filename}, line {frame.lineno})"
+    message = one_line(error)
+    if frame := _responsible_frame(error):
+        message += f" ({frame.filename}, line {frame.lineno})"
+    if isinstance(error, AttributeError) and error.name:
+        from .contracts import ENTRY_METHODS  # Not at the top, where it would load NumPy.
+
+        cls = type(error.obj)
+        is_plugin = any(hasattr(cls, method) for method in ENTRY_METHODS.values())
+        if is_plugin and (mistake := field_mistake(cls, error.name)):
+            message += f"; {mistake}"
+    return message
 
 
 def _responsible_frame(error: BaseException) -> traceback.FrameSummary | None:
@@ -97,6 +106,46 @@ def _responsible_frame(error: BaseException) -> traceback.FrameSummary | None:
     if libraries := [f for f in frames if f.filename.startswith(installed)]:
         return libraries[0]
     return frames[-1] if frames else None
+
+
+def field_mistake(cls: type, name: str) -> str | None:
+    """Explain why something that a class declares is not a dataclass field.
+
+    Parameters
+    ----------
+    cls
+        A plugin's class.
+    name
+        The name of a setting or a part.
+
+    Returns
+    -------
+    str or None
+        The mistake and its remedy, such as a missing annotation or ``@dataclass``. None if the
+        class declares no such name, or declares it correctly.
+    """
+    for owner in cls.__mro__:
+        is_annotated = name in inspect.get_annotations(owner)
+        if is_annotated or name in vars(owner):
+            break
+    else:
+        return None
+    missing = "" if "__dataclass_fields__" in vars(owner) else "@dataclass(frozen=True)"
+    if is_annotated:
+        if "ClassVar" in str(inspect.get_annotations(owner)[name]):
+            return f"{name} is annotated as a ClassVar; remove that to make it a setting"
+        if missing:
+            return f"the class {owner.__name__} is missing {missing}; add it below @register"
+        return None
+    value = vars(owner)[name]
+    if inspect.isroutine(value) or inspect.isdatadescriptor(value):
+        return None
+    if isinstance(value, type):
+        declaration = f"{name}: {value.__name__}"
+    else:
+        declaration = f"{name}: {type(value).__name__} = {reprlib.repr(value)}"
+    message = f"{name} has no type annotation in the class {owner.__name__}; write `{declaration}`"
+    return f"{message}, and add {missing} below @register" if missing else message
 
 
 def wants_traceback() -> bool:

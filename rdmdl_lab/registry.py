@@ -1,16 +1,17 @@
 """The ``register`` decorator, and the registry of all plugins."""
 
 import inspect
+import os
 import re
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import Field, dataclass, field
 from pathlib import Path
 from traceback import walk_stack
 from typing import Any, TypeVar
 
-from .contracts import ENTRY_METHODS, KINDS, PARTS
-from .errors import LabError, unknown
+from .contracts import CONTRACTS, ENTRY_METHODS, KINDS, PARTS
+from .errors import LabError, field_mistake, unknown
 from .settings import Setting, format_value, read_fields
 
 PluginClass = TypeVar("PluginClass", bound=type)
@@ -52,6 +53,40 @@ class Plugin:
         text = inspect.cleandoc(self.cls.__doc__ or "")
         # A dataclass without a docstring gets its signature as one.
         return "" if text.startswith(f"{self.cls.__name__}(") else text.partition("\n")[0]
+
+    def check_keys(self, keys: Iterable[str]) -> None:
+        """Refuse a key that the class seems to declare, but that is not one of its settings."""
+        for key in keys:
+            if key not in self.settings and (mistake := self._field_mistake(key)):
+                raise LabError(f"{self.kind}.{key} is not a setting of {self.name}: {mistake}")
+
+    def instantiate(self, **arguments: Any) -> Any:
+        """Make an instance from its settings and parts. A field left unfilled is explained."""
+        try:
+            instance = self.cls(**arguments)
+        except TypeError:
+            for name, parameter in inspect.signature(self.cls).parameters.items():
+                is_missing = name not in arguments and parameter.default is parameter.empty
+                if is_missing and (mistake := self._field_mistake(name)):
+                    raise LabError(f"{name} cannot be filled in: {mistake}") from None
+            raise
+        for name, value in vars(self.cls).items():
+            is_placeholder = isinstance(value, Field) or any(value is c for c in CONTRACTS.values())
+            if is_placeholder and getattr(instance, name) is value:
+                raise LabError(f"{name} cannot be filled in: {self._field_mistake(name)}")
+        return instance
+
+    def _field_mistake(self, name: str) -> str | None:
+        if name in self.settings or name in self.parts:
+            return None
+        if mistake := field_mistake(self.cls, name):
+            return mistake
+        parameter = inspect.signature(self.cls).parameters.get(name)
+        if parameter is None or parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            return None
+        if name in getattr(self.cls, "__dataclass_fields__", {}):
+            return "the class was registered before @dataclass ran; write @register above it"
+        return f"the lab passes nothing to __init__; declare {name} as a field of a @dataclass"
 
 
 @dataclass
@@ -118,7 +153,15 @@ class Registry:
         for source, reason in self.broken.items():
             if Path(source).stem == name:
                 raise LabError(f"{kind}={name} needs {source} to import; fix this first: {reason}")
-        raise unknown(kind, name, self.names(kind))
+        message = str(unknown(kind, name, self.names(kind)))
+        if other := next((other for other in KINDS if (other, name) in self.plugins), None):
+            message += f". There is {other}={name}"
+        path = os.environ.get("RDMDL_PLUGIN_PATH") or "not set"
+        raise LabError(
+            f'{message}. Your own is found if it has @register("{kind}", ...) and its file is in '
+            f"a folder on RDMDL_PLUGIN_PATH (now {path}), in the lab's plugins/, or in a package "
+            "with an rdmdl_lab.plugins entry point"
+        )
 
 
 def _is_redefinition(known: Plugin, new: Plugin) -> bool:

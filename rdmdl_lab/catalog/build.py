@@ -108,6 +108,7 @@ def _build(
     if kind in outer_kinds:
         raise LabError(f"{label} would be a part of itself; choose another {outer_kinds[-1]}")
     given = {key: value for key, value in config[kind].items() if key != NAME}
+    plugin.check_keys(given)
     values = convert_values(plugin.settings, given, f"{kind}.")
     if (label, values) in parents:
         raise LabError(f"{label} would be a member of itself; choose other members")
@@ -125,7 +126,7 @@ def _build(
             parts[name] = _build(group, config, (*outer_kinds, kind), parents)
             arguments[name] = parts[name].guarded
     try:
-        instance = plugin.cls(**arguments)
+        instance = plugin.instantiate(**arguments)
         members = builder.close()
         _inherit_declarations(instance, members)
         contents = _hash_contents(instance, members)

@@ -231,6 +231,7 @@ def _check_key(key: str, config: Config) -> None:
             valid = [f"{parents}.{name}".lstrip(".") for name in node if name != NAME]
             if NAME not in node:
                 raise unknown("key", key, valid)
+            discover().get(parents, node[NAME]).check_keys([part])
             if not valid:
                 raise LabError(f"unknown key {key!r}; {parents}={node[NAME]} has no settings")
             raise unknown(f"setting of {parents}={node[NAME]}:", key, valid)

@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ import pytest
 from rdmdl_lab.conformance import check_plugin, checks_for
 
 
-class Sound:
+class Correct:
     def score(self, x, y):
         return np.std(x) - np.std(y)
 
@@ -16,7 +17,7 @@ class Infinite:
         return np.inf * np.sign(x.sum() - y.sum())
 
 
-class Drifting(Sound):
+class Drifting(Correct):
     calls = itertools.count()
 
     def score(self, x, y):
@@ -28,28 +29,28 @@ class FirstRow:
         return x[0] - y[0]
 
 
-class Writing(Sound):
+class Writing(Correct):
     def score(self, x, y):
         x -= x.mean()
         return super().score(x, y)
 
 
-class NeedsDistinctValues(Sound):
+class NeedsDistinctValues(Correct):
     def score(self, x, y):
         return super().score(x, y) if len(set(x)) > 2 else np.nan
 
 
-class HoldsLambda(Sound):
+class HoldsLambda(Correct):
     def __init__(self):
         self.helper = lambda: None
 
 
-class Biased(Sound):
+class Biased(Correct):
     def score(self, x, y):
         return super().score(x, y) + 1
 
 
-BREAKERS = {
+FAILS_CHECK = {
     "finite": Infinite,
     "deterministic": Drifting,
     "row_order": FirstRow,
@@ -61,13 +62,13 @@ BREAKERS = {
 
 
 def failed(plugin):
-    return {outcome.check for outcome in check_plugin("method", plugin) if outcome.problem}
+    return {result.check for result in check_plugin("method", plugin) if result.problem}
 
 
 @pytest.mark.parametrize("check", [check.__name__ for check in checks_for("method")])
 def test_each_check_catches_a_plugin_that_breaks_it(check):
-    assert check in failed(BREAKERS[check]())
-    assert check not in failed(Sound())
+    assert check in failed(FAILS_CHECK[check]())
+    assert check not in failed(Correct())
 
 
 class InOrder(FirstRow):
@@ -79,5 +80,31 @@ class BiasedInOrder(InOrder):
         return float(np.corrcoef(x[:-1], y[1:])[0, 1] > 0.5)
 
 
-def test_a_method_that_declares_row_order_is_spared_that_check_alone():
+def test_a_method_that_declares_row_order_skips_only_that_check():
     assert not failed(InOrder()) and failed(BiasedInOrder()) == {"antisymmetric"}
+
+
+class BreaksTiesAtRandom(Correct):
+    def score(self, x, y):
+        has_ties = len(set(x)) < len(x)
+        return super().score(x, y) + (np.random.default_rng().random() if has_ties else 0)
+
+
+def test_randomness_that_only_ties_bring_out_is_found():
+    assert "deterministic" in failed(BreaksTiesAtRandom())
+
+
+@pytest.mark.parametrize(
+    ("perturb", "expected"),
+    [
+        (lambda x, y, random: (x + random.random(len(x)), y), None),
+        (lambda x, y, random: (x + np.random.default_rng().random(), y), "draw from `random`"),
+        (lambda x, y, random: (x[1:], y), "equal length"),
+        (lambda x, y, random: x, "equal length"),
+        (lambda x, y, random: (x[0], y[0]), "equal length"),
+    ],
+)
+def test_a_perturbation_must_return_two_columns_and_use_its_generator(perturb, expected):
+    results = check_plugin("perturbation", SimpleNamespace(perturb=perturb))
+    problems = [r.problem for r in results if r.problem and r.check != "picklable"]
+    assert expected in problems[0] if expected else not problems

@@ -2,6 +2,8 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from rdmdl_lab.catalog.templates import plugin_source
 from rdmdl_lab.contracts import KINDS
 
@@ -18,6 +20,7 @@ def runs_with_every_kind(lab):
     assert [[row["status"] for row in read_csv(file)] for file in files] == [["ok"] * 4] * 3
 
 
+@pytest.mark.slow
 def test_new_plugins_of_every_kind_work_from_the_plugin_path(lab, cli):
     for kind in KINDS:
         cli("plugins", "new", kind, f"my_{kind}", "--dir", lab.plugins)
@@ -27,6 +30,7 @@ def test_new_plugins_of_every_kind_work_from_the_plugin_path(lab, cli):
     assert "Laplace" in row and "parameters=2" in row and "my_cause.py" in row
 
 
+@pytest.mark.slow
 def test_plugins_of_every_kind_work_from_an_installed_package(lab):
     wheel, info = lab.folder / "extras-1.0-py3-none-any.whl", "extras-1.0.dist-info"
     points = "".join(f"{kind} = extras.{kind}\n" for kind in KINDS)
@@ -46,6 +50,7 @@ def test_plugins_of_every_kind_work_from_an_installed_package(lab):
     assert lab("plugins", "list").stdout.count("package extras") == 7
 
 
+@pytest.mark.slow
 def test_a_plugin_that_fails_to_import_breaks_nothing_else(lab):
     (lab.plugins / "broken.py").write_text("import no_such_module")
     result = lab("dataset.count=3", *UNTRACKED)
@@ -53,12 +58,14 @@ def test_a_plugin_that_fails_to_import_breaks_nothing_else(lab):
     assert "no_such_module" in lab("cause=broken", *UNTRACKED, status=1).stderr.splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_a_duplicate_name_is_an_error_that_names_both_files(lab):
     (lab.plugins / "mine.py").write_text(plugin_source("cause", "gmm"))
     (line,) = lab("plugins", "list", status=1).stderr.splitlines()
     assert "gmm.py" in line and "mine.py" in line
 
 
+@pytest.mark.slow
 def test_a_failed_check_is_named_and_sets_the_exit_status(lab):
     lab.add_method("biased", "return 1.0")
     assert "FAIL method=biased: antisymmetric" in lab("plugins", "check", "biased", status=1).stdout

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from rdmdl_lab.numerics.floats import rescaled
 @dataclass(frozen=True)
 class Gaussian:
     """A two-part code under a fitted Gaussian: N/2·log2(2πe·σ²) + log2 N."""
+
+    estimates: ClassVar[str] = "entropy"
 
     def length(self, x: np.ndarray) -> float:
         n = len(x)

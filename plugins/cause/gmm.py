@@ -1,7 +1,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,8 @@ class GaussianMixture:
     ----------
     Figueiredo and Jain, "Unsupervised learning of finite mixture models", 2002.
     """
+
+    estimates: ClassVar[str] = "entropy"
 
     max_components: int = 50
     variance_floor: float = 1e-4

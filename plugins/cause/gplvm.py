@@ -29,6 +29,7 @@ class GplvmCause:
         up to all rows.
     """
 
+    estimates: ClassVar[str] = "entropy"
     slow: ClassVar[bool] = True
     quick_settings: ClassVar[dict[str, int]] = {"steps": 3, "inducing": 5, "max_rows": 40}
 

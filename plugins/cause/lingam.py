@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ class LingamCause:
 
     The approximation holds near a Gaussian. It overstates what very long tails save.
     """
+
+    estimates: ClassVar[str] = "entropy"
 
     def length(self, x: np.ndarray) -> float:
         return Gaussian().length(x) - negentropy_bits(x)

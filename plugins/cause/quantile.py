@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class QuantileCause:
     levels
         The number of quantile levels.
     """
+
+    estimates: ClassVar[None] = None
 
     levels: int = 7
 

@@ -1,6 +1,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -66,6 +67,8 @@ class RateDistortion(DimensionGrid):
     Brogueira and Figueiredo, "Bivariate Causal Discovery Using Rate-Distortion MDL: An
     Information Dimension Approach".
     """
+
+    estimates: ClassVar[tuple[str, ...]] = ("rate_distortion", "dimension")
 
     distortion: Distortion
 

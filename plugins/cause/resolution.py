@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,6 +24,8 @@ class Resolution:
     cap
         The coarsest resolution, or None for no limit.
     """
+
+    estimates: ClassVar[str] = "quantized_entropy"
 
     cap: float | None = 0.01
 

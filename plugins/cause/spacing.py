@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ class Spacing:
     ----------
     Vasicek, "A test for normality based on sample entropy", 1976.
     """
+
+    estimates: ClassVar[str] = "entropy"
 
     def length(self, x: np.ndarray) -> float:
         return spacing_bits(spread_ties(unit_interval(x))) + len(x) * log2_range(x)

@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import scipy
@@ -55,6 +56,8 @@ class StochasticComplexity(Discretization):
     Kontkanen and Myllymäki, "A linear-time algorithm for computing the multinomial stochastic
     complexity", 2007.
     """
+
+    estimates: ClassVar[str] = "discrete_entropy"
 
     def length(self, x: np.ndarray) -> float:
         counts = np.bincount(self.categories(x))

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from rdmdl_lab.numerics.floats import log2_range
 @dataclass(frozen=True)
 class Uniform:
     """A uniform density on the sample's range: N·log2(max − min)."""
+
+    estimates: ClassVar[str] = "entropy"
 
     def length(self, x: np.ndarray) -> float:
         bits = log2_range(x)

@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import scipy
@@ -32,6 +33,8 @@ class CamConditional:
     ----------
     Wood, "Thin plate regression splines", 2003.
     """
+
+    estimates: ClassVar[str] = "entropy"
 
     basis: int = 10
     seed: int = 0

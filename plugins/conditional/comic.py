@@ -126,6 +126,7 @@ class ComicConditional:
         seed draws the rows and the weights.
     """
 
+    estimates: ClassVar[str] = "entropy"
     slow: ClassVar[bool] = True
     quick_settings: ClassVar[dict[str, int]] = {"steps": 5, "units": 4, "max_rows": 40}
 

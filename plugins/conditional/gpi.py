@@ -39,6 +39,7 @@ class GpiConditional:
         A larger sample is cut down to this many rows, drawn with this seed.
     """
 
+    estimates: ClassVar[str] = "entropy"
     slow: ClassVar[bool] = True
     quick_settings: ClassVar[dict[str, int]] = {"steps": 3, "max_rows": 40}
 

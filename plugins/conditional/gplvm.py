@@ -29,6 +29,7 @@ class GplvmConditional:
         seed draws the rows, and places the inducing inputs at the start.
     """
 
+    estimates: ClassVar[str] = "entropy"
     slow: ClassVar[bool] = True
     quick_settings: ClassVar[dict[str, int]] = {"steps": 3, "inducing": 5, "max_rows": 40}
 

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -25,6 +26,8 @@ class HeciConditional:
     max_degree
         The highest degree of a segment's polynomial.
     """
+
+    estimates: ClassVar[str] = "entropy"
 
     bins: int = 20
     max_degree: int = 3

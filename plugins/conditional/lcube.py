@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -25,6 +26,8 @@ class LcubeConditional:
     rows_per_interval, max_intervals
         m runs from 1 to N / ``rows_per_interval``, and to ``max_intervals`` at most.
     """
+
+    estimates: ClassVar[str] = "entropy"
 
     rows_per_interval: int = 40
     max_intervals: int = 500

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ..cause.lingam import negentropy_bits
 @dataclass(frozen=True)
 class LingamConditional:
     """LiNGAM's code: a straight line, with its residuals coded as by ``cause=lingam``."""
+
+    estimates: ClassVar[str] = "entropy"
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
         n, x, target = len(y), standardized(given), unit_interval(y)

@@ -1,6 +1,6 @@
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -44,6 +44,8 @@ class LocationScaleConditional:
     max_knots
         The mean's basis has up to this many intervals, and the scale's half as many.
     """
+
+    estimates: ClassVar[str] = "entropy"
 
     residuals: Literal["nonparametric", "student_t", "gaussian"] = "nonparametric"
     max_knots: int = 24

@@ -51,4 +51,5 @@ class LociConditional(NetworkConditional):
         A larger sample is cut down to this many rows. The seed draws them, and the first weights.
     """
 
+    estimates: ClassVar[str] = "entropy"
     noise: ClassVar[Noise] = NaturalGaussian()

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class Parametric:
     logarithmic
         a·ln x + b.
     """
+
+    estimates: ClassVar[str] = "entropy"
 
     polynomial: bool = True
     max_degree: int = 5

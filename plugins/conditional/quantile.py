@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import scipy
@@ -27,6 +28,8 @@ class QuantileConditional:
     seed
         Breaks ties between equal values.
     """
+
+    estimates: ClassVar[None] = None
 
     levels: int = 7
     seed: int = 0

@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class RateDistortionConditional(DimensionGrid):
         Whether the line of entropy against ln(1/ε), whose slope is the dimension, has an intercept.
         The paper's algorithm has one; its main text fits through the origin.
     """
+
+    estimates: ClassVar[tuple[str, ...]] = ("rate_distortion", "dimension")
 
     distortion: Distortion
     max_degree: int = 5

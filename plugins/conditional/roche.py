@@ -69,4 +69,5 @@ class RocheConditional(NetworkConditional):
         A larger sample is cut down to this many rows. The seed draws them, and the first weights.
     """
 
+    estimates: ClassVar[str] = "entropy"
     noise: ClassVar[Noise] = Student()

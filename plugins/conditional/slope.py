@@ -1,6 +1,6 @@
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class SlopeConditional:
         The fewest rows with one x that may get a fit of their own. SLOPE's first release has 5.
         The default is that of the release in the RDMDL paper, and all but turns local fits off.
     """
+
+    estimates: ClassVar[str] = "quantized_entropy"
 
     min_group: int = 50_000
 

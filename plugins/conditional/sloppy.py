@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import scipy
@@ -23,6 +24,8 @@ class SloppyConditional:
     capped as in R's smooth.spline. Both variables are min-max scaled. This is half of the
     published score, which puts it in bits. It is a penalised error and not a code length.
     """
+
+    estimates: ClassVar[None] = None
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
         n = len(y)

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ class Spline:
     max_knots
         Every count of interior knots from 0 to this is tried, as far as the data supports it.
     """
+
+    estimates: ClassVar[str] = "entropy"
 
     max_knots: int = 20
 

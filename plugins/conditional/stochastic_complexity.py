@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class StochasticComplexityConditional(Discretization):
     max_levels, bins
         How each variable becomes categories, as for ``cause=stochastic_complexity``.
     """
+
+    estimates: ClassVar[str] = "discrete_entropy"
 
     def length(self, y: np.ndarray, given: np.ndarray) -> float:
         y, groups = self.categories(y), self.categories(given)

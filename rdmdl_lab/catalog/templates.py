@@ -19,6 +19,8 @@ _BODIES = {
     "cause": '''\
     """Two-part code under a fitted Laplace distribution."""
 
+    estimates = "entropy"  # What `plugins validate` compares the length with.
+
     parameters: int = 2
 
     def length(self, x: np.ndarray) -> float:
@@ -27,6 +29,8 @@ _BODIES = {
 ''',
     "conditional": '''\
     """Gaussian residuals of one polynomial."""
+
+    estimates = "entropy"  # What `plugins validate` compares the length with.
 
     degree: int = 3
 

@@ -1,4 +1,4 @@
-"""The command ``rdmdl-lab plugins``, which lists, creates and checks plugins."""
+"""The command ``rdmdl-lab plugins``, which lists, creates, checks and validates plugins."""
 
 import shlex
 import traceback
@@ -27,16 +27,31 @@ _DESCRIPTION = """\
   list [KIND]                          kind, name, summary, settings and origin
   new KIND NAME [--dir DIR]            write a working plugin to start from
   check [KIND] [NAME] [OVERRIDES]      run the conformance checks
+  validate KIND NAME [OVERRIDES]       compare a cause or a conditional with known values
 
 kinds: """ + ", ".join(KINDS)
 
 
 def run(arguments: list[str]) -> int:
     parser = Parser("plugins", _DESCRIPTION)
-    parser.add_argument("action", nargs="?", default="list", choices=["list", "new", "check"])
+    actions = ["list", "new", "check", "validate"]
+    parser.add_argument("action", nargs="?", default="list", choices=actions)
     parser.add_argument("words", nargs="*", metavar="ARGUMENT")
-    parser.add_argument("--dir", type=Path, help="where `new` writes its file")
+    parser.add_argument("--dir", type=Path, help="new: the folder to write to")
+    parser.add_argument("--sizes", help="validate: the sample sizes (default: 100,1000,5000)")
+    parser.add_argument("--quantity", help="validate: what to compare with, such as entropy")
+    parser.add_argument(
+        "--plot",
+        nargs="?",
+        const=Path("validation.png"),
+        type=Path,
+        metavar="FILE",
+        help="validate: draw the convergence (default: validation.png)",
+    )
     args = parser.parse_intermixed_args(arguments)
+    for option in ("sizes", "quantity", "plot"):
+        if getattr(args, option) is not None and args.action != "validate":
+            parser.error(f"--{option} goes with validate")
     if args.action == "new":
         if len(args.words) != 2:
             parser.error("give a kind and a name, as in: plugins new cause laplace")
@@ -48,7 +63,16 @@ def run(arguments: list[str]) -> int:
     if args.action == "list":
         _report_unused(overrides, () if words else KINDS)
         return _list(registry, _select(registry, words, overrides))
-    return _check(registry, words, overrides)
+    if args.action == "check":
+        return _check(registry, words, overrides)
+    from .validate import validate_plugin
+
+    plugins = _select(registry, words, overrides)
+    if len(plugins) > 1:
+        plugins = [plugin for plugin in plugins if plugin.kind in ("cause", "conditional")]
+    if len(plugins) != 1:
+        parser.error("give a kind and a name, as in: plugins validate cause gaussian")
+    return validate_plugin(plugins[0], overrides, args.sizes, args.quantity, args.plot)
 
 
 def _report_unused(overrides: list[str], in_effect: Collection[str]) -> None:
@@ -119,7 +143,13 @@ def _new(kind: str, name: str, folder: Path | None) -> int:
     print(f"Wrote {short_path(file)}. Next:")
     if not any(folder.is_relative_to(entry) for entry in [*searched, BUILT_IN_PLUGINS]):
         print(f"  export RDMDL_PLUGIN_PATH={shlex.quote(str(folder))}")
-    print(f"  rdmdl-lab plugins check {kind} {name}\n  rdmdl-lab {kind}={name}")
+    print(f"  rdmdl-lab plugins check {kind} {name}")
+    if kind in ("cause", "conditional"):
+        print(f"  rdmdl-lab plugins validate {kind} {name}")
+    if kind == "perturbation":
+        print(f"  rdmdl-lab -m perturbation=none,{name}")
+    else:
+        print(f"  rdmdl-lab {kind}={name}")
     return 0
 
 

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import pytest
 
-WITH_ALL = ["", ".inference", ".tables", ".toolkit"]
+WITH_ALL = ["", ".inference", ".tables", ".toolkit", ".validation"]
 MODULES = [".conformance", ".ensemble", ".errors", ".mdl", ".memo", ".samples", ".settings"]
 PACKAGES = [".data", ".numerics"]
 

@@ -7,6 +7,7 @@ import sys
 import time
 import webbrowser
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
@@ -65,13 +66,18 @@ def run(arguments: list[str]) -> int:
         show_link(address._replace(netloc=address.netloc.rpartition("@")[2]).geturl().rstrip("/"))
         return 0
     notice(f"Starting the MLflow UI for {store}. Ctrl-C stops it.")
-    with _start_server(target.uri, target.artifact_root, port) as server:
+    return _serve(target.uri, target.artifact_root, port, show_link)
+
+
+def _serve(uri: str, artifact_root: Path | None, port: int, on_ready: Callable[[str], None]) -> int:
+    """Run MLflow's server until Ctrl-C. If it stops by itself, report its last line of output."""
+    with _start_server(uri, artifact_root, port) as server:
         last_line = deque(["no message"], maxlen=1)
         reader = Thread(target=last_line.extend, args=[filter(str.strip, server.stdout or ())])
         reader.start()
         try:
             if _wait_until_up(server, port):
-                show_link(f"http://{_HOST}:{port}")
+                on_ready(f"http://{_HOST}:{port}")
                 server.wait()
         except KeyboardInterrupt:
             return 0

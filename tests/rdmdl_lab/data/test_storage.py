@@ -70,6 +70,7 @@ def test_an_interrupted_download_resumes(server, tmp_path):
     assert (tmp_path / "set" / "b.txt").read_bytes() == FILES["b.txt"]
 
 
+@pytest.mark.slow
 def test_without_a_network_the_error_says_where_to_put_the_files(refusal, monkeypatch, tmp_path):
     monkeypatch.setenv("RDMDL_DATA_DIR", str(tmp_path))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
@@ -78,6 +79,7 @@ def test_without_a_network_the_error_says_where_to_put_the_files(refusal, monkey
     assert "CE-Net_pairs.csv" in refusal("dataset=ce_net", "tracking.enabled=false")
 
 
+@pytest.mark.slow
 @needs("tuebingen", "mn_u")
 @pytest.mark.parametrize(("name", "count"), [("tuebingen", 102), ("mn_u", 100)])
 def test_a_real_set_is_fetched_by_name(server, cli, monkeypatch, tmp_path, name, count):

@@ -174,7 +174,7 @@ class AskRunner:
         )
         is_independent = (p_value or 0) > artefacts.SIGNIFICANCE
         if len(sample.x) < checks.MIN_ROWS:
-            reason = f"too few rows: below {checks.MIN_ROWS}, answers are little better than chance"
+            reason = f"too few rows: below {checks.MIN_ROWS}, a direction is unreliable"
             return _abstain(answer, TOO_FEW_ROWS, reason)
         if not self._is_ordered and (series := self._check_row_order(answer, sample, order)):
             return series
@@ -212,7 +212,7 @@ class AskRunner:
             return None
         reason = (
             f"the rows are strongly autocorrelated ({autocorrelation:.2f} or more in both "
-            "columns), and on such rows the method is no better than chance"
+            "columns), and on such rows the method is little better than chance"
         )
         answer = _abstain(answer, AUTOCORRELATED, reason)
         if sample.time or order.is_axis_in(sample.names):

@@ -1,12 +1,14 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from rdmdl_lab import sweep
+from rdmdl_lab import load, sweep
 from rdmdl_lab.catalog.build import build_from_spec
 from rdmdl_lab.catalog.discovery import discover
 
-from support import UNTRACKED, cubic
+from support import ROOT, UNTRACKED, cubic
 
 X, Y = cubic(400)
 X, Y = 30 * X + 5, Y - 2
@@ -139,3 +141,10 @@ def test_the_stress_preset_runs_the_methods_that_the_command_line_affects(plugin
     assert set(runs["method"]) == methods
     if every:
         assert sorted(runs["perturbation"]) == NAMES and set(runs["cause"]) == {"mine"}
+
+
+@pytest.mark.slow
+def test_runs_of_an_earlier_release_count_as_unperturbed(plugins):
+    sweep("perturbation=shuffle", *FEW)
+    runs = load(ROOT / "tests/stored/release_2/sweep", *Path("outputs/sweeps").iterdir()).metrics
+    assert sorted(runs["perturbation"]) == ["none", "none", "shuffle"]

@@ -43,6 +43,11 @@ def sharing(scope: str = "", verify: bool = False) -> Iterator[None]:
     verify
         Whether to distrust the functions. A result is then computed again whenever its input is
         the largest so far, and a function that gives another result is no longer shared.
+
+    Yields
+    ------
+    None
+        While the block runs.
     """
     token = _sharing.set(_Sharing(scope, verify))
     try:

@@ -52,6 +52,8 @@ class Plan:
 
     Attributes
     ----------
+    typed, overrides
+        The overrides as the user typed them, and with their text values quoted.
     launch
         The config of the launch as a whole, with the defaults in place of swept values.
     on_options
@@ -64,6 +66,7 @@ class Plan:
     """
 
     app: HydraApp
+    typed: list[str]
     overrides: list[str]
     launch: ComposedConfig
     is_sweep: bool
@@ -96,7 +99,7 @@ class Plan:
             words += ["--config-dir", str(self.app.config_dir)]
         if self.app.config_name != "config":
             words += ["--config-name", self.app.config_name]
-        for text in self.overrides:
+        for text in self.typed:
             key = text.partition("=")[0]
             is_hidden = "env_set" in key and is_secret(text)
             words.append(f"{key}=***" if is_hidden else without_password(text))
@@ -164,9 +167,15 @@ class Plan:
                 return True
         if options.skip_slow and (method := build_plugin(config, "method")).is_slow:
             slow = [built.plugin for built in method.walk() if built.is_slow][-1]
-            self.slow.add(f"{slow.kind}={slow.name}")
-            return True
+            if not self._asks_for(slow.kind, slow.name):
+                self.slow.add(f"{slow.kind}={slow.name}")
+                return True
         return False
+
+    def _asks_for(self, kind: str, name: str) -> bool:
+        """Whether the user has named a slow plugin, which only a preset would leave out."""
+        values = {override_key(text): text.partition("=")[2] for text in self.overrides}
+        return "sweep.skip_slow" not in values and name in values.get(kind, "").split(",")
 
     def _fix_folder(self, job: ComposedConfig) -> Path:
         """Resolve the job's folder now: the working folder and the clock differ where it runs."""
@@ -191,13 +200,13 @@ def plan_launch(
     on_options: Callable[[Options], object] = lambda options: None,
 ) -> Plan:
     """A plan without jobs yet. ``grid.add_jobs`` or a search adds them."""
-    overrides = quote_text_values(overrides)
+    typed, overrides = list(overrides), quote_text_values(overrides)
     launch = compose_launch(app, overrides)
     is_sweep = multirun or launch.cfg.hydra.mode == RunMode.MULTIRUN or bool(preset_grids(launch))
     mode = RunMode.MULTIRUN if is_sweep else RunMode.RUN
     launch.set("hydra.mode", mode)
     launch.cfg.hydra.overrides.hydra.append(f"hydra.mode={mode.name}")
-    plan = Plan(app, overrides, launch, is_sweep, on_options)
+    plan = Plan(app, typed, overrides, launch, is_sweep, on_options)
     plan.replaced += replaced_overrides(overrides, mappings_merge=not is_sweep)
     if is_sweep:
         launch.select("hydra.sweep.dir")  # Hydra hands the time of this ${now:} on to each job.

@@ -98,7 +98,7 @@ def test_checks_warn_when_a_plugin_is_new_or_has_changed(plugins, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("condition", ["True", "len(x) == 60"])
+@pytest.mark.parametrize("condition", ["True", "len(y) == 60"])
 def test_random_lengths_are_not_shared_even_if_the_checks_miss_them(plugins, condition):
     noise = f"(np.random.default_rng().random() if {condition} else 0)"
     plugins.part("conditional", "noisy", f"return y.std() + {noise}")

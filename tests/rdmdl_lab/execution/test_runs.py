@@ -136,6 +136,8 @@ def test_slow_plugins_can_be_left_out(plugins, cli):
     plugins.part("cause", "mine", "return x.std()", "slow = True")
     result = cli("-m", "cause=mine,uniform", "sweep.skip_slow=true", *QUICK)
     assert "1 computed" in result.out and "Left out as slow: cause=mine" in result.err
+    named = ("experiment=leaderboard", "dataset=generated", "method=rdmdl", "cause=mine")
+    assert "1 computed" in cli("-m", *named, *QUICK).out
 
 
 def test_names_and_notes_stay_text_and_are_not_in_the_cache_key(cli):

@@ -39,7 +39,8 @@ def test_a_sweep_is_a_parent_with_a_child_for_each_job_and_the_report(lab, empty
 
     client, runs = client_of(f"sqlite:///{lab.database}")
     parent = runs["sweep: method=rdmdl,doomed"]
-    good, bad = (runs[name] for name in ("rdmdl", "doomed"))
+    version = parent.data.tags["rdmdl.code_version"].removeprefix("built-in, ")
+    good, bad = runs["rdmdl"], runs[f"doomed @{version}"]
     assert [run.info.status for run in (parent, good, bad)] == ["FAILED", "FINISHED", "FAILED"]
     assert {run.data.tags["mlflow.parentRunId"] for run in (good, bad)} == {parent.info.run_id}
     stored = json.loads((lab.folder_of(result) / "0" / "metrics.json").read_text())
@@ -51,7 +52,10 @@ def test_a_sweep_is_a_parent_with_a_child_for_each_job_and_the_report(lab, empty
     assert parent.data.metrics["best_auroc"] == stored["auroc"]
     description = parent.data.tags["mlflow.note.content"]
     assert re.search(rf"rdmdl +{100 * stored['auroc']:.1f} ", description)
-    assert "1 of 2 jobs failed" in description
+    assert "1 of 2 jobs failed" in description and "rdmdl-lab -m method=rdmdl,doomed" in description
+    assert [a.path for a in client.list_artifacts(bad.info.run_id, "source")] == [
+        "source/doomed.py"
+    ]
     assert {a.path for a in client.list_artifacts(good.info.run_id)} >= {
         "config.yaml",
         "scores.csv",

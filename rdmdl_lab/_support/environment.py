@@ -23,14 +23,14 @@ _MLFLOW_DEFAULTS = {
 
 
 def set_mlflow_defaults() -> None:
-    """Our defaults for MLflow, wherever the user has set nothing."""
+    """Set the lab's defaults for the MLflow variables that the user has not set."""
     for name, value in _MLFLOW_DEFAULTS.items():
         os.environ.setdefault(name, value)
 
 
 @contextmanager
 def mlflow_defaults() -> Iterator[None]:
-    """The same for a while, in a process that is not ours."""
+    """Set those defaults within a ``with`` block, in a process such as a notebook's."""
     unset = _MLFLOW_DEFAULTS.keys() - os.environ.keys()
     set_mlflow_defaults()
     try:

@@ -1,4 +1,4 @@
-"""Passwords in URIs, which must reach no file, message or command line."""
+"""Hiding passwords, which must reach no file, message or command line."""
 
 import re
 from urllib.parse import quote
@@ -38,11 +38,11 @@ def without_password(text: str) -> str:
 
 
 def drop_password(uri: str) -> str:
-    """A URI that is still valid, for a user who gives the password in another way."""
-    uri = _PARAMETER.sub(lambda match: "?" * (match["before"] == "?"), uri)
+    """A URI without its password, for a user who gives the password in another way."""
+    uri = _PARAMETER.sub(lambda match: "?" if match["before"] == "?" else "", uri)
     return _LOGIN.sub(r"://\g<user>@", uri).replace("?&", "?").removesuffix("?")
 
 
 def escape_password(uri: str) -> str:
-    """A URI whose password no parser takes for the host or the path."""
+    """A URI with its password percent-encoded, so that no parser takes it for the host."""
     return _LOGIN.sub(lambda match: f"://{match['user']}:{quote(match['password'], '%')}@", uri)

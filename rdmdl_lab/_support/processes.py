@@ -1,4 +1,4 @@
-"""Telling whether a process still lives, and not outliving one."""
+"""Checking whether a process has ended, and making a worker end with its owner."""
 
 import os
 import socket

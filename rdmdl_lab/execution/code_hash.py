@@ -20,7 +20,7 @@ from ..registry import Plugin
 from ..usercode import loaded
 from ..usercode.dependencies import ImportGraph, Reach, import_current
 from ..usercode.libraries import distributions, library_fingerprint
-from ..usercode.loaded import UNKNOWN, Origin, loaded_file, module_path, origin_of
+from ..usercode.loaded import UNKNOWN, Origin, classify_file, loaded_file, module_path
 from ..usercode.notebook import NotebookCode, read_notebook_code
 
 # A dependency is named by its file's absolute path, or by this prefix and its import name.
@@ -133,7 +133,7 @@ class Code:
         for name, value in self.dependencies(reach).items():
             file = None if name.startswith(LIBRARY) else loaded_file(Path(name))
             if value.startswith(UNKNOWN) or (file and not file.matches_disk()):
-                can_reload = name.endswith(".py") and origin_of(name) is Origin.LOCAL
+                can_reload = name.endswith(".py") and classify_file(name) is Origin.LOCAL
                 remedy = "reload it or restart Python" if can_reload else "restart Python"
                 lines.append(
                     f"{describe(name)} may have changed since Python loaded it, and the loaded "
@@ -142,7 +142,7 @@ class Code:
         return lines
 
 
-def code_of(built: BuiltPlugin) -> Code:
+def find_code(built: BuiltPlugin) -> Code:
     """The code of a built plugin, with that of its parts and members."""
     plugins = built.plugins
     objects: list[object] = [plugin.cls for plugin in plugins if plugin.is_interactive]
@@ -227,7 +227,7 @@ def _packages(plugins: Iterable[Plugin], modules: Iterable[str]) -> dict[str, st
     found = [p.dist for p in plugin_entry_points() if p.module.partition(".")[0] in tops]
     for top in tops:
         path = module_path(sys.modules.get(top))
-        if path and origin_of(str(path)) is Origin.INSTALLED:
+        if path and classify_file(str(path)) is Origin.INSTALLED:
             found += distributions(top)
     # A package that was upgraded while Python ran has no metadata left at the old place.
     return {dist.name: dist.version for dist in found if dist and dist.read_text("METADATA")}

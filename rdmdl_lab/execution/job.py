@@ -22,7 +22,7 @@ from ..usercode.dependencies import Reach
 from ..usercode.libraries import library_version
 from . import provenance
 from .cache import CacheEntry
-from .code_hash import Code, code_of
+from .code_hash import Code, find_code
 from .datasets import JobData, build_perturbation, load_data
 from .options import Options, parse_options
 from .plugin_checks import UNFINISHED, describe_problems, failed_checks
@@ -92,7 +92,7 @@ def prepare_job(
     perturbation = build_perturbation(config)
     data_plugins = [dataset, perturbation] if perturbation else [dataset]
     settings, changed = _settings_in_effect([method, *data_plugins], options)
-    code = code_of(method)
+    code = find_code(method)
 
     data = load_data(dataset, perturbation, options.filter, options.seed, environment)
     if isinstance(data, JobData):
@@ -106,7 +106,7 @@ def prepare_job(
     sources, packages = provenance.read_sources(code.hashes), dict(code.packages)
     if code.notebook and code.notebook.source:
         sources[Path.cwd() / "notebook_code.txt"] = code.notebook.source.encode()
-    for data_code in [code_of(built) for built in data_plugins if not is_built_in(built.plugin)]:
+    for data_code in [find_code(built) for built in data_plugins if not is_built_in(built.plugin)]:
         sources |= provenance.read_sources(data_code.dependencies(Reach.WHEN_CALLED))
         packages |= data_code.packages
 

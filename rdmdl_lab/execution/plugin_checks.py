@@ -15,7 +15,7 @@ from .._support.files import hash_json, read_json, write_json
 from .._support.terminal import notice
 from ..catalog.build import BuiltPlugin
 from ..errors import LabError, one_line
-from .code_hash import code_of
+from .code_hash import find_code
 from .worker import Worker, WorkerLost, pack
 
 _SECONDS_TO_IMPORT = 60
@@ -27,7 +27,7 @@ UNFINISHED = "unfinished"
 def failed_checks(built: BuiltPlugin, output_dir: Path) -> dict[str, str]:
     """The problem that each failed check found. The first time, each is printed as a warning."""
     plugin = built.plugin
-    own_code = code_of(BuiltPlugin(plugin, built.instance, {}))
+    own_code = find_code(BuiltPlugin(plugin, built.instance, {}))
     version = hash_json([plugin.kind, plugin.name, own_code.digest])
     file = output_dir / "cache" / "checks" / f"{version}.json"
     with suppress(OSError, ValueError, TypeError):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .._support.files import write_atomically
 from ..results.run import SOURCE, RunInfo
-from ..usercode.loaded import Origin, hash_bytes, loaded_file, origin_of, read_if_present
+from ..usercode.loaded import Origin, classify_file, hash_bytes, loaded_file, read_if_present
 from .code_hash import Code, user_files
 
 NOTEBOOK_CODE = "notebook code"
@@ -21,7 +21,7 @@ def read_sources(hashes: Mapping[str, str]) -> dict[Path, bytes]:
     """The user's own Python files among some dependencies, in the versions that the hashes name."""
     sources = {}
     for path, expected in user_files(hashes).items():
-        if path.suffix != ".py" or origin_of(str(path)) is not Origin.LOCAL:
+        if path.suffix != ".py" or classify_file(str(path)) is not Origin.LOCAL:
             continue
         file = loaded_file(path)
         if file and (file.hash == expected or expected.startswith("unknown")):

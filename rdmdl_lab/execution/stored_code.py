@@ -15,7 +15,7 @@ from ..errors import LabError, located
 from ..registry import REGISTRY
 from ..results.run import SOURCE, Run
 from ..usercode import folders
-from ..usercode.loaded import Origin, module_path, origin_of
+from ..usercode.loaded import Origin, classify_file, module_path
 from .provenance import NOTEBOOK_CODE
 
 # A function named by its file, as in method.function=rules.py:score.
@@ -74,7 +74,7 @@ def _unload_user_code(files: dict[str, Path], keep_others: bool) -> None:
     names = {file.name for file in files.values()}
     for name, module in list(sys.modules.items()):
         path = module_path(module)
-        if not path or name == "__main__" or origin_of(str(path)) is not Origin.LOCAL:
+        if not path or name == "__main__" or classify_file(str(path)) is not Origin.LOCAL:
             continue
         is_namesake = path.name in names and path.resolve() not in built_in_files()
         if path in files.values() or (is_namesake and not keep_others):

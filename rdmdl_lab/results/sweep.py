@@ -24,6 +24,7 @@ class Selection:
 
 
 def write_manifest(folder: Path, name: str, job_folders: list[Path], baseline: str | None) -> None:
+    """Write ``sweep.json``, with paths relative to the sweep so that its folder can be moved."""
     jobs = [os.path.relpath(job_folder, folder) for job_folder in job_folders]
     write_versioned(folder / MANIFEST, {"name": name, "jobs": jobs, "baseline": baseline})
 

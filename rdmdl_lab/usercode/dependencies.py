@@ -18,11 +18,11 @@ from . import folders
 from .loaded import (
     LoadedFile,
     Origin,
+    classify_file,
     last_change,
     loaded_file,
     local_files,
     module_path,
-    origin_of,
 )
 
 # Code that uses one of these can reach a module without naming it in an import statement.
@@ -64,7 +64,7 @@ class ImportGraph:
         pending += [imported for name in modules for imported in _absolute_import(name)]
         while pending:
             top, path = pending.pop()
-            origin = origin_of(str(path))
+            origin = classify_file(str(path))
             if path in found.files or origin is Origin.FRAMEWORK:
                 continue
             if origin is Origin.INSTALLED and top and _package_folder(path) not in own_packages:
@@ -213,7 +213,7 @@ def import_current(name: str) -> ModuleType:
     def unload() -> bool:
         paths = [path for _, path in _absolute_import(name)]
         paths += [_tried[name]] if name in _tried else []
-        return unload_outdated(path for path in paths if origin_of(str(path)) is Origin.LOCAL)
+        return unload_outdated(path for path in paths if classify_file(str(path)) is Origin.LOCAL)
 
     unload()
     if path := folders.find_module_file(name):

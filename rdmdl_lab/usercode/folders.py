@@ -16,7 +16,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from .loaded import Origin, module_path, origin_of
+from .loaded import Origin, classify_file, module_path
 
 # This module is also importable as `rdmdl_lab.outside`, the parent of the mounted packages.
 __path__: list[str] = []
@@ -78,7 +78,7 @@ def find_in_folder(folder: Path, top: str) -> Path | None:
     for path in (folder / top / "__init__.py", folder / f"{top}.py"):
         if path.is_file() and top not in sys.stdlib_module_names:
             elsewhere = find_top_level(top)
-            is_library = elsewhere and origin_of(str(elsewhere)) is Origin.INSTALLED
+            is_library = elsewhere and classify_file(str(elsewhere)) is Origin.INSTALLED
             return None if is_library else path
     return None
 
@@ -124,7 +124,7 @@ def _unload_if_shadowed(top: str) -> None:
     Two plugins may each put their own ``src`` folder first. The second must not get the first's.
     """
     loaded = module_path(sys.modules.get(top))
-    if loaded is None or origin_of(str(loaded)) is not Origin.LOCAL:
+    if loaded is None or classify_file(str(loaded)) is not Origin.LOCAL:
         return
     spec = PathFinder.find_spec(top, sys.path[:1])
     if spec and spec.origin and Path(spec.origin).resolve() != loaded.resolve():

@@ -51,7 +51,7 @@ class Origin(enum.Enum):
 
 
 @cache
-def origin_of(path: str) -> Origin:
+def classify_file(path: str) -> Origin:
     """Classify a file by its absolute path."""
     is_installed = path.startswith(_LIBRARY_FOLDERS)
     if is_installed and PACKAGE.name not in path:
@@ -162,14 +162,14 @@ def local_files() -> list[LoadedFile]:
     return [
         file
         for file in list(_files.values())
-        if not file.is_unloaded and origin_of(str(file.path)) is Origin.LOCAL
+        if not file.is_unloaded and classify_file(str(file.path)) is Origin.LOCAL
     ]
 
 
 @cache
 def _read_files_loaded_before_hook() -> None:
     for path in _changed_before_hook:
-        if origin_of(path) is Origin.LOCAL:
+        if classify_file(path) is Origin.LOCAL:
             loaded_file(Path(path))
 
 
@@ -240,7 +240,7 @@ def _on_open(file: object, *rest: object) -> None:
     is_bytecode = isinstance(file, str) and file.endswith(".pyc")
     if is_bytecode and next(_callers()).f_code.co_filename.startswith("<frozen importlib"):
         source = Path(_absolute(source_from_cache(str(file))))
-        is_local = origin_of(str(source)) is Origin.LOCAL
+        is_local = classify_file(str(source)) is Origin.LOCAL
         bytecode = Path(str(file))
         if is_local and bytecode.stat().st_mtime <= source.stat().st_ctime:
             bytecode.unlink()
@@ -260,7 +260,7 @@ def _record(name: str, is_compiled: bool) -> None:
         return
     name = _absolute(name)
     _load_count += 1
-    if origin_of(name) is not Origin.LOCAL:
+    if classify_file(name) is not Origin.LOCAL:
         _stamps.setdefault(name, _stamp(name))
         return
     path = Path(name)
@@ -304,9 +304,9 @@ def _nearest_local_caller() -> LoadedFile | None:
         if frame.f_code.co_filename.startswith("<"):
             continue
         name = _absolute(frame.f_code.co_filename)
-        if origin_of(name) is Origin.FRAMEWORK:
+        if classify_file(name) is Origin.FRAMEWORK:
             return None
-        if origin_of(name) is Origin.LOCAL:
+        if classify_file(name) is Origin.LOCAL:
             return loaded_file(Path(name))
     return None
 

@@ -237,7 +237,14 @@ def checks_for(kind: str) -> list[Check]:
         return [finite, deterministic, picklable]
     if kind == "perturbation":
         return [finite, deterministic, ties_and_binary, picklable]
-    common = [finite, deterministic, row_order, input_unchanged, ties_and_binary, picklable]
+    common: list[Check] = [
+        finite,
+        deterministic,
+        row_order,
+        input_unchanged,
+        ties_and_binary,
+        picklable,
+    ]
     return [*common, antisymmetric] if kind == "method" else common
 
 

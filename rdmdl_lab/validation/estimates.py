@@ -158,7 +158,7 @@ class _Estimator:
             except Exception as error:
                 return Estimate(source.name, rows, math.nan, math.nan, tolerance, located(error))
             results.append(self._value_and_truth(length, source, arguments[0], factor))
-        value, truth = np.mean(results, axis=0).tolist()
+        value, truth = np.array(results).mean(axis=0).tolist()
         return Estimate(source.name, rows, value, truth, tolerance)
 
     def draw(self, source: Source, rows: int, number: int) -> tuple[list[np.ndarray], float]:

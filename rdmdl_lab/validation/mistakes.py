@@ -22,6 +22,8 @@ _NEGATED = ("has a flipped sign", "return minus the log-likelihood")
 # How closely a measured factor must agree with a mistake's, and an estimate with the truth.
 _FACTOR_TOLERANCE = 0.05
 _BITS_TOLERANCE = 0.12
+# On smaller samples, an estimator's bias can look like any of the mistakes.
+_FEWEST_ROWS = 100
 
 
 def scale_response(plugin: Any, arguments: list[np.ndarray]) -> float | None:
@@ -53,6 +55,9 @@ def find_mistake(
         if response is not None and math.isclose(response, factor, rel_tol=_FACTOR_TOLERANCE):
             evidence = f"halving the variable shortens it by {response:.2g}·N, and not by N bits"
             return _sentence(mistakes, evidence)
+
+    if rows < _FEWEST_ROWS:
+        return None
 
     def matches(factor: float) -> int:
         # A truth near 0 fits every factor.

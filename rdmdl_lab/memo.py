@@ -11,6 +11,7 @@ import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -65,6 +66,7 @@ def forget() -> None:
     _results.clear()
     _verified_sizes.clear()
     _not_repeatable.clear()
+    _hash_frozen_method.cache_clear()
 
 
 def remembered(function: Callable[..., Result], *arrays: np.ndarray) -> Result:
@@ -89,7 +91,7 @@ def remembered(function: Callable[..., Result], *arrays: np.ndarray) -> Result:
     3.0
     """
     state = _sharing.get()
-    function_key = _hash_pickle(function, state.scope) if state else None
+    function_key = _function_key(function, state) if state else None
     if state is None or function_key is None or function_key in _not_repeatable:
         return function(*arrays)
     digest = hashlib.sha256(function_key)
@@ -126,6 +128,20 @@ def _call_verified(
     elif _hash_pickle(result, scope):
         _results[key] = copy.deepcopy(result)
     return result
+
+
+def _function_key(function: object, state: _Sharing) -> bytes | None:
+    owner = getattr(function, "__self__", None)
+    is_frozen = getattr(getattr(owner, "__dataclass_params__", None), "frozen", False)
+    if is_frozen and not state.verify:
+        return _hash_frozen_method(function, state.scope)
+    return _hash_pickle(function, state.scope)
+
+
+# Pickling the same built-in plugin for each pair would take a tenth of a quick method's time.
+@lru_cache(maxsize=64)
+def _hash_frozen_method(method: Any, scope: str) -> bytes | None:
+    return _hash_pickle(method, scope)
 
 
 def _hash_pickle(value: object, scope: str) -> bytes | None:

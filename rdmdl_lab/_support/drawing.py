@@ -82,8 +82,12 @@ def light_font() -> Iterator[None]:
 def render_figure(figure: Figure, suffix: str) -> bytes:
     """The content of the figure's file, without a date so that it is reproducible."""
     content = io.BytesIO()
-    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(suffix)
-    figure.savefig(content, format=suffix, dpi=_DPI, metadata=undated)
+    options: dict[str, Any] = {
+        "pdf": {"metadata": {"CreationDate": None}},
+        "svg": {"metadata": {"Date": None}},
+        "png": {"pil_kwargs": {"compress_level": 2}},  # Twice as fast as the default.
+    }
+    figure.savefig(content, format=suffix, dpi=_DPI, **options.get(suffix, {}))
     return content.getvalue()
 
 

@@ -106,15 +106,15 @@ def robust() -> Iterator[Result]:
     yield Result("The nine synthetic sets", f"mean AUROC {100 * np.mean(areas):.1f}")
 
 
-def wide_table() -> Iterator[Result]:
-    """Wall-clock time for 25 columns of 5,000 rows, each of which depends on an earlier one."""
+def wide_table(width: int = 25, rounds: int = 3) -> Iterator[Result]:
+    """Wall-clock time for columns of 5,000 rows, each of which depends on an earlier one."""
     random = np.random.default_rng(0)
     columns = [random.normal(size=5000)]
-    while len(columns) < 25:
+    while len(columns) < width:
         parent = columns[random.integers(len(columns))]
         columns.append(np.tanh(parent) + parent**2 / 4 + random.normal(0, 0.4, 5000))
     with tempfile.TemporaryDirectory() as folder:
-        header = ",".join(f"m{i}" for i in range(25))
+        header = ",".join(f"m{i}" for i in range(width))
         table = np.column_stack(columns)
         np.savetxt(Path(folder, "wide.csv"), table, "%.4f", ",", header=header, comments="")
         printed = {}
@@ -129,11 +129,11 @@ def wide_table() -> Iterator[Result]:
             partial(ask, CHECKOUT, "n_jobs=1"),
             partial(ask, released()),
         ]
-        all_cores, one_core, before = interleaved(tasks, 3)
+        all_cores, one_core, before = interleaved(tasks, rounds)
     if printed[CHECKOUT, ()] != printed[CHECKOUT, ("n_jobs=1",)]:
         raise LabError("the answers on all cores differ from those on one")
     yield Result(
-        "`ask`, 25 columns of 5,000 rows",
+        f"`ask`, {width} columns of 5,000 rows",
         f"{all_cores:.1f} s on all cores, {one_core:.1f} s on one, with the same answers; "
         f"{before:.1f} s for the release: **{before / all_cores:.1f}×**",
     )

@@ -12,7 +12,15 @@ from ._support.terminal import count, notice, progress_bars
 from .catalog.build import BuiltPlugin, data_hashes, pair_hash
 from .contracts import Pair
 from .data.benchmark import DistinctFilter, load_benchmark
-from .ensemble import CONFIDENT, Ensemble, Members, MemberWeights, Performance, features, stated_log_odds
+from .ensemble import (
+    CONFIDENT,
+    Ensemble,
+    Members,
+    MemberWeights,
+    Performance,
+    features,
+    stated_log_odds,
+)
 from .errors import LabError, located
 from .memo import sharing
 from .results.metrics import accuracy, auroc, log_loss
@@ -210,7 +218,9 @@ def _log_odds(ensemble: Ensemble, data: MemberScores) -> tuple[np.ndarray, np.nd
     return total, stated_log_odds(total, ensemble.relation_log_odds(votes))
 
 
-def _performance(data: ScoredData, log_odds: np.ndarray, stated: np.ndarray, ensemble: Ensemble) -> Performance:
+def _performance(
+    data: ScoredData, log_odds: np.ndarray, stated: np.ndarray, ensemble: Ensemble
+) -> Performance:
     """Summarise held-out log-odds, which have a row for each repeat."""
     weights = data.causal.weights
 

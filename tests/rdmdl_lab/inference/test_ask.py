@@ -90,6 +90,7 @@ def test_a_method_without_log_odds_is_refused():
         ask(X, Y, "method=rdmdl")
 
 
+@pytest.mark.slow
 def test_the_command_leads_with_plain_words_and_ranks_by_probability(cli, tmp_path):
     frame = pd.DataFrame({"noise": NOISE[2], "response": Y, "dose": X})
     frame.to_csv(tmp_path / "t.csv", index=False)
@@ -102,6 +103,7 @@ def test_the_command_leads_with_plain_words_and_ranks_by_probability(cli, tmp_pa
     assert "90%" in cli("ask", "t.csv").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["%Y-%m-%d", "%d.%m.%Y"])
 def test_a_column_of_dates_orders_the_rows(cli, tmp_path, form):
     rain, river = series()

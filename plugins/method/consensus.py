@@ -12,7 +12,6 @@ from rdmdl_lab.errors import LabError
 from rdmdl_lab.settings import require
 
 
-
 @register("method", "consensus")
 @dataclass
 class Consensus:

@@ -86,7 +86,7 @@ class SweepLogger:
             logger.send("attach_report", folder)
 
     def end(self, status: str) -> None:
-        """End the parent runs, and wait until all is logged. One with a failed job has FAILED."""
+        """End the parent runs, as FAILED if one of their jobs failed, and wait for the logging."""
         for logger in self._started():
             logger.end(status)
 
@@ -118,7 +118,7 @@ class _StoreLogger:
         self._store, self._overrides_hash = store, overrides_hash
         self._queue: LogQueue | None = None
         self._receipt_file = store.output_dir / "cache" / "logged"
-        self._on_receipt: list[str] = []
+        self._already_logged: list[str] = []
         self._held_calls: list[tuple[Any, ...]] = []
         self._results: list[str] = []
         self._has_failed_job = False
@@ -158,14 +158,15 @@ class _StoreLogger:
         self.launch_hash = launch_hash
         receipt = self._read_receipt()
         if receipt.get("launch") == launch_hash:
-            self._on_receipt = receipt["results"]
-        if self._on_receipt and all_cached:
-            self.close()
+            self._already_logged = receipt["results"]
+        if self._already_logged and all_cached:
+            self.close()  # There will be nothing to log, so MLflow need not finish starting.
         else:
             self._open_queue()
 
     def send(self, method: str, *arguments: Any) -> None:
-        if self._on_receipt:
+        """Call a method of ``tracking.tracker.Tracker``, by name, in the MLflow process."""
+        if self._already_logged:
             self._held_calls.append((method, *arguments))
         else:
             self._open_queue().send(method, *arguments)
@@ -174,14 +175,14 @@ class _StoreLogger:
         result = contents.hash_result(run, tracking)
         self._results.append(result)
         self._has_failed_job |= run.failed
-        if self._on_receipt and not (run.info.reused and result in self._on_receipt):
-            self._on_receipt = []
+        if self._already_logged and not (run.info.reused and result in self._already_logged):
+            self._already_logged = []
             for call in self._held_calls:
                 self.send(*call)
         self.send("log_run", run.folder, tracking)
 
     def end(self, status: str) -> None:
-        if self._on_receipt:
+        if self._already_logged:
             return
         if status == "FINISHED" and self._has_failed_job:
             status = "FAILED"

@@ -133,7 +133,9 @@ def prepare_job(
         command=command,
         provenance=provenance.provenance_tags(sources, packages),
     )
-    scorer = Scorer(method.guarded, code, hash_json(environment) if is_deterministic else None)
+    # A plugin may read the environment, so only jobs with the same one share code lengths.
+    sharing_scope = hash_json(environment) if is_deterministic else None
+    scorer = Scorer(method.guarded, code, sharing_scope)
     trace = "" if isinstance(error, LabError | None) else "".join(format_exception(error))
     return Job(info, options, scorer, benchmark, sources, tuple(problems), trace)
 

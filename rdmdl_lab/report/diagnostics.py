@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.terminal import count
-from ..results.metrics import accuracy, all_metrics, log_loss
+from ..results.metrics import accuracy, ranking_metrics, log_loss
 from ..results.pair_info import get_labels
 from ..results.run import Run
 from .comparison import Comparison
@@ -71,7 +71,7 @@ def breakdowns(comparison: Comparison) -> Section:
                 if run.data_digest not in groups:
                     groups[run.data_digest] = _group_pairs(run)
                 own = groups[run.data_digest]
-                metrics = all_metrics(run.margins, np.array([group.weights for group in own]))
+                metrics = ranking_metrics(run.margins, np.array([group.weights for group in own]))
                 accuracies, aurocs = (metrics[m].clip(0, 1).tolist() for m in ("accuracy", "auroc"))
                 about = entry.record(run)
                 for group, correct, auroc in zip(own, accuracies, aurocs, strict=True):

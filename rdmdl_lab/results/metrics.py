@@ -3,7 +3,11 @@
 All take the margins t = score·truth, which are positive where a method is correct. Weights may have
 leading axes, one row for each resample.
 
-To add a metric, compute it in ``all_metrics`` and list it in ``METRICS`` and ``METRIC_NAMES``.
+To add a metric that runs from 0 to 1 and is better when higher, compute it in ``ranking_metrics``
+and list it in ``METRICS`` and ``METRIC_NAMES``. It then gets an interval, and appears in
+``metrics.json``, MLflow and the tables of one data set. For older runs it is computed from their
+scores. Tables across data sets show AUROC and accuracy only. To let Optuna tune it, add it to
+``SweepOptions.metric``, and to show it in MLflow's default view, to ``tracking/ui.py``.
 """
 
 import hashlib
@@ -55,8 +59,8 @@ def decision_rate_curve(margins: np.ndarray, weights: np.ndarray) -> tuple[np.nd
     return decided / decided[..., -1:], correct / np.maximum(decided, _TINY)
 
 
-def all_metrics(margins: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
-    """The three metrics, from one sort."""
+def ranking_metrics(margins: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
+    """The metrics that depend only on the order and the signs of the margins, from one sort."""
     at_level, correct = _by_confidence(margins, weights)
     decided, correct_so_far = at_level.cumsum(axis=-1), correct.cumsum(axis=-1)
     total = decided[..., -1]
@@ -71,12 +75,12 @@ def all_metrics(margins: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarra
 
 def auroc(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted AUROC with every pair present in both orientations."""
-    return all_metrics(margins, weights)["auroc"]
+    return ranking_metrics(margins, weights)["auroc"]
 
 
 def audrc(margins: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The area under the decision-rate curve: the weighted mean of the running accuracy."""
-    return all_metrics(margins, weights)["audrc"]
+    return ranking_metrics(margins, weights)["audrc"]
 
 
 def roc_curve(margins: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -116,6 +120,7 @@ def reliability_curve(
     return mean, correct, total / total.sum()
 
 
+# Each metric on its own, for use from Python, and its name in tables.
 METRICS = {"auroc": auroc, "accuracy": accuracy, "audrc": audrc}
 METRIC_NAMES = {"auroc": "AUROC", "accuracy": "accuracy", "audrc": "AUDRC"}
 
@@ -159,7 +164,7 @@ def _resample(
     """``draws`` has each source's count in each resample, and ``indices`` each pair's source."""
     step = max(16, _BATCH // len(margins))
     batches = [
-        all_metrics(margins, draws[start : start + step].take(indices, axis=1) * weights)
+        ranking_metrics(margins, draws[start : start + step].take(indices, axis=1) * weights)
         for start in range(0, RESAMPLES, step)
     ]
     return {name: np.concatenate([batch[name] for batch in batches]) for name in METRICS}

@@ -15,7 +15,7 @@ from ..contracts import Pair
 from ..settings import format_value
 from .formats import FORMAT_VERSION as FORMAT_VERSION
 from .formats import check_types, damaged, read_csv_columns, read_versioned, write_versioned
-from .metrics import METRICS, all_metrics, bootstrap, interval, log_loss
+from .metrics import METRICS, ranking_metrics, bootstrap, interval, log_loss
 from .pair_info import NO_FACTS, Facts, describe_pairs, read_facts, source_numbers
 
 SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"
@@ -26,6 +26,7 @@ SOURCE = "source"
 RESULTS = (SCORES, METRICS_FILE, FACTS)
 FILES = (*RESULTS, TRACEBACK, LOG, INFO)
 
+_FIRST_METRICS = ("auroc", "accuracy", "audrc")
 _METRIC_SUFFIXES = ("", "_low", "_high")
 # The first release stored figures such as 1.0000000000000002.
 _ROUNDING = 1e-9
@@ -40,7 +41,7 @@ class RunInfo:
     name
         The method and the data set, with the settings that are not at their defaults.
     identity
-        The job's cache key.
+        The job's cache key, under the name that it has in stored files and MLflow's tags.
     settings, changed
         The settings in effect, and the keys of those that are not at their defaults.
     source_digest, data_digest
@@ -145,10 +146,12 @@ class Run:
         if self.failed:
             return self._stored_metrics
         self._check_metrics()
-        if self.sources_from is None:
-            return self._stored_metrics
+        stored = self._stored_metrics
+        if self.sources_from is None and METRICS.keys() <= stored.keys():
+            return stored
+        values = {name: float(v) for name, v in ranking_metrics(self.margins, self.weights).items()}
         sources = self.source_count
-        return self._stored_metrics | _intervals(self.replicates, sources) | {"sources": sources}
+        return values | stored | _intervals(self.replicates, sources) | {"sources": sources}
 
     @cached_property
     def _stored_metrics(self) -> dict[str, float]:
@@ -158,15 +161,18 @@ class Run:
         values = read_versioned(file)
         del values["format_version"]
         needed = ["pairs", "failed", "undecided"]
-        needed += (
-            [] if self.failed else [name + end for name in METRICS for end in _METRIC_SUFFIXES]
-        )
+        if not self.failed:
+            # A metric that was added after a run was stored is computed from its scores.
+            present = [name for name in METRICS if name in values or name in _FIRST_METRICS]
+            needed += [name + suffix for name in present for suffix in _METRIC_SUFFIXES]
         check_types(file, values, dict.fromkeys(needed, int | float))
         return values
 
     def _check_metrics(self) -> None:
         stored = self._stored_metrics
-        for name, value in all_metrics(self.margins, self.weights).items():
+        for name, value in ranking_metrics(self.margins, self.weights).items():
+            if name not in stored:
+                continue
             if not math.isclose(stored[name], value, abs_tol=_ROUNDING):
                 raise damaged(
                     self.folder / SCORES, f"it does not give the {name} in {METRICS_FILE}"
@@ -358,7 +364,7 @@ def _compute_metrics(rows: list[dict[str, Any]], info: RunInfo, facts: Facts) ->
     }
     if info.error is not None:
         return counts
-    summary = {name: float(v.clip(0, 1)) for name, v in all_metrics(margins, weights).items()}
+    summary = {name: float(v.clip(0, 1)) for name, v in ranking_metrics(margins, weights).items()}
     replicates = bootstrap(margins, weights, _seed(info.data_digest), sources)
     summary |= _intervals(replicates, counts["sources"])
     # JSON has no infinity, which one error stated with certainty gives.

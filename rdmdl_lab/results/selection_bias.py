@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .metrics import all_metrics
+from .metrics import ranking_metrics
 from .run import Run
 
 FOLDS, REPEATS = 5, 20
@@ -44,7 +44,7 @@ def cross_validate(
     aurocs = np.zeros((len(rows), folds * REPEATS))
     for index, row in enumerate(rows):
         for run, weights, share in zip(row, training, shares, strict=True):
-            aurocs[index] += share * all_metrics(run.margins, weights)["auroc"]
+            aurocs[index] += share * ranking_metrics(run.margins, weights)["auroc"]
     # Break ties at random: the rows' order may come from their scores on all sources.
     tie_breaks = np.empty_like(aurocs)
     by_identity = sorted(range(len(rows)), key=lambda i: rows[i][0].info.identity)
@@ -114,7 +114,7 @@ def _pooled_scores(runs: Sequence[Run], selected: np.ndarray, held: np.ndarray) 
     won = won_within = correct = 0.0
     for row in np.unique(selected):
         splits = np.flatnonzero((selected == row) & (totals > 0))
-        figures = all_metrics(runs[row].margins, held[splits][:, sources] * weights)
+        figures = ranking_metrics(runs[row].margins, held[splits][:, sources] * weights)
         won += figures["auroc"] @ totals[splits] ** 2
         correct += figures["accuracy"] @ totals[splits]
         won_within += (held[splits] @ _won_within(runs[row].margins, weights, sources)).sum()

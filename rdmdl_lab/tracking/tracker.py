@@ -148,15 +148,18 @@ class Tracker:
     def log_run(self, folder: Path, tracking: TrackingOptions) -> None:
         """Log a run folder, unless it was reused or failed and we have logged that very result."""
         run, sweep = read_run(folder), self._sweep
-        result, may_be_logged = contents.hash_result(run, tracking), run.info.reused or run.failed
+        result, maybe_already_logged = (
+            contents.hash_result(run, tracking),
+            run.info.reused or run.failed,
+        )
         with self._lock:
             if sweep is None:
                 tagged = self._owner.tag | {tags.RESULT: result}
                 earlier = self._connection.search_runs(self.experiment_id, tagged, "FINISHED")
-                if not (may_be_logged and next(earlier, None)):
+                if not (maybe_already_logged and next(earlier, None)):
                     self._log(run, tracking, None)
                 return
-            if not (may_be_logged and result in sweep.logged):
+            if not (maybe_already_logged and result in sweep.logged):
                 if sweep.parent is None:
                     self._create_parent(sweep)
                 self._log(run, tracking, sweep)

@@ -96,23 +96,29 @@ def looks_like_header(titles: list[str], types: ColumnTypes) -> bool:
 
 def _has_numeric_names(titles: list[str], types: ColumnTypes) -> bool:
     """Whether the numbers are years or evenly spaced, and unlike the values below them."""
-    named = [i for i in types.numeric if i < len(titles) and cell_kind(titles[i]) == NUMBER]
-    values = [abs(approximate_value(titles[i])) for i in named]
+    positions = [i for i in types.numeric if i < len(titles) and cell_kind(titles[i]) == NUMBER]
+    values = [abs(approximate_value(titles[i])) for i in positions]
     steps = {round(b - a, 9) for a, b in pairwise(values)}
     if not steps or not (min(steps) > 0 or max(steps) < 0):
         return False
-    columns = [types.values(i) for i in named[:20]]
+    columns = [types.values(i) for i in positions[:20]]
     if all(_is_year(value) for value in values):
         unlike = [not _holds_years(column) for column in columns]
         is_regular = len(values) > 2 or abs(min(steps)) <= 10
         return (is_regular and sum(unlike) > len(unlike) / 2) or (len(values) > 3 and steps == {1})
     has_words = any(cell_kind(title) == TEXT for title in titles)
-    if not has_words and steps == {1} and values[0] - named[0] in (-1, 0, 1):
-        over_text = len(named) < sum(cell_kind(title) == NUMBER for title in titles)
-        if over_text or titles[named[0]].startswith("(") or (is_blank(titles[:1]) and named[0]):
+    # Such as 0, 1, 2 or 1, 2, 3, possibly after a column of row names.
+    counts_the_columns = steps == {1} and abs(values[0] - positions[0]) in (0, 1)
+    if counts_the_columns and not has_words:
+        over_text = len(positions) < sum(cell_kind(title) == NUMBER for title in titles)
+        if (
+            over_text
+            or titles[positions[0]].startswith("(")
+            or (is_blank(titles[:1]) and positions[0])
+        ):
             return True
         is_fractional = all(sum(v % 1 > 0 for v in column) > len(column) / 2 for column in columns)
-        return is_fractional and all(titles[i].strip().isdecimal() for i in named)
+        return is_fractional and all(titles[i].strip().isdecimal() for i in positions)
     if any(types.is_unexpected_text(titles[i]) for i in types.typed[:1]) and len(values) > 2:
         return len(steps) == 1 or types.kinds[0] == DATE
     outside = (
@@ -142,18 +148,14 @@ def find_header(above: Sequence[Row], types: ColumnTypes) -> Header | None:
         and titles[0] != "TOA5"  # A Campbell logger's line about itself.
     ]
     rows = [_keep_leading_symbol(row, above, types) for row in rows]
-    named = [row for row in rows if looks_like_header(row.titles, types)]
-    named = [row for row in named if not types.has_data_label(row.titles)] or named
-    named = [row for row in named if row.line not in comments or not _has_data_numbers(row, types)]
-    named = named or [row for row in rows[-1:] if _has_words_and_years(row.titles, types)]
-    named = [row for row in named if not _has_data_numbers(row, types)] or named
-    plain = [row for row in named if row.line not in comments]
-    if not all(looks_like_units(row.titles) for row in plain):
-        named = plain
-    if not named or (not plain and _header_from_comment_list(above, types)):
+    candidates = _header_candidates(rows, comments, types)
+    uncommented = [row for row in candidates if row.line not in comments]
+    if not all(looks_like_units(row.titles) for row in uncommented):
+        candidates = uncommented
+    if not candidates or (not uncommented and _header_from_comment_list(above, types)):
         return _header_from_comment_list(above, types)
-    best, below = named[-1], named[-1]
-    for row in reversed(named[:-1]):
+    best = below = candidates[-1]
+    for row in reversed(candidates[:-1]):
         if _is_better_header(row, best, types, is_adjacent=below.line - row.line == 1):
             best = row
         below = row
@@ -163,6 +165,21 @@ def find_header(above: Sequence[Row], types: ColumnTypes) -> Header | None:
         line = best.line - 1
         best = best._replace(note=f"if the names are on line {line}, give --header-line {line}")
     return best._replace(titles=_complete_names(best.titles, near, upper, types))
+
+
+def _header_candidates(rows: list[Header], comments: list[int], types: ColumnTypes) -> list[Header]:
+    """The rows that could hold the names. ``comments`` are the line numbers of comments."""
+    candidates = [row for row in rows if looks_like_header(row.titles, types)]
+    # Prefer rows that do not begin with one of the data's own labels.
+    candidates = [row for row in candidates if not types.has_data_label(row.titles)] or candidates
+    # A comment with numbers like the data's is a row that was commented out, and never a header.
+    candidates = [
+        row for row in candidates if row.line not in comments or not _has_data_numbers(row, types)
+    ]
+    if not candidates:
+        candidates = [row for row in rows[-1:] if _has_words_and_years(row.titles, types)]
+    # Any other row with such numbers is the header only if there is no better one.
+    return [row for row in candidates if not _has_data_numbers(row, types)] or candidates
 
 
 def _is_full_header(titles: list[str], chosen: list[str], types: ColumnTypes) -> bool:

@@ -134,6 +134,7 @@ def _first_data_run(rows: list[Row], delimiter: str | None, lines_given: bool) -
         if values := _count_values(row[1]):
             share = values / filled
             runs[-1].append(row)
+            # A lone number counts little, and the cube discounts prose with a few numbers in it.
             weights[-1] += (values - 0.9) * share**3
             shares[-1] += share
         elif tuple(row[1]) not in texts:  # A header that comes again ends nothing.

@@ -1,1 +1,5 @@
-"""One reader for each file format."""
+"""One reader for each file format.
+
+To add a format, write its reader here, recognise its first bytes in ``reading._read_format``, and
+list its suffix in ``files.py``.
+"""

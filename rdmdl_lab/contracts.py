@@ -264,7 +264,12 @@ def declares(method: object, name: Literal["log_odds", "needs_row_order"]) -> bo
 
 
 class Dataset(Protocol):
-    """A ``dataset`` plugin: pairs whose causal direction is known."""
+    """A ``dataset`` plugin: pairs whose causal direction is known.
+
+    One that is downloaded may also have ``present()`` and ``fetch()``, for ``rdmdl-lab data``;
+    ``rdmdl_lab.data.storage.download`` fetches and checks files. ``exclusions()`` may give the
+    reason for each pair that it leaves out, by id.
+    """
 
     def pairs(self) -> Iterable[Pair]:
         """Load or generate the pairs.

@@ -100,7 +100,7 @@ class Stored(ABC):
 
 
 class Hosted(Stored):
-    """A data set whose files are downloaded one by one, and checked against ``_checksums/``."""
+    """A data set from the LOCI repository, whose files are checked against ``_checksums/``."""
 
     remote_path: ClassVar[str]
 

@@ -65,7 +65,7 @@ class SweepLogger:
         for logger, jobs in jobs_by_logger.items():
             sweep = _describe_grid(plan, jobs)
             launch_hash = hash_json([sweep.identity, plan.is_sweep, asdict(plan.options.report)])
-            logger.start(launch_hash, all(planned.job.is_finished for planned in jobs))
+            logger.start(launch_hash, all(planned.job.needs_no_scoring for planned in jobs))
             if plan.is_sweep:
                 logger.send("start_sweep", sweep)
 

@@ -28,7 +28,7 @@ class CachedRun:
     ----------
     dependencies
         What the method loaded while scoring.
-    location
+    paths_hash
         A hash of the paths of the method's files. In a copy of the project the cache key is the
         same, but ``dependencies`` names the original's files.
     sample
@@ -38,7 +38,7 @@ class CachedRun:
     """
 
     dependencies: LateDependencies
-    location: str
+    paths_hash: str
     sample: Row
     labels_hash: str
     seconds: float
@@ -89,29 +89,29 @@ class CacheEntry:
             (self.folder / name).unlink(missing_ok=True)
 
     def read_journal(self) -> tuple[dict[str, Row], LateDependencies, set[str]]:
-        """The rows that an interrupted run left, with their dependencies and their locations.
+        """The rows that an interrupted run left, with their dependencies and their paths_hashes.
 
         Failed pairs are left out, since the interruption may have caused the failure.
         """
-        rows, dependencies, locations = {}, LateDependencies(), set()
+        rows, dependencies, paths_hashes = {}, LateDependencies(), set()
         with suppress(FileNotFoundError):
             for line in (self.folder / _JOURNAL).read_bytes().splitlines():
                 with suppress(ValueError):  # A kill can cut a line short.
                     record = json.loads(line)
                     dependencies.update(LateDependencies(**record["dependencies"]))
-                    locations.add(record["location"])
+                    paths_hashes.add(record["paths_hash"])
                     if record["row"]["status"] != "failed":
                         rows[record["row"]["pair_id"]] = record["row"]
-        return rows, dependencies, locations
+        return rows, dependencies, paths_hashes
 
     @contextmanager
-    def open_journal(self, location: str) -> Iterator[Callable[[ScoredPair], None]]:
+    def open_journal(self, paths_hash: str) -> Iterator[Callable[[ScoredPair], None]]:
         """Give a function that writes one scored pair to disk at once."""
         with (self.folder / _JOURNAL).open("ab", buffering=0) as file:
 
             def append(scored: ScoredPair) -> None:
                 dependencies = vars(scored.dependencies)
-                record = {"row": scored.row, "dependencies": dependencies, "location": location}
+                record = {"row": scored.row, "dependencies": dependencies, "paths_hash": paths_hash}
                 file.write(b"\n" + json.dumps(record).encode())
 
             yield append

@@ -191,7 +191,7 @@ def describe(name: str) -> str:
 
 
 def _hash_as_loaded(file: loaded.LoadedFile, graph: ImportGraph) -> str:
-    # Such a file mixes two versions of its helper, which no hash on disk describes.
+    # A file that still holds values from before its helper was reloaded matches no file on disk.
     return f"{UNKNOWN}-{file.order}" if graph.holds_older_version(file) else file.hash
 
 

@@ -60,7 +60,7 @@ class Job:
         return CacheEntry.for_key(self.options.output_dir, self.info.identity)
 
     @property
-    def is_finished(self) -> bool:
+    def needs_no_scoring(self) -> bool:
         """Whether its result can be taken from the cache without scoring any pair."""
         if self.options.force or not self.scorer.code.is_built_in:
             return False

@@ -1,7 +1,8 @@
 """The config keys that belong to no plugin.
 
-Keys that were added after the first release have defaults here, so that an older config still
-loads.
+A new key goes in ``conf/config.yaml``, with a comment, and in a class here, with a default so that
+older configs still load. If it can change a score, it must also enter the cache key in
+``job._settings_in_effect``, and be listed in ``_STORED_KEYS`` of ``cli/reproduce.py``.
 """
 
 import re

@@ -57,14 +57,14 @@ class _Runner:
         self.started = _now()
         self.notices = list(job.info.notices)
         self.dependencies = LateDependencies()
-        self.location = hash_json(sorted(job.scorer.code.hashes))
+        self.paths_hash = hash_json(sorted(job.scorer.code.hashes))
 
     def reuse(self) -> Run | None:
         """Copy the cached result to the folder, unless there is none or it no longer holds."""
         cached = None if self.job.options.force else self.job.cache.read()
         if cached is None:
             return None
-        if not self._still_holds(cached.dependencies, {cached.location}, cached.sample):
+        if not self._still_holds(cached.dependencies, {cached.paths_hash}, cached.sample):
             self.job.cache.clear()
             return None
         for name, content in cached.files.items():
@@ -84,7 +84,7 @@ class _Runner:
         seconds = sum(row["seconds"] for row in finished.values())
         failures: list[ScoredPair] = []
         start = time.perf_counter()
-        with job.cache.open_journal(self.location) as append_to_journal:
+        with job.cache.open_journal(self.paths_hash) as append_to_journal:
             for scored in score_pairs(job.scorer, remaining, options.processes, options.time_limit):
                 append_to_journal(scored)
                 self._record(scored)
@@ -104,21 +104,21 @@ class _Runner:
 
     def _resume(self) -> dict[str, Row]:
         """The rows that an interrupted attempt left, if they still hold."""
-        rows, dependencies, locations = self.job.cache.read_journal()
-        if not rows or not self._still_holds(dependencies, locations, _cheapest(rows.values())):
+        rows, dependencies, paths_hashes = self.job.cache.read_journal()
+        if not rows or not self._still_holds(dependencies, paths_hashes, _cheapest(rows.values())):
             self.job.cache.clear()
             return {}
         self.dependencies = dependencies
         self._log(f"Resumed after {len(rows)} pairs")
         return rows
 
-    def _still_holds(self, stored: LateDependencies, locations: set[str], sample: Row) -> bool:
+    def _still_holds(self, stored: LateDependencies, paths_hashes: set[str], sample: Row) -> bool:
         """Whether stored rows are what this job would compute now.
 
         The user's code may read anything, such as a file or an environment variable. So one pair
         is scored again, and must give the same row.
         """
-        was_moved = user_files(stored.all) and locations != {self.location}
+        was_moved = user_files(stored.all) and paths_hashes != {self.paths_hash}
         if was_moved or not stored.are_current():
             return False
         if self.job.scorer.code.is_built_in:
@@ -130,7 +130,9 @@ class _Runner:
                 f"another result ({_outcome(scored.row)}, against {_outcome(sample)})"
             )
             return False
-        return user_files(scored.dependencies.all).items() <= user_files(stored.all).items()
+        # A change to sys.path can make the same import load another file.
+        loaded_now, loaded_then = user_files(scored.dependencies.all), user_files(stored.all)
+        return loaded_now.items() <= loaded_then.items()
 
     def _score_again(self, pair: Pair) -> ScoredPair:
         scorer = replace(self.job.scorer, sharing_scope=None)
@@ -165,7 +167,7 @@ class _Runner:
         run = write_run(self.folder, self._info(error=error, seconds=seconds), rows, self.pairs)
         if not error and not transient:
             sample, labels = _cheapest(rows), self._labels_hash()
-            cached = CachedRun(self.dependencies, self.location, sample, labels, seconds)
+            cached = CachedRun(self.dependencies, self.paths_hash, sample, labels, seconds)
             self.job.cache.write(cached, self.folder)
         return run
 

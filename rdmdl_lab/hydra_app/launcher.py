@@ -109,7 +109,7 @@ class JobLauncher:
         pending = []
         for planned in jobs:
             job = planned.job
-            if self._plan.launcher == "BasicLauncher" or job.info.error or job.is_finished:
+            if self._plan.launcher == "BasicLauncher" or job.info.error or job.needs_no_scoring:
                 self._results[planned.number] = self._run_here(planned)
                 self._collect(planned, error_of(self._results[planned.number]))
             else:

@@ -8,6 +8,7 @@ from .._support.terminal import count
 from ..results import selection_bias
 from ..results.metrics import METRIC_NAMES
 from ..results.run import Run
+from ..results.selection_bias import MIN_SOURCES_TO_CROSS_VALIDATE
 from .comparison import Comparison, ScoreMatrix
 from .entry import Entry, mean_metric
 from .table import (
@@ -41,7 +42,7 @@ class BestRow:
             notes.append(f"Leaves out {count(self.in_sample_rows, 'row')} fitted on this data.")
         if not self.validated:
             notes.append(
-                f"Cross-validation needs {selection_bias.MIN_SOURCES} or more common sources."
+                f"Cross-validation needs {MIN_SOURCES_TO_CROSS_VALIDATE} or more common sources."
             )
         return " ".join(notes)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.terminal import count
-from ..results.metrics import accuracy, ranking_metrics, log_loss
+from ..results.metrics import accuracy, log_loss, ranking_metrics
 from ..results.pair_info import get_labels
 from ..results.run import Run
 from .comparison import Comparison

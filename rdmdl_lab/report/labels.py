@@ -46,7 +46,7 @@ def method_labels(infos: Sequence[RunInfo], without: Collection[str] = ()) -> li
     """A label for each run's method, such as ``trial: rdmdl, cause=mine, k=3 (code 1a2b3c4)``.
 
     It has the user's ``label``, the method, every setting that varies or is not at its default, and
-    the version of the code if the runs have several.
+    the version of the code if runs with that same label have different code.
     """
     labels = [
         f"{info.label}: {text}" if info.label else text
@@ -63,12 +63,14 @@ def _version_suffixes(infos: Sequence[RunInfo]) -> list[str]:
     """What to add to each label of runs with equal settings: nothing if their code is the same."""
     distinct = {(info.source_digest, info.code_version): info for info in infos}
     versions = {key: _code_version(info, distinct.values()) for key, info in distinct.items()}
-    # Without code of the user's there is only the hash of all source. In earlier releases that
-    # covered the data set's plugin too, so it can be compared only within one data set.
+    # Built-in methods have no code version, so the hashes of their source are compared. Earlier
+    # releases hashed the data set's plugin too, so theirs are compared within each data set.
     hashes: dict[str, set[str]] = defaultdict(set)
     for info in infos:
         if not info.user_code and info.error is None:
-            hashes["" if info.dependencies else info.settings["dataset"]].add(info.source_digest)
+            is_from_earlier_release = not info.dependencies
+            group = info.settings["dataset"] if is_from_earlier_release else "any data set"
+            hashes[group].add(info.source_digest)
     if len(set(versions.values())) == 1 and all(len(own) == 1 for own in hashes.values()):
         return [""] * len(infos)
     return [
@@ -78,17 +80,18 @@ def _version_suffixes(infos: Sequence[RunInfo]) -> list[str]:
 
 
 def _code_version(info: RunInfo, others: Iterable[RunInfo]) -> str:
-    """The run's version, or that of the one run with the same code that also loaded more files.
+    """The code version to show for a run.
 
-    A helper that is imported only for some pairs does not make another version.
+    A plugin may import a helper only on some data sets, which must not make it two versions. So a
+    run takes the version of another that loaded all the same files and more.
     """
-    larger = {
+    supersets = {
         other.code_version
         for other in others
         if other.source_digest == info.source_digest
         and other.user_code.items() > info.user_code.items()
     }
-    return larger.pop() if len(larger) == 1 else info.code_version
+    return supersets.pop() if len(supersets) == 1 else info.code_version
 
 
 def dataset_labels(infos: Sequence[RunInfo], without: Collection[str] = ()) -> list[str]:

@@ -168,7 +168,7 @@ def _leaderboard_tables(
         )
     if not all(tests.values()) and len(matrix.competitors(matrix.datasets)) > 1:
         notes.append(
-            f"There is no test against the best with under {MIN_SOURCES} effective sources."
+            f"The test against the best needs {MIN_SOURCES} independent pairs of similar weight."
         )
     if best := cross_validate_best(matrix, matrix.datasets):
         notes.append(best.summary)

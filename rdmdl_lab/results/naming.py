@@ -6,7 +6,7 @@ from typing import Any
 from ..settings import format_value
 
 # The values of these keys are clear without the key.
-_KEYS_NOT_SHOWN = ("method", "dataset", "distortion", "score")
+_VALUE_ONLY_KEYS = ("method", "dataset", "distortion", "score")
 
 
 def is_data_key(key: str) -> bool:
@@ -25,7 +25,7 @@ def format_settings(settings: Mapping[str, Any], keys: Iterable[str], short: boo
         value = settings[key]
         text = f"{value:.6g}" if short and isinstance(value, float) else format_value(value)
         name = key.rpartition(".")[2] if short else key
-        parts.append(text if key in _KEYS_NOT_SHOWN else f"{name}={text}")
+        parts.append(text if key in _VALUE_ONLY_KEYS else f"{name}={text}")
     return ", ".join(parts)
 
 

@@ -15,7 +15,7 @@ from ..contracts import Pair
 from ..settings import format_value
 from .formats import FORMAT_VERSION as FORMAT_VERSION
 from .formats import check_types, damaged, read_csv_columns, read_versioned, write_versioned
-from .metrics import METRICS, ranking_metrics, bootstrap, interval, log_loss
+from .metrics import METRICS, bootstrap, interval, log_loss, ranking_metrics
 from .pair_info import NO_FACTS, Facts, describe_pairs, read_facts, source_numbers
 
 SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"

@@ -14,7 +14,7 @@ from .run import Run
 FOLDS, REPEATS = 5, 20
 # AUROC compares pairs of different sources with each other, so a fold needs two.
 _FOLD_SOURCES = 2
-MIN_SOURCES = 2 * _FOLD_SOURCES
+MIN_SOURCES_TO_CROSS_VALIDATE = 2 * _FOLD_SOURCES
 
 
 class CrossValidation(NamedTuple):

@@ -80,7 +80,7 @@ class ImportGraph:
     def holds_older_version(self, file: LoadedFile) -> bool:
         """Whether a file was imported before something that it imports was edited and reloaded."""
         return last_change() > file.order and any(
-            other.changed_at > file.order and file not in other.changed_during
+            other.replaced_at_load > file.order and file not in other.replaced_during
             for other in self.dependencies([file.path], Reach.ON_IMPORT).files.values()
         )
 

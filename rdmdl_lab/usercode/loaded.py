@@ -91,7 +91,7 @@ class LoadedFile:
         False if the file may have changed between its loading and the reading of ``content``.
     order
         The position of this loading among all the loadings in the process.
-    changed_at, changed_during
+    replaced_at_load, replaced_during
         The ``order`` of the loading that brought this content in place of an earlier version, and
         the modules that were being imported at that moment. They have seen the new version.
     loaded_on_import, loaded_later
@@ -102,8 +102,8 @@ class LoadedFile:
     content: bytes
     is_certain: bool = True
     order: int = 0
-    changed_at: int = 0
-    changed_during: frozenset["LoadedFile"] = frozenset()
+    replaced_at_load: int = 0
+    replaced_during: frozenset["LoadedFile"] = frozenset()
     loaded_on_import: set[Path] = field(default_factory=set)
     loaded_later: set[Path] = field(default_factory=set)
     is_unloaded: bool = False
@@ -274,9 +274,12 @@ def _record(name: str, is_compiled: bool) -> None:
     else:
         _files[path] = file = LoadedFile(path, content, order=next(_order))
         if earlier and earlier.hash == file.hash:
-            file.changed_at, file.changed_during = earlier.changed_at, earlier.changed_during
+            file.replaced_at_load, file.replaced_during = (
+                earlier.replaced_at_load,
+                earlier.replaced_during,
+            )
         elif earlier:
-            file.changed_at, file.changed_during = file.order, _modules_being_imported()
+            file.replaced_at_load, file.replaced_during = file.order, _modules_being_imported()
             _last_change = file.order
     if loader := _nearest_local_caller():
         if loader in _modules_being_imported():

@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 export MLFLOW_DISABLE_TELEMETRY ?= true
 
-.PHONY: run ui quick test lint benchmark
+.PHONY: run ui quick test lint docs reference benchmark
 
 run: $(VENV)/.installed
 	$(BIN)/rdmdl-lab -m dataset=tuebingen99 \
@@ -27,6 +27,14 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.installed-dev
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/docs
+	@echo "Open build/docs/index.html"
+
+reference: $(VENV)/.installed-dev
+	$(BIN)/python docs/generate_reference.py
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks

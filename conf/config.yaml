@@ -66,6 +66,8 @@ sweep:
   metric: auroc
   # Leave out the jobs whose method, or a part of it, is declared slow.
   skip_slow: false
+  # If the command line chooses a part or a setting, such as `cause=mine`, leave out a preset's
+  # methods that do not use it.
   skip_unaffected: false
 
 infer:

@@ -27,6 +27,8 @@ class Folder:
 
     Parameters
     ----------
+    path
+        The folder that holds the pairs.
     labels
         A table of directions, weights, sources and further labels. By default it is ``labels.csv``
         in the folder, if there is one. A file that it does not list has its cause first.

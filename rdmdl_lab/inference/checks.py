@@ -25,7 +25,7 @@ from .inputs import Sample
 from .series import looks_like_series
 from .verdict import Stability
 
-# The limits of ``ask``. docs/ask.md has the measurements behind each.
+# The limits of ``ask``. docs/explanation/ask.md has the measurements behind each.
 TOO_CLOSE = 0.6  # Up to this probability, no direction is named.
 MIN_ROWS = 50
 _MAX_PROBABILITY = 0.9

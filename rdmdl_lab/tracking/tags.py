@@ -1,4 +1,4 @@
-"""The names of the tags on runs and experiments. docs/tracking.md says what they hold."""
+"""The names of the tags on runs and experiments. docs/reference/stored-files.md explains them."""
 
 PARENT = "mlflow.parentRunId"
 DESCRIPTION = "mlflow.note.content"

@@ -1,4 +1,4 @@
-"""The statements of docs/what_rdmdl_measures.md on when RDMDL is right."""
+"""The statements of docs/explanation/what-rdmdl-measures.md on when RDMDL is right."""
 
 import numpy as np
 import pytest

@@ -45,7 +45,7 @@ def p_values_against_best(scores: np.ndarray, replicates: np.ndarray, sources: f
 
     best = scores.argmax()
     t = (scores[best] - scores) / standard_errors[best] * np.sqrt((sources - 1) / sources)
-    # The replicates treat standard standard_errors as known. They are estimated from few sources, so turn
+    # The replicates treat standard errors as known. They are estimated from few sources, so turn
     # Student's t into the normal deviate with the same tail (Wallace's approximation).
     degrees = sources - 1
     z = (8 * degrees + 1) / (8 * degrees + 3) * np.sqrt(degrees * np.log1p(t**2 / degrees))

@@ -25,6 +25,7 @@ def test_a_shared_season_or_trend_is_no_influence(seed):
     assert abs(LAGGED.score(x + noise[0], y + noise[1])) < 0.01
 
 
+@pytest.mark.slow
 def test_it_orients_every_family_of_series():
     pairs = dataset_of("generated", family="series", count=84, seed=11).pairs()
     signs = np.sign([LAGGED.score(pair.x, pair.y) for pair in pairs]).reshape(-1, 7)

@@ -35,6 +35,7 @@ def test_a_program_prints_what_it_printed_with_its_release(programs, tmp_path):
     assert seen == {key: pytest.approx(value, abs=1e-9) for key, value in expected.items()}
 
 
+@pytest.mark.slow
 @each_release
 def test_every_offered_module_imports_with_its_public_names(programs):
     lines = [line.split() for line in (STORED / programs / "imports.txt").read_text().splitlines()]
@@ -53,6 +54,7 @@ def test_an_old_path_leads_to_the_same_module():
     assert import_module("rdmdl_lab.metrics") is import_module("rdmdl_lab.results.metrics")
 
 
+@pytest.mark.slow
 def test_a_sweep_of_the_second_release_opens_and_has_todays_scores(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     stored = rdmdl_lab.load(shutil.copytree(STORED / "release_2" / "sweep", tmp_path / "sweep"))

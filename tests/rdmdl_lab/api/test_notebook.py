@@ -46,6 +46,7 @@ def cell(tmp_path):
     manager.shutdown_kernel(now=True)
 
 
+@pytest.mark.slow
 def test_a_researchers_session(cell, tmp_path):
     def text(code):
         return cell(code)["text/plain"]

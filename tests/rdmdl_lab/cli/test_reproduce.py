@@ -59,6 +59,7 @@ def test_a_plugin_is_written_compared_edited_and_reproduced(lab, plugins):
     assert "all 6 scores match" in lab("reproduce", run_id, "--stored-code").stdout
 
 
+@pytest.mark.slow
 def test_a_run_stores_its_command_log_source_and_commit(cli, project):
     def git(*words):
         command = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", *words]
@@ -80,6 +81,7 @@ def test_a_run_stores_its_command_log_source_and_commit(cli, project):
     assert (project / "run/source/src/reproduced_helper.py").read_text() == "K = 1\n"
 
 
+@pytest.mark.slow
 def test_stored_code_runs_only_when_it_is_asked_for(cli, project):
     cli(*WRAPPED, *QUICK)
     with (project / "run/source/scripts/rule.py").open("a") as stored:
@@ -120,6 +122,7 @@ def test_runs_of_earlier_releases_reproduce(cli, tmp_path, stored):
     assert "Reproduced" in cli("reproduce", "old/0").out
 
 
+@pytest.mark.slow
 def test_a_presets_job_reproduces_and_its_saved_config_runs_again(cli, tmp_path):
     (tmp_path / "presets/experiment").mkdir(parents=True)
     (tmp_path / "presets/experiment/two.yaml").write_text(

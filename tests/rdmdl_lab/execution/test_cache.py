@@ -99,6 +99,7 @@ def test_a_helper_counts_for_each_plugin_that_imports_it_and_for_no_other(plugin
     assert list(results.scores["score"]) == [9, 2, 2, 9, 2, 2, 5, 5, 5]
 
 
+@pytest.mark.slow
 def test_two_functions_each_get_the_helper_that_they_put_on_the_path(plugins):
     for value, folder in enumerate("ab", 1):
         write(f"{folder}/src/my_maths.py", f"VALUE = {value}")
@@ -137,6 +138,7 @@ def test_a_rebuilt_compiled_helper_recomputes(lab):
         assert lab.scores(lab("method=mine", *SIZES))[0][-1] == f"{value}.0"
 
 
+@pytest.mark.slow
 def test_a_notebooks_helper_counts_as_it_was_loaded(plugins, monkeypatch, capsys):
     write("src/my_inner.py", "V = 1")
     write("src/my_outer.py", "from my_inner import V")
@@ -192,6 +194,7 @@ def test_a_library_upgraded_under_a_running_python_is_not_cached_as_the_new_one(
     assert session("install(2, 333); sweep()").stdout.split() == ["333.0", "2"]
 
 
+@pytest.mark.slow
 def test_a_file_or_variable_that_a_function_reads_is_caught_by_one_pair(
     plugins, monkeypatch, capsys
 ):
@@ -211,6 +214,7 @@ def test_reuse_costs_one_pair(plugins):
     assert launch("method=mine", *QUICK)[1] and calls() == 6 + 1
 
 
+@pytest.mark.slow
 def test_the_rows_of_an_unfinished_run_are_checked_too(plugins):
     write("rule.py", "def f(x, y): return int(open('k' if len(x) < 40 else 'last').read())")
     write("k", "1")
@@ -220,6 +224,7 @@ def test_the_rows_of_an_unfinished_run_are_checked_too(plugins):
     assert list(sweep(*WRAPPED, *SIZES).scores["score"]) == [2, 2, 2]
 
 
+@pytest.mark.slow
 def test_scores_that_force_replaced_do_not_come_back(plugins):
     write("rule.py", "def f(x, y): return 9 if len(x) == 20 else int(open(f'k{len(x)}').read())")
     write("k30", "1")
@@ -232,6 +237,7 @@ def test_scores_that_force_replaced_do_not_come_back(plugins):
     assert list(sweep(*WRAPPED, *SIZES).scores["score"]) == [9, 2, 2]
 
 
+@pytest.mark.slow
 def test_a_run_that_mixes_two_versions_of_a_file_fails(plugins):
     write("late.py", "V = 1")
     body = "V = runpy.run_path('late.py')['V']\n  open('late.py', 'w').write('V = 2')\n  return V"
@@ -246,6 +252,7 @@ def test_a_module_that_a_plugin_names_must_exist(plugins):
         sweep("method=mine", *QUICK)
 
 
+@pytest.mark.slow
 def test_a_reused_run_has_todays_labels(plugins):
     for field in ("old", "new"):
         labelled = ONE_PAIR_IGNORES_IT.replace("* 1.0)", f"* 1.0, labels={{'field': '{field}'}})")

@@ -8,6 +8,7 @@ from support import SMALL, UNTRACKED, calls
 QUICK = (*SMALL, *UNTRACKED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "options"),
     [
@@ -24,6 +25,7 @@ def test_a_transient_error_is_tried_again(plugins, tmp_path, capsys, fault, opti
     assert calls() == 6 + 2  # One pair was repeated, and one checked.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bug", ["x[len(x)]", "sys.exit(3)", "__import__('json').loads('{')"])
 def test_a_bug_is_located_and_its_traceback_kept(plugins, cli, tmp_path, monkeypatch, bug):
     plugins.method("slip", f"return {bug} if int(x[0] * 1e6) % 2 else 1.0")

@@ -34,6 +34,7 @@ def test_a_run_writes_its_scores_and_metrics(cli, tmp_path):
     assert "distortion:" in (folder / ".hydra" / "config.yaml").read_text()
 
 
+@pytest.mark.slow
 def test_finished_runs_are_reused_unless_forced(cli, tmp_path):
     assert "2 computed, 0 reused" in cli("-m", "distortion=rice,scott", *QUICK).out
     again = cli("-m", "distortion=rice,scott,sturges", *QUICK, "hydra.sweep.dir=second").out
@@ -55,6 +56,7 @@ def test_settings_without_effect_give_one_run(cli):
     assert "1 computed, 0 reused" in result.out and "Merged 3 jobs" in result.err
 
 
+@pytest.mark.slow
 def test_editing_a_plugin_or_its_helper_recomputes(lab):
     def launch():
         return lab("-m", "method=mine,reci", *QUICK)
@@ -69,6 +71,7 @@ def test_editing_a_plugin_or_its_helper_recomputes(lab):
     assert lab.scores(launch())[0] == ["333.0"] * 6
 
 
+@pytest.mark.slow
 def test_a_pair_that_raises_is_recorded_and_the_run_goes_on(lab):
     lab.add_method("picky", "if x[0] > 0: raise KeyError('=cmd()')\nreturn 0.0")
     result = lab("method=picky", *QUICK)
@@ -79,6 +82,7 @@ def test_a_pair_that_raises_is_recorded_and_the_run_goes_on(lab):
     assert (metrics["accuracy"], metrics["failed"] + metrics["undecided"]) == (0.5, 6)
 
 
+@pytest.mark.slow
 def test_a_hanging_or_crashing_plugin_costs_one_pair(lab):
     lab.add_method(
         "unruly",
@@ -89,6 +93,7 @@ def test_a_hanging_or_crashing_plugin_costs_one_pair(lab):
     assert "time limit" in rows[1]["reason"] and "crashed" in rows[3]["reason"]
 
 
+@pytest.mark.slow
 def test_parallel_scores_are_identical_and_blas_has_one_thread(lab):
     lab.add_method(
         "threads",
@@ -112,6 +117,7 @@ def test_a_sweep_stored_in_format_1_opens(cli, tmp_path):
         read_folder(stored)
 
 
+@pytest.mark.slow
 def test_the_leaderboard_has_every_method_that_is_quick_and_ignores_row_order(cli, tmp_path):
     cli(
         "-m", "experiment=leaderboard", "dataset=generated", *SMALL, *UNTRACKED, "hydra.sweep.dir=s"
@@ -125,6 +131,7 @@ def test_the_leaderboard_has_every_method_that_is_quick_and_ignores_row_order(cl
     } - {"external"}
 
 
+@pytest.mark.slow
 def test_a_setting_applies_to_the_swept_plugins_that_have_it(plugins, cli, refusal):
     plugins.part("cause", "mine", "return self.k * x.std()", "k: int = 1")
     causes = "cause=mine,rate_distortion,uniform"
@@ -133,6 +140,7 @@ def test_a_setting_applies_to_the_swept_plugins_that_have_it(plugins, cli, refus
     assert "cause.j" in refusal("-m", causes, "cause.j=1,3", *QUICK)
 
 
+@pytest.mark.slow
 def test_slow_plugins_can_be_left_out(plugins, cli):
     plugins.part("cause", "mine", "return x.std()", "slow = True")
     result = cli("-m", "cause=mine,uniform", "sweep.skip_slow=true", *QUICK)

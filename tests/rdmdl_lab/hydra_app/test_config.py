@@ -91,6 +91,7 @@ other: str | None = "x"
     assert list(results.metrics["method.tag"]) == ["1.1", "1.10", "false"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("override", ["method.cost.2=5", "method.cost={2:5}"])
 def test_a_mapping_takes_integer_keys(plugins, override):
     setting = "cost: dict[int, float] = field(default_factory=lambda: {1: 1.0, 2: 2.0})"
@@ -102,6 +103,7 @@ def test_a_mapping_takes_integer_keys(plugins, override):
         rdmdl_lab.build_method("method=table", "method.cost.two=5")
 
 
+@pytest.mark.slow
 def test_an_edited_config_file_holds_for_infer_and_report(cli, tmp_path, monkeypatch):
     conf = shutil.copytree(CONF, tmp_path / "conf")
     monkeypatch.setattr("rdmdl_lab.hydra_app.config.CONF", conf)
@@ -115,6 +117,7 @@ def test_an_edited_config_file_holds_for_infer_and_report(cli, tmp_path, monkeyp
     assert len(rdmdl_lab.load()) == 1 and (tmp_path / "elsewhere" / "latest.json").exists()
 
 
+@pytest.mark.slow
 def test_hydras_own_flags_work(cli, monkeypatch):
     assert "max_components" in cli("--cfg", "job", "--package", "cause", "cause=gmm").out
     assert "cause/gmm" in cli("--info", "defaults", "cause=gmm").out
@@ -163,6 +166,7 @@ main()
 """
 
 
+@pytest.mark.slow
 def test_the_api_is_light_and_leaves_a_host_hydra_app_alone(tmp_path):
     (tmp_path / "app.py").write_text(HOST)
     done = subprocess.run([sys.executable, "app.py"], cwd=tmp_path, capture_output=True, text=True)

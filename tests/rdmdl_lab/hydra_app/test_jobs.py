@@ -30,6 +30,7 @@ def folders_in(folder):
     return sorted(file.parent.relative_to(folder).as_posix() for file in folder.rglob("run.json"))
 
 
+@pytest.mark.slow
 def test_interpolations_see_each_jobs_own_choices(cli, tmp_path):
     subdir = "${hydra.job.name}/${hydra.runtime.choices.method}-${method._name_}-${hydra.job.num}"
     cli("-m", "method=reci,igci", "hydra.sweep.dir=s", f"hydra.sweep.subdir={subdir}", *QUICK)
@@ -57,6 +58,7 @@ def test_all_jobs_share_the_sweeps_time(cli, tmp_path):
     assert folders_in(folder) == ["0", "1"] and (folder / "multirun.yaml").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", ["n_jobs=1", "n_jobs=2"])
 def test_chdir_output_subdir_logging_and_environment_hold(plugins, cli, tmp_path, workers):
     body = "import logging; logging.getLogger('mine').info('hello')\n"
@@ -76,6 +78,7 @@ def test_chdir_output_subdir_logging_and_environment_hold(plugins, cli, tmp_path
     assert Path.cwd() == tmp_path and list(tmp_path.rglob("cache")) == [tmp_path / "outputs/cache"]
 
 
+@pytest.mark.slow
 def test_callbacks_fire_for_every_job_under_its_number(cli, tmp_path, monkeypatch):
     notes = tmp_path / "notes"
     (tmp_path / "noting.py").write_text(CALLBACK.format(file=str(notes)))
@@ -91,6 +94,7 @@ def test_callbacks_fire_for_every_job_under_its_number(cli, tmp_path, monkeypatc
     assert sorted(jobs) == ["0 reci COMPLETED", "1 igci COMPLETED", "2 cdci COMPLETED"]
 
 
+@pytest.mark.slow
 def test_mappings_work_with_a_launcher_and_a_config_dir(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("presets/experiment").mkdir(parents=True)
@@ -113,6 +117,7 @@ def test_a_group_that_the_method_does_not_use_can_be_removed(cli):
     assert "AUROC" in cli("method=reci", "~distortion", *QUICK).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("overrides", "said"),
     [
@@ -135,6 +140,7 @@ def test_what_has_an_effect_is_not_reported(cli):
     assert not cli("-m", "+base=2", "seed=${base}", "distortion={factor:3}", *QUICK).err
 
 
+@pytest.mark.slow
 def test_a_password_reaches_no_file_of_a_launch(cli, tmp_path):
     uri = "tracking.uri=http://ann:s3cret@127.0.0.1:9"
     named = "hydra.sweep.subdir=${hydra.job.override_dirname}"

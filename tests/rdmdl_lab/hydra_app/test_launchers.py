@@ -18,6 +18,7 @@ pathlib.Path('pid').write_text(str(os.getpid()))
 time.sleep(600)"""
 
 
+@pytest.mark.slow
 def test_a_dead_joblib_worker_costs_only_its_own_job(plugins):
     plugins.method("deadly", "os.kill(os.getpid(), signal.SIGKILL)")
     results = sweep(
@@ -27,6 +28,7 @@ def test_a_dead_joblib_worker_costs_only_its_own_job(plugins):
     assert "the job was lost" in results.metrics["error"][1]
 
 
+@pytest.mark.slow
 def test_a_requeued_job_resumes_and_a_lost_one_costs_no_other(plugins, tmp_path):
     # This is the signal that submitit sends before a job's time is up. The plugin swallows it.
     requeue = "if n == 3:\n  try: os.kill(os.getpid(), signal.SIGUSR2); time.sleep(9)\n"
@@ -40,6 +42,7 @@ def test_a_requeued_job_resumes_and_a_lost_one_costs_no_other(plugins, tmp_path)
     assert calls() == 6 + 2  # One pair was repeated, and one checked.
 
 
+@pytest.mark.slow
 def test_a_job_out_of_requeues_is_not_taken_for_finished(plugins, tmp_path):
     # What submitit's handler does then.
     def give_up(number, frame):
@@ -57,6 +60,7 @@ def test_a_job_out_of_requeues_is_not_taken_for_finished(plugins, tmp_path):
     assert calls() == 6 + 2  # One pair was repeated, and one checked.
 
 
+@pytest.mark.slow
 def test_stopping_the_launcher_stops_local_jobs_and_says_so(lab):
     lab.add_method("endless", ENDLESS)
     process = lab.start("-m", "method=endless", "hydra/launcher=submitit_local", *QUICK)
@@ -66,6 +70,7 @@ def test_stopping_the_launcher_stops_local_jobs_and_says_so(lab):
     wait_for(lambda: not psutil.pid_exists(pid) or psutil.Process(pid).status() == "zombie")
 
 
+@pytest.mark.slow
 def test_stopping_the_launcher_names_the_slurm_jobs_that_go_on(lab):
     # Stand-ins for Slurm's commands: a queue that accepts jobs and never starts them.
     commands = {
@@ -84,6 +89,7 @@ def test_stopping_the_launcher_names_the_slurm_jobs_that_go_on(lab):
     assert len(list(lab.folder.glob("outputs/cache/launches/*/*.job"))) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("elsewhere", ["hydra/launcher=joblib", "n_jobs=2"])
 def test_a_worker_never_runs_a_file_that_changed_after_the_launch_read_it(plugins, elsewhere):
     (plugins.path / "_helper.py").write_text("VALUE = 1")

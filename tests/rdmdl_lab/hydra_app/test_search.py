@@ -10,6 +10,7 @@ OPTUNA = ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=6", *SMALL, *UNTRACKED
 RISING = "return (1 if (x[0] * 1e6) % 1 < self.k else -1) * (x.std() - y.std())"
 
 
+@pytest.mark.slow
 def test_optuna_maximises_the_chosen_metric_and_reuses_its_trials(plugins, tmp_path):
     plugins.method("rising", RISING, "k: float = 0")
     search = ("method=rising", "method.k=interval(0,1)", "sweep.metric=accuracy", *OPTUNA)
@@ -21,6 +22,7 @@ def test_optuna_maximises_the_chosen_metric_and_reuses_its_trials(plugins, tmp_p
     assert again["reused"].all() and list(again["method.k"]) == list(first["method.k"])
 
 
+@pytest.mark.slow
 def test_a_failed_trial_costs_only_itself(plugins, cli):
     plugins.method("fussy", "assert self.k > 4\nreturn x[0]", "k: int = 0")
     grid = ("hydra/sweeper/sampler=grid", "method.k=range(0,5)")
@@ -32,6 +34,7 @@ def best_of(folder):
     return yaml.safe_load((folder / "optimization_results.yaml").read_text())
 
 
+@pytest.mark.slow
 def test_each_proposal_is_scored_on_all_data_sets_and_seeds(cli, tmp_path):
     search = ("distortion.factor=interval(1,9)", "dataset.family=an,ls", "seed=0,1")
     metrics = sweep(*search, *OPTUNA, "hydra.sweeper.n_trials=2", "hydra.sweep.dir=s").metrics
@@ -41,6 +44,7 @@ def test_each_proposal_is_scored_on_all_data_sets_and_seeds(cli, tmp_path):
     assert list(best_of(tmp_path / "s")["best_params"]) == ["distortion.factor"]
 
 
+@pytest.mark.slow
 def test_a_stored_study_resumes_with_new_proposals(cli, refusal, tmp_path):
     search = ("distortion.factor=interval(1,9)", *OPTUNA, "hydra.sweeper.n_trials=2")
     search += ("hydra.sweeper.storage=sqlite:///study.db", "hydra.sweeper.study_name=mine")
@@ -50,6 +54,7 @@ def test_a_stored_study_resumes_with_new_proposals(cli, refusal, tmp_path):
     assert "other data" in refusal("-m", *search, "dataset.family=ls")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["tpe", "random", "cmaes", "nsgaii", "motpe"])
 def test_each_sampler_takes_choices_and_ranges(cli, sampler):
     space = ("distortion=glob(s*)", "distortion.factor=tag(log,interval(1,9))")

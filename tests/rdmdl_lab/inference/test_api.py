@@ -24,6 +24,7 @@ def test_the_verdict_has_the_raw_score_and_its_parts():
     assert verdict.second_opinion.answer == "dose → effect" and not verdict.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "container",
     [

@@ -28,6 +28,7 @@ def write(file, text):
     file.write_text(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("elsewhere", ["n_jobs=1", "n_jobs=2"])
 def test_files_of_one_name_stay_apart_with_their_helpers(plugins, elsewhere):
     for value, folder in enumerate(("old", "new"), 1):
@@ -71,6 +72,7 @@ def test_a_module_edited_after_the_program_imported_it_is_imported_anew(plugins,
     assert external("imported_first.f") == 2
 
 
+@pytest.mark.slow
 def test_a_redefined_function_of_the_main_program_recomputes(plugins, monkeypatch):
     def launch(source):
         exec(source, namespace)
@@ -85,6 +87,7 @@ def test_a_redefined_function_of_the_main_program_recomputes(plugins, monkeypatc
     assert launch("def g(): return -K") == (-2, False)
 
 
+@pytest.mark.slow
 def test_plugin_files_may_be_edited_repaired_added_and_removed(plugins):
     plugins.method("edited", "return 1.0")
     plugins.method("mended", "return (")
@@ -105,6 +108,7 @@ def test_plugin_files_may_be_edited_repaired_added_and_removed(plugins):
         score("method=added")
 
 
+@pytest.mark.slow
 def test_a_helper_that_was_missing_joins_the_cache_key(plugins):
     plugins.method("needy", "return VALUE", before="from ._later import VALUE")
     with pytest.raises(ValueError, match="_later"):

@@ -91,7 +91,7 @@ def _print_validation(validation: Validation, label: str, scaling: str) -> None:
     heading = f"{label} against the {QUANTITIES[validation.quantity]}"
     if validation.quantity != "dimension":
         heading += f", in bits per row after scaling={scaling}"
-    table = Table("source", box=box.SIMPLE_HEAD)
+    table = Table("distribution", box=box.SIMPLE_HEAD)
     for header in ("rows", "estimate", "truth", "excess"):
         table.add_column(header, justify="right")
     previous = None
@@ -119,7 +119,7 @@ def _conclusions(validation: Validation) -> Iterator[str]:
     if above := [e for e in final if e.excess > e.tolerance]:
         yield f"Above the truth at {rows:,} rows: {_list_excess(above)}."
         if is_length:
-            yield "  An excess is normal where a model does not fit the source, or approximates."
+            yield "  An excess is normal where a model does not fit, or only approximates."
     if below := [e for e in final if e.excess < -e.tolerance]:
         yield f"Below the truth at {rows:,} rows: {_list_excess(below)}."
         if is_length:

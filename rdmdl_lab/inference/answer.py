@@ -122,6 +122,8 @@ class Answer(Verdict):
             yield from self._evidence()
         order = f", in the order of {self.time}" if self.time else ""
         yield "rows", f"{self.n:,} used, {self.dropped:,} dropped{order}"
+        if self.probability is not None and (aside := self.details.get("rows_set_aside")):
+            yield "set aside", f"{count(int(aside), 'extreme row')} of those, for the votes only"
         if isinstance(other := self.second_opinion, Answer):
             yield from self._second_opinion(other)
         if self.advice:
@@ -136,9 +138,8 @@ class Answer(Verdict):
             log_odds = float(self.details[f"log_odds_{part}"])
             effect = "favours neither direction"
             if abs(log_odds) >= 0.005:
-                effect = f"favours {self.arrow(to_direction(log_odds))} ({_odds(log_odds)})"
+                effect = f"favours {self.arrow(to_direction(log_odds))} ({format_odds(log_odds)})"
             yield part, f"{subject} {effect}"
-        yield "set aside", count(int(self.details["rows_set_aside"]), "extreme row")
 
     def _second_opinion(self, other: "Answer") -> Iterator[Field]:
         if self.time:
@@ -171,12 +172,13 @@ class Answer(Verdict):
         for vote in sorted(self.votes, key=lambda vote: -abs(vote.log_odds)):
             effect = ""
             if vote.log_odds:
-                effect = _odds(vote.log_odds)
+                effect = format_odds(vote.log_odds)
             elif vote.direction != "undecided":
                 effect = "no weight on such data"
             arrow = self.arrow(vote.direction)
             yield f"  {vote.member:<{name_width}}   {arrow:<{arrow_width}}   {effect}".rstrip()
 
 
-def _odds(log_odds: float) -> str:
+def format_odds(log_odds: float) -> str:
+    """Return the factor by which a vote multiplies the odds of the direction that it favours."""
     return f"odds × {math.exp(min(abs(log_odds), 700)):.2f}"

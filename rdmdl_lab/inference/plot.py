@@ -13,9 +13,10 @@ from .._support.drawing import COLOURS, FAINT, figure_style, render_figure, shor
 from .._support.files import write_atomically
 from ..catalog.build import build_from_spec
 from ..catalog.spec import default_choices
+from ..ensemble import central_rows
 from ..errors import LabError, located
 from ..numerics.floats import rescaled, standardized
-from .answer import Answer, Vote, read_votes
+from .answer import Answer, Vote, format_odds, read_votes
 from .inputs import Sample, distinct_names
 from .verdict import Verdict
 
@@ -51,12 +52,16 @@ def pair_figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
     label, fitter = own[0] if own else ("default fit, for illustration", defaults.conditional)
     names = list(distinct_names(*(shorten_label(name, 24) for name in sample.names)))
 
+    kept = np.ones(len(sample.x), dtype=bool)
+    if verdict.details.get("rows_set_aside"):
+        kept = central_rows(sample.x, sample.y)
+
     figure = Figure(figsize=(9, 7), layout="constrained")
     (forward, backward), (left, right) = figure.subplots(2, 2)
     series = next((v for v in (verdict, verdict.second_opinion) if v and _has_savings(v)), None)
     for axes, step, key in ((forward, 1, "y_given_x"), (backward, -1, "x_given_y")):
         model = verdict.details.get(f"model_{key}", label) if label == "fit" else label
-        _draw_fit(axes, [sample.x, sample.y][::step], names[::step], fitter, scaling, step)
+        _draw_fit(axes, [sample.x, sample.y][::step], kept, names[::step], fitter, scaling, step)
         axes.set_title(f"{' → '.join(names[::step])}: {shorten_label(str(model), 40)}")
     if series:
         _draw_series(left, sample, names)
@@ -64,7 +69,8 @@ def pair_figure(verdict: Verdict, sample: Sample, method: Any) -> Figure:
     else:
         cause = getattr(method, "cause", None)
         curve = cause if hasattr(cause, "entropy_curve") else defaults.cause
-        _draw_entropies(left, [scaling.scale(sample.x), scaling.scale(sample.y)], names, curve)
+        scaled = [scaling.scale(sample.x[kept]), scaling.scale(sample.y[kept])]
+        _draw_entropies(left, scaled, names, curve)
         if votes := read_votes(verdict):
             _draw_votes(right, votes, names)
         else:
@@ -121,12 +127,23 @@ def _has_savings(verdict: Verdict) -> bool:
 
 
 def _draw_fit(
-    axes: Axes, values: list[np.ndarray], names: list[str], fitter: Any, scaling: Any, step: int
+    axes: Axes,
+    values: list[np.ndarray],
+    kept: np.ndarray,
+    names: list[str],
+    fitter: Any,
+    scaling: Any,
+    step: int,
 ) -> None:
-    rows = np.random.default_rng(0).choice(
-        len(values[0]), min(len(values[0]), _MAX_FITTED_ROWS), False
-    )
-    (x, x_power), (y, y_power) = (rescaled(column[rows]) for column in values)
+    """Draw the fit to the rows that are ``kept``, and mark the others."""
+    (x, x_power), (y, y_power) = (rescaled(column) for column in values)
+    if not kept.all():
+        aside = np.flatnonzero(~kept)[:_MAX_POINTS]
+        axes.plot(x[aside], y[aside], "x", color="black", label="set aside")
+        axes.legend(frameon=True)
+    rows = np.flatnonzero(kept)
+    rows = np.random.default_rng(0).choice(rows, min(len(rows), _MAX_FITTED_ROWS), False)
+    x, y = x[rows], y[rows]
     scaled = scaling.scale(y)
     fitted = fitter.fitted(scaled, scaling.scale(x))
     # Undo the scaling, which is linear and increasing.
@@ -181,14 +198,17 @@ def _draw_votes(axes: Axes, votes: tuple[Vote, ...], names: list[str]) -> None:
     sizes = [*(vote.log_odds for vote in votes), sum(vote.log_odds for vote in votes)]
     places = -np.arange(len(sizes))
     bars = axes.barh(places, sizes, 0.6, color=[COLOURS[size < 0] for size in sizes])
-    axes.bar_label(bars, [f"{size:+.2f}" if size else "0" for size in sizes], padding=2)
+    axes.bar_label(bars, [format_odds(size) if size else "no effect" for size in sizes], padding=2)
     axes.set_yticks(
         places, [*(shorten_label(vote.member, 28).replace(" ", "\n", 1) for vote in votes), "total"]
     )
-    limit = 1.3 * max(map(abs, sizes)) or 1
+    limit = 2 * max(map(abs, sizes)) or 1
     axes.axvline(0, color=FAINT, linewidth=1)
-    axes.set(xlim=(-limit, limit), xlabel=f"log-odds for {' → '.join(names)}", title="The votes")
-    axes.grid(False, axis="y")
+    sides = [f"for {first} →\n{second}" for first, second in (names[::-1], names)]
+    axes.set_xticks([-limit / 2, limit / 2], sides)
+    axes.tick_params(axis="x", length=0)
+    axes.set(xlim=(-limit, limit), title="The votes")
+    axes.grid(False)
 
 
 def _draw_series(axes: Axes, sample: Sample, names: list[str]) -> None:

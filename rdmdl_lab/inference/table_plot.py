@@ -21,7 +21,7 @@ def table_figure(answers: Sequence[Answer], names: Sequence[str]) -> Figure:
     rows = [name for name in names if any(answer.x == name for answer in answers)]
     columns = [name for name in names if any(answer.y == name for answer in answers)]
     cell = min(_CELL_INCHES, _MAX_INCHES / max(len(rows), len(columns)))
-    size = max(cell * len(columns) + 3.8, 7), max(cell * len(rows) + 2.6, 4.5)
+    size = max(cell * len(columns) + 3.8, 7), max(cell * len(rows) + 2.8, 4.7)
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
     signed = ScalarMappable(Normalize(-1, 1), colormaps["RdBu"])
@@ -68,9 +68,11 @@ def table_figure(answers: Sequence[Answer], names: Sequence[str]) -> Figure:
     figure.colorbar(signed, ax=axes, shrink=shrink, label=label, pad=0.03)
     meaning = f"the variable that follows in {time}" if time else "the likely effect"
     note = (
-        f"An arrow points to the name of {meaning}. Grey: no detectable dependence. ×: an "
-        "identifier, a computed column or another artefact. Each pair is judged alone, so these "
-        "arrows are not a causal graph: a link may run through, or come from, a third variable."
+        f"An arrow points to the name of {meaning}, and is grey if the link is weak. A coloured "
+        "cell without one is a link with no clear direction. A grey cell has no detectable "
+        "dependence, or with × an identifier, a computed column or another artefact. Each pair is "
+        "judged alone, so these arrows are not a causal graph: a link may run through, or come "
+        "from, a third variable."
     )
     figure.suptitle("Pairwise links", fontweight="bold")
     figure.supxlabel(textwrap.fill(note, int(13 * size[0])), size=9)

@@ -29,6 +29,7 @@ class BestRow:
 
     method: str
     rows: int
+    datasets: int
     in_sample_rows: int
     auroc: float
     accuracy: float
@@ -50,8 +51,9 @@ class BestRow:
     def summary(self) -> str:
         if not self.validated:
             return ""
+        mean = f" on average over {self.datasets:,} data sets" if self.datasets > 1 else ""
         return (
-            f"The best of {self.rows:,} rows has an AUROC of {percent(self.auroc)}; with its "
+            f"The best of {self.rows:,} rows has an AUROC of {percent(self.auroc)}{mean}; with its "
             f"selection cross-validated, {percent(self.validated.auroc)}. {self.note}"
         ).strip()
 
@@ -75,6 +77,7 @@ def _cross_validate(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | N
     return BestRow(
         method=best,
         rows=len(rows),
+        datasets=len(datasets),
         in_sample_rows=len(finished) - len(rows),
         auroc=mean_metric(rows[best], "auroc"),
         accuracy=mean_metric(rows[best], "accuracy"),

@@ -292,7 +292,7 @@ def _stress_tables(matrix: StressMatrix, width: int) -> list[Group]:
     notes = [f"Add perturbation={UNPERTURBED} to the sweep to see each score's change."]
     if UNPERTURBED in matrix.perturbations:
         notes = [
-            f"Beside a score is its change from {UNPERTURBED}, and below a paired 95% interval."
+            "Beside a score is its change from unperturbed data, and below a paired 95% interval."
         ]
     if matrix.legend:
         notes.append(matrix.legend)

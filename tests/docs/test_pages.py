@@ -49,8 +49,10 @@ def cheaper(arguments, shown):
         return arguments
     if "submitit_slurm" in command:
         return [*(word for word in arguments if word != "-m"), "--cfg", "hydra"]
-    extra = ["report.enabled=false"]
-    if "MLflow" not in shown:
+    extra = []
+    if "Report:" not in shown:
+        extra.append("report.enabled=false")
+    if "MLflow:" not in shown:
         extra.append("tracking.enabled=false")
     if not shown:
         extra += [word for key, word in SMALLER if key in command]

@@ -7,6 +7,8 @@ import pytest
 import scipy
 
 from rdmdl_lab import ask, build_method
+from rdmdl_lab.inference.inputs import make_sample
+from rdmdl_lab.inference.plot import pair_figure
 
 X = np.random.default_rng(0).uniform(size=400)
 NOISE = np.random.default_rng(1).normal(size=(3, 400))
@@ -128,6 +130,17 @@ def test_the_text_splits_the_evidence_and_counts_the_outliers():
     text = " ".join(str(ask(np.r_[X, 40, -9], np.r_[Y, 0, 0])).split())
     assert text.startswith("x → y, 90% likely") and "set aside 2 extreme rows" in text
     assert "relation between the columns favours x → y" in text and "precision how finely" in text
+
+
+@pytest.mark.slow
+def test_the_plot_marks_the_outliers_and_gives_the_votes_as_the_text_does():
+    x, y = np.r_[X, 40, -9], np.r_[Y, 0, 0]
+    answer = ask(x, y)
+    fit, _, _, votes = pair_figure(answer, make_sample(x, y), method=None).axes
+    marked, _, curve = fit.lines
+    assert list(marked.get_xdata()) == [40, -9] and max(curve.get_xdata()) == X.max()
+    labels = [label.get_text() for label in votes.texts[:-1] if "odds" in label.get_text()]
+    assert labels and all(label in str(answer) for label in labels)
 
 
 def test_the_strength_is_spearmans_correlation_unless_the_link_bends_back():

@@ -62,8 +62,9 @@ class OptunaSweeper:
         self.distributions = {key: _from_mapping(key, value) for key, value in stated.items()}
         for text in overrides:
             self.distributions.pop(override_key(text), None)  # The command line comes first.
-        for override in plan.app.parse(tuned):
-            self.distributions[override.get_key_element()] = _from_override(override)
+        with plan.app.runtime.active():  # glob() looks up a group's options when it is iterated.
+            for override in plan.app.parse(tuned):
+                self.distributions[override.get_key_element()] = _from_override(override)
         self.repeats = plan.app.expand([text for text in overrides if text not in tuned])
         self._trial_count = self._settings["n_trials"]
         self._study: Any = None

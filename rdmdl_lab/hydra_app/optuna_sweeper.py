@@ -5,6 +5,7 @@ imported only when a search starts, since it is an optional dependency.
 """
 
 import math
+import pkgutil
 import statistics
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -137,7 +138,12 @@ class OptunaSweeper:
         elif "seed" in settings:
             settings["seed"] += earlier_trials  # The same seed would repeat the first proposals.
         try:
-            return instantiate(settings, _convert_="all")
+            # Hydra 1.4 warns at each instantiate(), so it is kept for the rare nested object.
+            sampler_class = pkgutil.resolve_name(settings.pop("_target_"))
+            for key, value in settings.items():
+                if isinstance(value, dict) and "_target_" in value:
+                    settings[key] = instantiate(value)
+            return sampler_class(**settings)
         except Exception as error:
             reason = one_line(error.__cause__ or error)
             raise LabError(f"cannot create the sampler ({reason}); check its keys") from error

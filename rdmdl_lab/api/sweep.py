@@ -102,8 +102,7 @@ def launch(
         logger.start(plan)
         status, report = "FAILED", None
         try:
-            errors = _run_jobs(plan, search, first_job.job.options.output_dir, logger)
-            runs = [read_run(folder) for folder in dict.fromkeys(job.folder for job in plan.jobs)]
+            runs, errors = _run_jobs(plan, search, first_job.job.options.output_dir, logger)
             options = plan.options
             home = plan.folder / "report"
             results = Results(runs, plan.name, options.report.baseline, home, options.output_dir)
@@ -161,13 +160,15 @@ def _check_jobs(plan: Plan, search: Search | None) -> list[PlannedJob]:
 
 def _run_jobs(
     plan: Plan, search: Search | None, output_dir: Path, logger: SweepLogger
-) -> list[str]:
-    """Run and log the jobs. Returns the errors of a search, such as trials that were refused."""
+) -> tuple[list[Run], list[str]]:
+    """Run and log the jobs. Returns their runs, and a search's errors, such as refused trials."""
+    runs: dict[Path, Run] = {}
     errors: list[str] = []
     total = plan.n_trials if search else len(plan.jobs)
     with JobProgress(total or None, "jobs", visible=plan.is_sweep) as progress:
 
         def on_run(planned: PlannedJob, run: Run) -> None:
+            runs[planned.folder] = run
             _print_problems(run, already_printed=planned.job.info.notices)
             logger.log(plan, planned, run)
             progress.advance()
@@ -184,7 +185,8 @@ def _run_jobs(
                 launcher.run(plan.jobs)
     if not plan.jobs:
         raise LabError("the sweeper launched no job; check hydra.sweeper")
-    return errors
+    folders = dict.fromkeys(planned.folder for planned in plan.jobs)
+    return [runs.get(folder) or read_run(folder) for folder in folders], errors
 
 
 def _print_problems(run: Run, already_printed: list[str]) -> None:

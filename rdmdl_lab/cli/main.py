@@ -38,7 +38,7 @@ def main() -> NoReturn:
     os.environ.update(ONE_THREAD)
     set_mlflow_defaults()
     # Imports and configs create many lasting objects, which the collector would scan repeatedly.
-    gc.set_threshold(50_000, 20, 20)
+    gc.set_threshold(200_000, 20, 20)
     signal.signal(signal.SIGTERM, _terminate)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -62,6 +62,7 @@ def main() -> NoReturn:
             raise
         print(f"error: {_explain(error)}", file=sys.stderr)
         status = 1
+    gc.freeze()  # Spares the collections at exit, a quarter of a second after a sweep.
     sys.exit(status)
 
 

@@ -129,8 +129,8 @@ class Code:
     def warnings(self) -> list[str]:
         """A line for each dependency whose loaded version may not be the one on disk."""
         lines = []
-        reach = Reach.ON_IMPORT if self.is_built_in else Reach.POSSIBLE
-        for name, value in self.dependencies(reach).items():
+        hashes = self.hashes if self.is_built_in else self.dependencies(Reach.POSSIBLE)
+        for name, value in hashes.items():
             file = None if name.startswith(LIBRARY) else loaded_file(Path(name))
             if value.startswith(UNKNOWN) or (file and not file.matches_disk()):
                 can_reload = name.endswith(".py") and classify_file(name) is Origin.LOCAL

@@ -102,7 +102,10 @@ class ComposedConfig:
         return OmegaConf.to_container(OmegaConf.select(self.cfg, key))
 
     def set(self, key: str, value: Any, merge: bool = True) -> None:
-        OmegaConf.update(self.cfg, key, value, merge=merge, force_add=True)
+        try:
+            OmegaConf.update(self.cfg, key, value, merge=merge)
+        except OmegaConfBaseException:  # Only when it is needed, since it visits every node.
+            OmegaConf.update(self.cfg, key, value, merge=merge, force_add=True)
 
     def without_passwords(self) -> "ComposedConfig":
         """A copy to write to files. Only the launcher's keys and ``env_set`` keep passwords."""

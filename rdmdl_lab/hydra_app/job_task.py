@@ -21,6 +21,7 @@ from ..errors import LabError
 from ..execution.job import Job
 from ..execution.runner import Progress, run_job
 from ..execution.worker import pack, pack_method, unpack
+from ..results.run import Run
 from .plan import PlannedJob
 
 _ID_OVERRIDE = "hydra.job.id="
@@ -35,16 +36,18 @@ class JobTask:
     """To a launcher, this is both the config loader and the task function.
 
     Jobs that run in this process are held in memory, and the others in files in ``folder``. A
-    worker ends when its ``owner`` does, if it has one.
+    worker ends when its ``owner`` does, if it has one. ``runs`` holds the results of the jobs
+    that ran in this process, so that their files are not read twice.
     """
 
     folder: Path
     owner: ProcessId | None
     progress: Progress | None = None
+    runs: dict[Path, Run] = field(default_factory=dict)
     _in_memory: dict[str, PlannedJob] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"progress": None, "_in_memory": {}}
+        return vars(self) | {"progress": None, "runs": {}, "_in_memory": {}}
 
     def overrides_for(self, planned: PlannedJob) -> list[str]:
         """The overrides to launch a job with. The last one holds its id."""
@@ -86,6 +89,8 @@ class JobTask:
         run_folder = Path(HydraConfig.get().runtime.output_dir)
         job = self._find_job(_job_id(run_folder))
         run = run_job(job, run_folder, self.progress)
+        if self._in_memory:
+            self.runs[run_folder] = run
         if run.info.error:
             raise LabError(run.info.error)
         return run.metrics.get(job.options.sweep.metric)

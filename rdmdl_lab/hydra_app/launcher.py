@@ -219,7 +219,7 @@ class JobLauncher:
     def _collect(self, planned: PlannedJob, error: BaseException | None) -> None:
         """Report a job's run. If the job left none, record ``error`` as its failure."""
         if (planned.folder / INFO).exists():
-            run = read_run(planned.folder)
+            run = self._task.runs.pop(planned.folder, None) or read_run(planned.folder)
         else:
             reason = one_line(error)[:300] if error else "it left no result"
             if not isinstance(error, LabError):

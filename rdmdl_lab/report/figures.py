@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._support.drawing import figure_style, light_font, render_figure
 from .._support.files import write_atomically
 from ..results.metrics import METRIC_NAMES
 from . import charts
@@ -21,6 +20,7 @@ from .comparison import Comparison, ScoreMatrix
 from .entry import Entry, mean_metric
 from .labels import dataset_labels, method_labels, select_settings
 from .published import published_figures
+from .rendering import render_all
 from .stress import StressMatrix, stress_matrices
 from .table import signed_points
 
@@ -76,17 +76,15 @@ def write_figures(
             while name in plots:
                 name += f"_{len(plots)}"
             plots[name] = plot
-    with figure_style(), light_font():
-        for name, plot in track(list(plots.items())):
-            figure = plot.draw()
-            png = render_figure(figure, "png")
-            write_atomically(folder / f"figures/{name}.png", png)
-            write_atomically(folder / f"figures/{name}.pdf", render_figure(figure, "pdf"))
-            if len(images[plot.section].shown) < _MAX_SHOWN:
-                image = {"file": f"figures/{name}.pdf", "caption": plot.caption}
-                image["png"] = base64.b64encode(png).decode()
-                image["width"] = f"{100 * figure.get_figwidth():.0f}"
-                images[plot.section].shown.append(image)
+    rendered = render_all([plot.draw for plot in plots.values()], track)
+    for (name, plot), files in zip(plots.items(), rendered, strict=True):
+        write_atomically(folder / f"figures/{name}.png", files.png)
+        write_atomically(folder / f"figures/{name}.pdf", files.pdf)
+        if len(images[plot.section].shown) < _MAX_SHOWN:
+            image = {"file": f"figures/{name}.pdf", "caption": plot.caption}
+            image["png"] = base64.b64encode(files.png).decode()
+            image["width"] = f"{100 * files.inches_wide:.0f}"
+            images[plot.section].shown.append(image)
     return images
 
 

@@ -164,7 +164,7 @@ def _run_jobs(
     """Run and log the jobs. Returns their runs, and a search's errors, such as refused trials."""
     runs: dict[Path, Run] = {}
     errors: list[str] = []
-    total = plan.n_trials if search else len(plan.jobs)
+    total = plan.search_job_count if search else len(plan.jobs)
     with JobProgress(total or None, "jobs", visible=plan.is_sweep) as progress:
 
         def on_run(planned: PlannedJob, run: Run) -> None:

@@ -76,7 +76,7 @@ class SweepLogger:
             if not logger.launch_hash:  # A search, whose trials are not known in advance.
                 logger.launch_hash = identity = hash_json(plan.app.launch_id)
                 tags = contents.launch_tags(run.info, tracking)
-                sweep = SweepInfo(plan.name, identity, plan.n_trials, force=True, tags=tags)
+                sweep = SweepInfo(plan.name, identity, plan.search_job_count, force=True, tags=tags)
                 logger.send("start_sweep", sweep)
             logger.log(run, tracking)
 

@@ -17,18 +17,16 @@ from ..catalog.build import BuiltPlugin
 from ..catalog.discovery import built_in_files, is_built_in, plugin_entry_points
 from ..errors import LabError, located
 from ..registry import Plugin
+from ..results.run import LIBRARY_PREFIX
 from ..usercode import loaded
 from ..usercode.dependencies import ImportGraph, Reach, import_current
 from ..usercode.libraries import distributions, library_fingerprint
 from ..usercode.loaded import UNKNOWN, Origin, classify_file, loaded_file, module_path
 from ..usercode.notebook import NotebookCode, read_notebook_code
 
-# A dependency is named by its file's absolute path, or by this prefix and its import name.
-LIBRARY = "library:"
-
 _ALWAYS_USED = (PACKAGE.name, "numpy", "scipy")
 
-# The hash of each dependency, by name.
+# The hash of each dependency, by its file's absolute path or its prefixed import name.
 Hashes = dict[str, str]
 
 
@@ -107,7 +105,7 @@ class Code:
                 found.files[path] = file
         hashes = {str(path): _hash_as_loaded(file, graph) for path, file in found.files.items()}
         for top in (*_ALWAYS_USED, *sorted(found.libraries)):
-            hashes[LIBRARY + top] = library_fingerprint(top)
+            hashes[LIBRARY_PREFIX + top] = library_fingerprint(top)
         return hashes
 
     def late_dependencies(self) -> LateDependencies:
@@ -123,7 +121,7 @@ class Code:
         """Refuse to go on if this process would run other code than the job was planned with."""
         for name, expected in self.hashes.items():
             # Code of an unknown version is never reused, so any version of it may run.
-            if not expected.startswith("unknown") and current_hash(name) != expected:
+            if not loaded.is_unknown(expected) and current_hash(name) != expected:
                 raise LabError(f"{describe(name)} changed during the launch; launch again")
 
     def warnings(self) -> list[str]:
@@ -131,7 +129,7 @@ class Code:
         lines = []
         hashes = self.hashes if self.is_built_in else self.dependencies(Reach.POSSIBLE)
         for name, value in hashes.items():
-            file = None if name.startswith(LIBRARY) else loaded_file(Path(name))
+            file = None if name.startswith(LIBRARY_PREFIX) else loaded_file(Path(name))
             if value.startswith(UNKNOWN) or (file and not file.matches_disk()):
                 can_reload = name.endswith(".py") and classify_file(name) is Origin.LOCAL
                 remedy = "reload it or restart Python" if can_reload else "restart Python"
@@ -169,8 +167,8 @@ def find_code(built: BuiltPlugin) -> Code:
 
 def current_hash(name: str) -> str:
     """The hash of a dependency as this process has loaded it, or as it would load it."""
-    if name.startswith(LIBRARY):
-        return library_fingerprint(name.removeprefix(LIBRARY))
+    if name.startswith(LIBRARY_PREFIX):
+        return library_fingerprint(name.removeprefix(LIBRARY_PREFIX))
     if file := loaded_file(Path(name)):
         return _hash_as_loaded(file, ImportGraph())
     content = loaded.read_if_present(Path(name))
@@ -179,14 +177,16 @@ def current_hash(name: str) -> str:
 
 def user_files(hashes: Mapping[str, str]) -> dict[Path, str]:
     """The files among some dependencies that do not come with the lab."""
-    files = {Path(name): value for name, value in hashes.items() if not name.startswith(LIBRARY)}
+    files = {
+        Path(name): value for name, value in hashes.items() if not name.startswith(LIBRARY_PREFIX)
+    }
     return {path: value for path, value in files.items() if path.resolve() not in built_in_files()}
 
 
 def describe(name: str) -> str:
     """A dependency's name for a message."""
-    if name.startswith(LIBRARY):
-        return f"the package {name.removeprefix(LIBRARY)}"
+    if name.startswith(LIBRARY_PREFIX):
+        return f"the package {name.removeprefix(LIBRARY_PREFIX)}"
     return short_path(Path(name))
 
 

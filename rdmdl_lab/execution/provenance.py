@@ -9,8 +9,15 @@ from functools import cache
 from pathlib import Path
 
 from .._support.files import write_atomically
-from ..results.run import SOURCE, RunInfo
-from ..usercode.loaded import Origin, classify_file, hash_bytes, loaded_file, read_if_present
+from ..results.run import PACKAGE_PREFIX, SOURCE, RunInfo
+from ..usercode.loaded import (
+    Origin,
+    classify_file,
+    hash_bytes,
+    is_unknown,
+    loaded_file,
+    read_if_present,
+)
 from .code_hash import Code, user_files
 
 NOTEBOOK_CODE = "notebook code"
@@ -24,7 +31,7 @@ def read_sources(hashes: Mapping[str, str]) -> dict[Path, bytes]:
         if path.suffix != ".py" or classify_file(str(path)) is not Origin.LOCAL:
             continue
         file = loaded_file(path)
-        if file and (file.hash == expected or expected.startswith("unknown")):
+        if file and (file.hash == expected or is_unknown(expected)):
             sources[path] = file.content
         elif (content := read_if_present(path)) is not None and hash_bytes(content) == expected:
             sources[path] = content
@@ -37,7 +44,7 @@ def user_code(code: Code, hashes: Mapping[str, str]) -> dict[str, str]:
     versions = {name: files[path] for path, name in _short_names(files).items()}
     if code.notebook:
         versions[NOTEBOOK_CODE] = code.notebook.hash
-    return versions | {f"package {name}": version for name, version in code.packages.items()}
+    return versions | {PACKAGE_PREFIX + name: version for name, version in code.packages.items()}
 
 
 def store_sources(folder: Path, info: RunInfo, sources: Mapping[Path, bytes]) -> RunInfo:

@@ -44,7 +44,9 @@ def stored_code(run: Run, config: Config) -> Iterator[Config]:
         sys.path[:0] = _import_roots(root, list(files.values()))
         invalidate_caches()
         for file in files.values():
-            if b"register" in file.read_bytes() and b"rdmdl_lab" in file.read_bytes():
+            content = file.read_bytes()
+            may_register_plugin = b"register" in content and b"rdmdl_lab" in content
+            if may_register_plugin:
                 _import(root, file)
         yield {key: _with_stored_files(value, run) for key, value in config.items()}
     finally:

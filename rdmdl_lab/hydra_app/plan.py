@@ -58,7 +58,7 @@ class Plan:
         The config of the launch as a whole, with the defaults in place of swept values.
     on_options
         Called with each job's options before its data is read.
-    n_trials
+    search_job_count
         How many jobs a search will launch. 0 for a grid, or if it is not known.
     merged, absent, slow, replaced
         What was left out: the number of jobs that repeat another, the optional data sets that are
@@ -71,7 +71,7 @@ class Plan:
     launch: ComposedConfig
     is_sweep: bool
     on_options: Callable[[Options], object]
-    n_trials: int = 0
+    search_job_count: int = 0
     jobs: list[PlannedJob] = field(default_factory=list)
     merged: int = 0
     absent: set[str] = field(default_factory=set)
@@ -210,7 +210,7 @@ def plan_launch(
     plan.replaced += replaced_overrides(overrides, mappings_merge=not is_sweep)
     if is_sweep:
         launch.select("hydra.sweep.dir")  # Hydra hands the time of this ${now:} on to each job.
-        plan.n_trials = launch.raw("hydra.sweeper").get("n_trials", 0)
+        plan.search_job_count = launch.raw("hydra.sweeper").get("n_trials", 0)
     elif swept := [without_password(text) for text in overrides if is_swept(text)]:
         raise LabError(f"{swept[0]} lists several values; add -m to sweep, or quote the value")
     elif plan.launcher != "BasicLauncher" or not plan.is_grid:

@@ -48,7 +48,7 @@ class Search:
                 raise LabError(f"{method} has no log loss; choose another sweep.metric")
         if self._optuna:
             self._optuna.open_study(jobs)
-            self.plan.n_trials = self._optuna.job_count
+            self.plan.search_job_count = self._optuna.job_count
         return jobs
 
     def notices(self) -> list[str]:

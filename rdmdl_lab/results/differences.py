@@ -7,7 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from .._support.terminal import count
-from .run import Run
+from .run import LIBRARY_PREFIX, PACKAGE_PREFIX, Run
 
 # Another processor may add numbers up in another order.
 _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = 1e-9, 1e-12
@@ -74,8 +74,10 @@ def _read_source(run: Run) -> dict[str, bytes]:
 def source_diffs(stored: dict[str, bytes], now: dict[str, bytes]) -> Iterator[tuple[str, str]]:
     """A unified diff for each stored file that differs from today's file of its name."""
     for name, content in stored.items():
-        namesakes = [other for other in now if PurePath(other).name == PurePath(name).name]
-        current = now[name] if name in now else now[namesakes[0]] if namesakes else content
+        same_name = [other for other in now if PurePath(other).name == PurePath(name).name]
+        if not same_name:
+            continue
+        current = now[name if name in now else same_name[0]]
         if current != content:
             old, new = (text.decode(errors="replace").splitlines() for text in (content, current))
             lines = difflib.unified_diff(old, new, f"stored/{name}", f"now/{name}", lineterm="")
@@ -84,7 +86,9 @@ def source_diffs(stored: dict[str, bytes], now: dict[str, bytes]) -> Iterator[tu
 
 def _file_hashes(run: Run) -> set[tuple[str, str]]:
     dependencies = run.info.dependencies.items()
-    return {(PurePath(n).name, value) for n, value in dependencies if not n.startswith("library:")}
+    return {
+        (PurePath(n).name, value) for n, value in dependencies if not n.startswith(LIBRARY_PREFIX)
+    }
 
 
 def _library_changes(stored: Run, new: Run) -> Iterator[str]:
@@ -100,6 +104,7 @@ def _library_changes(stored: Run, new: Run) -> Iterator[str]:
 def _libraries(run: Run) -> dict[str, str]:
     """The version of each library, followed by a hash of its files where the run has one."""
     libraries = dict(run.info.versions)
-    for prefix, listed in (("package ", run.info.user_code), ("library:", run.info.dependencies)):
+    listings = {PACKAGE_PREFIX: run.info.user_code, LIBRARY_PREFIX: run.info.dependencies}
+    for prefix, listed in listings.items():
         libraries |= {n.removeprefix(prefix): v for n, v in listed.items() if n.startswith(prefix)}
     return libraries

@@ -22,6 +22,8 @@ SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"
 FACTS, TRACEBACK, LOG = "pair_facts.json", "traceback.txt", "run.log"
 # The folder that holds a copy of the user's own code.
 SOURCE = "source"
+# What marks a library's name in ``RunInfo.dependencies``, and a package's in ``RunInfo.user_code``.
+LIBRARY_PREFIX, PACKAGE_PREFIX = "library:", "package "
 # What a finished run has computed, and the cache keeps.
 RESULTS = (SCORES, METRICS_FILE, FACTS)
 FILES = (*RESULTS, TRACEBACK, LOG, INFO)

@@ -116,6 +116,11 @@ class LoadedFile:
         return self.is_certain and read_if_present(self.path) == self.content
 
 
+def is_unknown(hash: str) -> bool:
+    """Whether a hash is the ``UNKNOWN`` of this process or of another."""
+    return hash.startswith("unknown")
+
+
 def hash_bytes(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 

@@ -69,6 +69,8 @@ class Benchmark:
         Messages for the user about the data.
     sourceless_digest
         The hash without the sources. Runs that were stored without sources have it as theirs.
+    version
+        The ``digest`` that the data set has without any filter.
     """
 
     pairs: tuple[Pair, ...]
@@ -76,6 +78,7 @@ class Benchmark:
     excluded: dict[str, str]
     notices: tuple[str, ...] = ()
     sourceless_digest: str = ""
+    version: str = ""
 
 
 class Notices:
@@ -177,14 +180,20 @@ def load_benchmark(dataset: Dataset, keep: DistinctFilter, seed: int) -> Benchma
     if keep.max_pairs is not None:
         pairs = _sample(pairs, keep.max_pairs, seed)
 
-    digest = sourceless_digest = hash_pairs(pairs)
-    sources = [pair.source for pair in pairs]
-    if any(sources):
-        digest = hashlib.sha256(repr((digest, sources)).encode()).hexdigest()[:_DIGEST_LENGTH]
+    digest, sourceless_digest = _digests(pairs)
+    version = digest if len(pairs) == len(all_pairs) else _digests(all_pairs)[0]
     messages = (*_plugin_notices(dataset), *notices.lines())
     return Benchmark(
-        _balance_directions(pairs, seed), digest, excluded, messages, sourceless_digest
+        _balance_directions(pairs, seed), digest, excluded, messages, sourceless_digest, version
     )
+
+
+def _digests(pairs: list[Pair]) -> tuple[str, str]:
+    """Hash some pairs with their sources, and without."""
+    digest, sources = hash_pairs(pairs), [pair.source for pair in pairs]
+    if not any(sources):
+        return digest, digest
+    return hashlib.sha256(repr((digest, sources)).encode()).hexdigest()[:_DIGEST_LENGTH], digest
 
 
 def _plugin_notices(dataset: Dataset) -> list[str]:

@@ -106,9 +106,19 @@ def prepare_job(
     sources, packages = provenance.read_sources(code.hashes), dict(code.packages)
     if code.notebook and code.notebook.source:
         sources[Path.cwd() / "notebook_code.txt"] = code.notebook.source.encode()
-    for data_code in [find_code(built) for built in data_plugins if not is_built_in(built.plugin)]:
-        sources |= provenance.read_sources(data_code.dependencies(Reach.WHEN_CALLED))
-        packages |= data_code.packages
+    versions = {}
+    for built in data_plugins:
+        if not is_built_in(built.plugin):
+            own = find_code(built)
+            sources |= provenance.read_sources(own.dependencies(Reach.WHEN_CALLED))
+            packages |= own.packages
+            versions[built.plugin.kind] = hash_json(provenance.user_code(own, own.hashes))
+    dataset_version = benchmark.version if benchmark else ""
+    if "dataset.seed" in settings:
+        dataset_version = versions.get("dataset", "built-in")
+    # A slight perturbation does not make a method forget the pairs that it was fitted on.
+    unperturbed = load_data(dataset, None, options.filter, options.seed, environment)
+    original_pairs = unperturbed.benchmark.pairs if isinstance(unperturbed, JobData) else ()
 
     info = RunInfo(
         name=run_name(_storable(settings), changed),
@@ -126,12 +136,15 @@ def prepare_job(
         error=located(error) if error else None,
         notices=[*(benchmark.notices if benchmark else ()), *code.warnings(), *problems],
         log_odds=declares(method.instance, "log_odds"),
-        in_sample=was_fitted_on(method, dataset, benchmark.pairs if benchmark else ()),
+        in_sample=was_fitted_on(method, dataset, original_pairs),
         user_code=provenance.user_code(code, code.hashes),
         dependencies=code.hashes,
         label=options.label,
         command=command,
         provenance=provenance.provenance_tags(sources, packages),
+        input_files=provenance.hash_input_files(method),
+        dataset_version=dataset_version,
+        perturbation_version=versions.get("perturbation", ""),
     )
     # A plugin may read the environment, so only jobs with the same one share code lengths.
     sharing_scope = hash_json(environment) if is_deterministic else None

@@ -82,6 +82,14 @@ class RunInfo:
         A hash of the pairs after their perturbation, or "" if they have none.
     environment
         The variables of ``hydra.job.env_set``. Those whose names suggest a secret hold ``***``.
+    input_files
+        The hash of each file that the method names in ``input_files()``, by its short name. The
+        files of built-in plugins are left out.
+    dataset_version
+        A hash of all the data set's pairs, before any filter. A data set with a seed has new
+        pairs for each seed, so its version is that of the user's code in it, or "built-in".
+    perturbation_version
+        The version of the user's code in the perturbation, or "" if there is none.
     """
 
     name: str
@@ -108,6 +116,9 @@ class RunInfo:
     provenance: dict[str, str] = field(default_factory=dict)
     perturbed_digest: str = ""
     environment: dict[str, str] = field(default_factory=dict)
+    input_files: dict[str, str] = field(default_factory=dict)
+    dataset_version: str = ""
+    perturbation_version: str = ""
 
     @property
     def code_version(self) -> str:

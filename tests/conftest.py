@@ -91,5 +91,5 @@ def page():
     flags += ["--no-sandbox"] * (os.geteuid() == 0)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        yield browser.new_page(viewport={"width": 1800, "height": 1000})
+        yield browser.new_page(viewport={"width": 1440, "height": 900})
         browser.close()

@@ -7,6 +7,7 @@ import json
 import os
 import re
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,16 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+def folder_size(folder: Path) -> int:
+    """The bytes in all files under a folder. Links are not followed."""
+    total = 0
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with suppress(OSError):  # A running launch may have just removed it.
+                total += os.lstat(f"{parent}/{name}").st_size
+    return total
 
 
 def write_json(path: Path, value: Any) -> None:

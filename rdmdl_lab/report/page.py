@@ -4,6 +4,7 @@ Finished reports are cached, so an unchanged sweep gets a copy without loading m
 """
 
 import hashlib
+import os
 import shutil
 import tempfile
 from collections import defaultdict
@@ -14,7 +15,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._support.files import PACKAGE, as_csv, write_atomically
+from .._support.files import PACKAGE, as_csv, folder_size, write_atomically
 from .._support.terminal import count, progress_bars
 from ..results.run import RESULTS
 from . import best_row, diagnostics, rankings
@@ -37,6 +38,10 @@ _CODE = ("report/**/*.*", "results/*.py", "_support/*.py", "settings.py")
 # What a run records about its launch, which no report shows.
 _NOT_SHOWN = ("reused", "config", "started", "seconds", "command", "provenance", "source_files")
 _MAX_TABLE_GROUPS = 16
+_MAX_CACHE_BYTES = 50_000_000
+# In bytes: of one table's file that the page holds a copy of, and of all of them.
+_MAX_EMBEDDED, _MAX_TOTAL_EMBEDDED = 300_000, 1_500_000
+_UNPERTURBED = "Only the unchanged pairs count here; the perturbed ones are in the stress tests."
 
 # The sections in the order of the page. Those given as a ``Section`` have only figures.
 _SECTIONS: list[Section | Callable[[Comparison], Section]] = [
@@ -76,35 +81,56 @@ class _PageSection(NamedTuple):
 def write_report(comparison: Comparison, folder: Path, output_dir: Path) -> Path:
     """Write the report to ``folder`` and return the page's path. ``output_dir`` has the cache."""
     cached = output_dir / "cache" / "reports" / _cache_key(comparison)
-    if all((cached / name).is_file() for name in [_FILE_LIST, _PAGE, *_listed_files(cached)]):
-        _copy_report(cached, folder)
-        return folder / _PAGE
+    with suppress(FileNotFoundError):  # It is not cached, or another launch is evicting it.
+        if _PAGE in (names := report_files(cached)):
+            _copy_report(cached, names, folder)
+            with suppress(OSError):  # The cache may be read-only.
+                os.utime(cached)
+            return folder / _PAGE
     shutil.rmtree(cached, ignore_errors=True)
-    cached.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".", dir=cached.parent) as staging:
+    try:
+        cached.parent.mkdir(parents=True, exist_ok=True)
+        temporary = tempfile.TemporaryDirectory(prefix=".", dir=cached.parent)
+    except OSError:  # The project is read-only.
+        temporary = tempfile.TemporaryDirectory()
+    with temporary as staging:
         draft = Path(staging, "report")
         had_all_data = _build_report(comparison, draft)
         files = [file.relative_to(draft).as_posix() for file in sorted(draft.glob("*/*"))]
         write_atomically(draft / _FILE_LIST, "\n".join([*files, _PAGE]))
-        _copy_report(draft, folder)
+        _copy_report(draft, report_files(draft), folder)
         # A gallery without plots is not cached, since the data may be there next time.
         if had_all_data:
-            with suppress(OSError):  # Another launch has just cached the same report.
+            with suppress(OSError):  # The cache is read-only, or another launch is changing it.
                 draft.rename(cached)
+                _evict_reports(cached.parent)
     return folder / _PAGE
 
 
-def _copy_report(source: Path, folder: Path) -> None:
-    for name in _listed_files(folder):
+def report_files(folder: Path) -> list[str]:
+    """The files of the report in a folder, relative to it. The list's own file comes first."""
+    listing = folder / _FILE_LIST
+    if not listing.is_file():
+        return []
+    names = [_FILE_LIST, *listing.read_text(encoding="utf-8").splitlines()]
+    return [name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())]
+
+
+def _copy_report(source: Path, names: list[str], folder: Path) -> None:
+    for name in reversed(report_files(folder)):
         (folder / name).unlink(missing_ok=True)
-    for name in [_FILE_LIST, *_listed_files(source)]:
+    for name in names:
         write_atomically(folder / name, (source / name).read_bytes())
 
 
-def _listed_files(folder: Path) -> list[str]:
-    listing = folder / _FILE_LIST
-    names = listing.read_text(encoding="utf-8").splitlines() if listing.is_file() else []
-    return [name for name in names if (folder / name).resolve().is_relative_to(folder.resolve())]
+def _evict_reports(cache: Path) -> None:
+    """Keep the latest used reports that fit in the cache, and always the very latest."""
+    reports = sorted(cache.glob("[!.]*"), key=lambda report: -report.stat().st_mtime_ns)
+    total = 0
+    for report in reports:
+        total += folder_size(report)
+        if total > _MAX_CACHE_BYTES and report != reports[0]:
+            shutil.rmtree(report, ignore_errors=True)
 
 
 def _cache_key(comparison: Comparison) -> str:
@@ -114,11 +140,17 @@ def _cache_key(comparison: Comparison) -> str:
     files += [PUBLISHED_FILE, *(run.folder / name for run in runs for name in RESULTS)]
     infos = [vars(run.info) | dict.fromkeys(_NOT_SHOWN) for run in runs]
     baselines = [matrix.baseline for matrix in comparison.matrices]
-    digest = hashlib.sha256(repr([comparison.title, infos, baselines]).encode())
+    digest = hashlib.sha256(repr([comparison.title, _notes(comparison), infos, baselines]).encode())
     for file in files:
         if file.is_file():
             digest.update(file.read_bytes())
     return digest.hexdigest()[:32]
+
+
+def _notes(comparison: Comparison) -> list[str]:
+    """The ``tracking.note`` of each launch that has one."""
+    notes = (run.info.config.get("tracking", {}).get("note") for run in comparison.runs)
+    return [str(note) for note in dict.fromkeys(notes) if note]
 
 
 def _build_report(comparison: Comparison, folder: Path) -> bool:
@@ -128,13 +160,15 @@ def _build_report(comparison: Comparison, folder: Path) -> bool:
     infos = [run.info for run in comparison.runs]
     shared = shared_changes(infos)
     context = f"All runs have {shared}." if shared else ""
+    scope = _UNPERTURBED if comparison.perturbed else ""
     sections = []
     with progress_bars() as bars:
         for section in bars.track(_SECTIONS, description="tables"):
             if not isinstance(section, Section):
                 section = section(comparison)
             if section.tables:
-                for suffix, content in export(section, context).items():
+                caption = context if section.name == "stress" else f"{scope} {context}".strip()
+                for suffix, content in export(section, caption).items():
                     write_atomically(folder / "tables" / f"{section.name}.{suffix}", content)
             sections.append(replace(section, records=[]))  # Records can take much memory.
         gallery = make_gallery(comparison, partial(bars.track, description="gallery"))
@@ -149,6 +183,9 @@ def _build_report(comparison: Comparison, folder: Path) -> bool:
             count(len(infos), "run"),
         ],
         shared=shared,
+        notes=_notes(comparison),
+        scope=scope,
+        embedded=_embed_tables(folder),
         notices=comparison.data_notices() + comparison.interval_warnings(),
         failures=[info for info in infos if info.error is not None],
         parts=[
@@ -171,6 +208,16 @@ def export(section: Section, context: str = "") -> dict[str, str]:
         "md": to_markdown(section, context),
         "tex": to_latex(section, context),
     }
+
+
+def _embed_tables(folder: Path) -> dict[str, str]:
+    """The text of the tables' files, for a page that cannot reach them, without the largest."""
+    texts, room = {}, _MAX_TOTAL_EMBEDDED
+    for size, file in sorted((file.stat().st_size, file) for file in folder.glob("tables/*")):
+        if size <= min(room, _MAX_EMBEDDED):
+            texts[f"tables/{file.name}"] = file.read_text(encoding="utf-8")
+            room -= size
+    return texts
 
 
 def _fit_on_page(section: Section, images: "SectionImages") -> _PageSection:

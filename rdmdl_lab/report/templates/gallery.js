@@ -7,6 +7,7 @@
   const form = document.getElementById("gallery-controls");
   const cards = document.getElementById("gallery-cards");
   const more = document.getElementById("gallery-more");
+  const zoom = document.getElementById("gallery-zoom");
   const template = document.getElementById("gallery-card").content.firstElementChild;
   const controls = form.elements;
 
@@ -39,9 +40,14 @@
 
   // Keeps the selected option by name, since the methods differ between data sets.
   function setOptions(select, names, fallback) {
-    const before = names.indexOf(select.selectedOptions[0]?.textContent);
-    select.replaceChildren(...names.map(name => element("option", name)));
+    const before = names.indexOf(select.value);
+    select.replaceChildren(...names.map(name => new Option(name, name)));
     select.selectedIndex = before >= 0 ? before : Math.min(fallback, names.length - 1);
+  }
+
+  function setMethods() {
+    setOptions(controls.method, dataset().methods, 0);
+    setOptions(controls.other, dataset().methods, 1);
   }
 
   function decodePoints(encoded) {
@@ -57,9 +63,10 @@
     return margin > 0 ? ["right", "✓"] : margin < 0 ? ["wrong", "✗"] : ["none", "–"];
   }
 
-  function methodLine(pair, method) {
+  function methodLine(pair, method, isChosen) {
     const [kind, sign] = outcome(marginOf(pair, method));
     const line = element("li", "", kind);
+    line.classList.toggle("chosen", isChosen);
     const name = element("span", dataset().methods[method]);
     line.title = [name.textContent, pair.reasons[method]].filter(Boolean).join(": ");
     line.append(element("b", sign), name, element("small", pair.margins[method]));
@@ -89,22 +96,30 @@
     const { methods, runs } = dataset();
     const chosen = [controls.method, controls.other].filter(select => !select.disabled).map(select => select.selectedIndex);
     const listed = method => methods.length <= MAX_LISTED || chosen.includes(method);
-    methods.forEach((_, method) => part(listed(method) ? ".votes" : "details ul").append(methodLine(pair, method)));
+    methods.forEach((_, method) => {
+      part(listed(method) ? ".votes" : "details ul").append(methodLine(pair, method, chosen.includes(method)));
+    });
     part("summary").textContent = `${runs - pair.missed} of ${runs} methods are correct`;
     if (methods.length <= MAX_LISTED) part("details").remove();
     return node;
   }
 
-  function showMore() {
-    cards.append(...remaining.splice(0, PAGE).map(card));
+  function enlarge(event) {
+    if (!event.target.closest(".plot") || (event.key && !["Enter", " "].includes(event.key))) return;
+    event.preventDefault();
+    zoom.lastElementChild.replaceChildren(event.target.closest(".card").cloneNode(true));
+    zoom.showModal();
+  }
+
+  function showMore(number) {
+    cards.append(...remaining.splice(0, number).map(card));
     more.hidden = !remaining.length;
     more.textContent = `Show more (${remaining.length} left)`;
   }
 
-  function update() {
-    const { methods, pairs, note } = dataset();
-    setOptions(controls.method, methods, 0);
-    setOptions(controls.other, methods, 1);
+  function update(number = PAGE, problems = []) {
+    const { pairs, note } = dataset();
+    setMethods();
     controls.other.disabled = controls.show.value !== "disagree";
     const words = controls.search.value.toLowerCase().split(/\s+/);
     const mentions = pair => {
@@ -114,14 +129,45 @@
     const order = orders[controls.order.value];
     remaining = pairs.filter(filters[controls.show.value]).filter(mentions);
     remaining.sort((a, b) => (order(a) > order(b)) - (order(a) < order(b)));
-    document.getElementById("gallery-count").textContent = `${remaining.length} of ${pairs.length} pairs. ${note}`.trim();
+    document.getElementById("gallery-count").textContent = [`${remaining.length} of ${pairs.length} pairs.`, note, ...problems].join(" ").trim();
     cards.replaceChildren();
-    showMore();
+    showMore(number);
+  }
+
+  // The filters are the address's query, which a link to another section leaves as it is.
+  function writeAddress() {
+    if (["blob:", "about:"].includes(location.protocol)) return; // MLflow's frame has no address.
+    const query = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
+    if (cards.children.length > PAGE) query.set("cards", cards.children.length);
+    history.replaceState(null, "", `?${query}#errors`);
+  }
+
+  function readAddress() {
+    const query = new URLSearchParams(location.search);
+    const problems = [];
+    for (const control of controls) {
+      const value = query.get(control.name);
+      if (value !== null && control.options && ![...control.options].some(option => option.value === value)) {
+        problems.push(`This report has no “${value}”, which the address asks for.`);
+      } else if (value !== null) {
+        control.value = value;
+      }
+      setMethods();
+    }
+    update(Math.max(PAGE, Number(query.get("cards")) || 0), problems);
   }
 
   setOptions(controls.dataset, datasets.map(({ name }) => name), 0);
-  form.addEventListener("input", update);
+  form.addEventListener("input", () => {
+    update();
+    writeAddress();
+  });
   form.addEventListener("submit", event => event.preventDefault());
-  more.addEventListener("click", showMore);
-  update();
+  more.addEventListener("click", () => {
+    showMore(PAGE);
+    writeAddress();
+  });
+  cards.addEventListener("click", enlarge);
+  cards.addEventListener("keydown", enlarge);
+  readAddress();
 })();

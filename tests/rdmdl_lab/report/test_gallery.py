@@ -47,6 +47,9 @@ def test_pairs_can_be_filtered_and_sorted_and_their_names_stay_text(swept, cli, 
     assert shown(show="disagree", other="distinct_values") == ["one"]
     assert page.locator(".card .names").text_content() == f"one {MARKUP} → effect of it"
     assert 100 < page.locator(".card path").get_attribute("d").count("M") <= 600
+    small = page.locator(".card svg").bounding_box()["width"]
+    page.click(".card .plot")
+    assert page.locator("#gallery-zoom svg").bounding_box()["width"] > 3 * small
     assert (page.evaluate("window.ran"), problems) == (None, [])
 
 

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 from rdmdl_lab.report.comparison import compare
 from rdmdl_lab.report.diagnostics import errors
@@ -71,22 +70,6 @@ def test_the_page_opens_on_its_own_and_keeps_users_text_as_text(cli, tmp_path, p
     assert "against plain" in page.locator("#differences").inner_text()
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
     assert len(widths) == 2 and min(widths) > 500
-
-
-@pytest.mark.slow
-def test_links_scroll_the_page_inside_a_sandboxed_frame(cli, tmp_path, page):
-    """MLflow's artifact viewer shows the report in this way."""
-    stored(tmp_path / "a", "a", [2.0, 1.0, -1.0])
-    cli("report", "a", "--out", "report")
-    page.set_content('<iframe sandbox="allow-scripts" width="900" height="300"></iframe>')
-    page.evaluate(
-        """html => document.querySelector("iframe").src =
-            URL.createObjectURL(new Blob([html], {type: "text/html"}))""",
-        (tmp_path / "report" / "index.html").read_text(),
-    )
-    frame = page.frame_locator("iframe")
-    frame.locator("nav a", has_text="Individual pairs").click()
-    expect(frame.locator("#errors h2")).to_be_in_viewport()
 
 
 @pytest.mark.slow

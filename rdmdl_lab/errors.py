@@ -9,10 +9,14 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 from ._support.files import BUILT_IN_PLUGINS, PACKAGE
+from ._support.passwords import without_password
 
 
 class LabError(ValueError):
     """Bad input or set-up. The message is one line that names the cause and the remedy."""
+
+    def __str__(self) -> str:
+        return without_password(super().__str__())
 
 
 def unknown(what: str, name: str, valid: Iterable[str]) -> LabError:
@@ -55,9 +59,9 @@ def one_line(error: BaseException) -> str:
     Returns
     -------
     str
-        Its message, after its type unless it is a ``LabError``.
+        Its message, after its type unless it is a ``LabError``. A URL's password is hidden.
     """
-    message = " ".join(str(error).split())
+    message = without_password(" ".join(str(error).split()))
     if isinstance(error, LabError):
         return message
     return f"{type(error).__name__}: {message}" if message else type(error).__name__

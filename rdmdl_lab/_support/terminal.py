@@ -17,6 +17,8 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
+from .passwords import without_password
+
 _UNLIMITED = 1000
 _SECONDS_BETWEEN_LINES = 30
 
@@ -33,9 +35,9 @@ def notice(message: str) -> None:
     Parameters
     ----------
     message
-        The line.
+        The line. A URL's password in it is hidden.
     """
-    print(message, file=sys.stderr, flush=True)
+    print(without_password(str(message)), file=sys.stderr, flush=True)
 
 
 def progress_bars() -> Progress:

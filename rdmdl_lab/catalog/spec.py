@@ -1,7 +1,8 @@
 """Converting between plugins, config nodes and spec strings.
 
-A spec string names a plugin with its overrides, such as "slope method.min_group=5". A method uses
-one to name a member. Members are built in worker processes too, so Hydra does not compose them.
+A spec string names a plugin with its overrides, such as "slope method.min_group=5", or for short
+"slope min_group=5". A method uses one to name a member. Members are built in worker processes too,
+so Hydra does not compose them.
 """
 
 import copy
@@ -10,9 +11,7 @@ import shlex
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
-from types import NoneType
-from typing import Any, get_args
+from typing import Any
 
 import yaml
 
@@ -20,13 +19,15 @@ from .._support.files import CONF
 from ..contracts import KINDS
 from ..errors import LabError
 from ..registry import Plugin
-from ..settings import format_value
+from ..settings import accepts, format_value, holds_text
 from .discovery import discover
 
 Config = dict[str, Any]
 
 # The key under which a group's node names its plugin.
 NAME = "_name_"
+
+_QUOTED = "'[^']*'" + '|"[^"]*"'
 
 
 def plugin_node(plugin: Plugin) -> Config:
@@ -74,9 +75,28 @@ def spec_to_config(kind: str, text: str, seed: int) -> tuple[Config, list[str]]:
 
 
 def spec_to_overrides(kind: str, text: str) -> list[str]:
-    """A spec string as a list of overrides, for Hydra to compose."""
+    """A spec string as a list of overrides, for Hydra to compose. It may name a preset."""
     name, assignments = _parse_spec(kind, text)
-    return [f"{kind}={name}", *(f"{key}={value}" for key, value in assignments.items())]
+    choices = default_choices() | assignments | {kind: name}
+    overrides = [f"{kind}={name}"]
+    for key, value in assignments.items():
+        group, _, inner = key.partition(".")
+        plugin = discover().plugins.get((group, choices.get(group, "")))
+        setting = plugin.settings.get(inner) if plugin else None
+        overrides.append(f"{key}={_quote(_split_value(value, setting and setting.annotation))}")
+    return overrides
+
+
+def _quote(value: Any) -> str:
+    """Write text, or a list or a mapping of it, so that Hydra splits it in the same way."""
+    if isinstance(value, list):
+        return f"[{','.join(map(_quote, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_quote(item)}" for key, item in value.items()) + "}"
+    if re.fullmatch(r"[\w.+/-]+", value, re.ASCII):
+        return value
+    escaped = re.sub(r"(\\+)(?='|$)", r"\1\1", value).replace("'", r"\'")
+    return f"'{escaped}'"
 
 
 def format_spec(kind: str, settings: Mapping[str, Any], keys: Iterable[str]) -> str:
@@ -87,33 +107,52 @@ def format_spec(kind: str, settings: Mapping[str, Any], keys: Iterable[str]) -> 
 
 def _parse_spec(kind: str, text: str) -> tuple[str, dict[str, str]]:
     """Split a spec string into the plugin's name and its overrides."""
-    lexer = shlex.shlex(text, posix=True)
-    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""
-    try:
-        name, *words = list(lexer) or [""]
-    except ValueError:
-        raise LabError("a quote is not closed; close it") from None
-    name = name.removeprefix(f"{kind}=")
+    if re.search("['\"]", re.sub(_QUOTED, "", text)):
+        raise LabError("a quote is not closed; close it")
+    name, *words = re.findall(rf"(?:{_QUOTED}|\S)+", text) or [""]
+    name = _unquote(name).removeprefix(f"{kind}=")
+    # Inside a list or a mapping, quotes still have to keep each item together.
+    words = [word if re.match(r"[\w.]+=[\[{]", word) else _unquote(word) for word in words]
     if not name or "=" in name or not all("=" in word for word in words):
         raise LabError(f"write a {kind}'s name, and then any {kind}.KEY=VALUE, with spaces between")
+    plugin = discover().plugins.get((kind, name))
+    own_keys = plugin.settings.keys() - {*KINDS, "score"} if plugin else set()
+    words = [f"{kind}.{word}" if re.split("[.=]", word)[0] in own_keys else word for word in words]
     assignments = dict(word.split("=", 1) for word in words)
     if len(assignments) < len(words) or kind in assignments:
         raise LabError("a key is given twice; give each once")
     return name, assignments
 
 
-def _parse_value(text: str, annotation: Any) -> Any:
-    """Parse a value as Hydra would, except that text and paths stay as they were typed."""
-    types = set(get_args(annotation) or [annotation])
-    if types - {NoneType} <= {str, Path} and not text.startswith("["):
-        return None if text == "null" and NoneType in types else text
-    if not text.startswith(("[", "{")):
-        return _parse_scalars(text)
+def _unquote(word: str) -> str:
+    return re.sub(_QUOTED, lambda match: match[0][1:-1], word)
+
+
+def _split_value(text: str, annotation: Any) -> Any:
+    """A value as text, or as a list or a mapping whose items are text."""
+    is_text = holds_text(annotation) and not (accepts(annotation, []) or accepts(annotation, {}))
+    if not text.startswith(("[", "{")) or (is_text and accepts(annotation, "")):
+        return text
+    adapted = re.sub(rf"{_QUOTED}|([{{,]\s*\w+):", _adapt_to_yaml, text)
     try:
-        spaced = re.sub(r"([{,]\s*\w+):", r"\1: ", text)
-        return _parse_scalars(yaml.load(spaced, yaml.BaseLoader))  # Every scalar is text.
+        return yaml.load(adapted, yaml.BaseLoader)  # Every scalar is text.
     except yaml.YAMLError:
         raise LabError(f"cannot read {text}; write a list as [a,b], a mapping as {{a:b}}") from None
+
+
+def _adapt_to_yaml(match: re.Match[str]) -> str:
+    """Add the space that YAML wants after a key, and keep it from reading escapes in quotes."""
+    if key := match[1]:
+        return f"{key}: "
+    return match[0].replace("\\", "\\\\") if match[0].startswith('"') else match[0]
+
+
+def _parse_value(text: str, annotation: Any) -> Any:
+    """Parse a value as Hydra would, except that text and paths stay as they were typed."""
+    value = _split_value(text, annotation)
+    if not holds_text(annotation) or not accepts(annotation, value):
+        return _parse_scalars(value)
+    return None if text == "null" and accepts(annotation, None) else value
 
 
 def _parse_scalars(value: Any) -> Any:

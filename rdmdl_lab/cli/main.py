@@ -6,11 +6,13 @@ import logging
 import os
 import signal
 import sys
+import traceback
 from importlib import import_module
 from types import FrameType
 from typing import NoReturn
 
 from .._support.environment import ONE_THREAD, set_mlflow_defaults
+from .._support.passwords import without_password
 from ..errors import LabError, one_line, unknown, wants_traceback
 
 COMMANDS = ("ask", "infer", "report", "reproduce", "ui", "data", "calibrate", "plugins")
@@ -22,6 +24,15 @@ class Terminated(KeyboardInterrupt):
 
 def _terminate(number: int, frame: FrameType | None) -> NoReturn:
     raise Terminated
+
+
+class _WarningFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return without_password(f"warning: {super().format(record)}")
+
+
+def _print_traceback(kind: object, error: BaseException, trace: object) -> None:
+    sys.stderr.write(without_password("".join(traceback.format_exception(error))))
 
 
 def dispatch(arguments: list[str]) -> int:
@@ -40,11 +51,12 @@ def main() -> NoReturn:
     # Imports and configs create many lasting objects, which the collector would scan repeatedly.
     gc.set_threshold(200_000, 20, 20)
     signal.signal(signal.SIGTERM, _terminate)
+    sys.excepthook = _print_traceback
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    handler.setFormatter(_WarningFormatter())
     logger = logging.getLogger("rdmdl_lab")
     logger.addHandler(handler)
     logger.propagate = False
@@ -60,7 +72,7 @@ def main() -> NoReturn:
     except (LabError, OSError, MemoryError) as error:
         if wants_traceback():
             raise
-        print(f"error: {_explain(error)}", file=sys.stderr)
+        print(f"error: {without_password(_explain(error))}", file=sys.stderr)
         status = 1
     gc.freeze()  # Spares the collections at exit, a quarter of a second after a sweep.
     sys.exit(status)
@@ -71,6 +83,11 @@ def _explain(error: Exception) -> str:
         return "out of memory; use fewer rows or pairs"
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
         return f"cannot write {error.filename or 'a file'}, since the disk is full; free some space"
+    if isinstance(error, OSError) and error.filename and error.errno in (errno.EROFS, errno.EACCES):
+        return (
+            f"cannot use {error.filename} ({error.strerror}); get access to it, or write elsewhere "
+            "with output_dir=DIR, or with --out DIR for a report"
+        )
     if isinstance(error, OSError) and error.filename:
         return f"cannot use {error.filename} ({error.strerror}); choose another path or free it"
     return one_line(error)

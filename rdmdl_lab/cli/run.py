@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from .._support.files import CONF
 from .._support.terminal import short_path
 from .arguments import Parser, add_config_options
+from .completion import complete
 
 if TYPE_CHECKING:  # The rest is imported when it is needed, so that --help is quick.
     from ..api.results import Results
@@ -75,6 +76,9 @@ def run(arguments: list[str]) -> int:
 
     from ..hydra_app import config
 
+    if args.shell_completion:
+        complete(args.config_name, args.config_dir, args.overrides)
+        return 0
     app = config.HydraApp(args.config_name, args.config_dir)
     if args.cfg:
         config.show_config(app, args.overrides, args.cfg, args.package, args.resolve)
@@ -82,8 +86,6 @@ def run(arguments: list[str]) -> int:
         config.show_info(app, args.overrides, args.info)
     elif args.hydra_help:
         config.show_hydra_help(app, args.overrides)
-    elif args.shell_completion:
-        config.complete(app, args.overrides)
     else:
         return _launch(app, args.overrides, args.multirun)
     return 0

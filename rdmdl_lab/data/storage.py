@@ -1,6 +1,7 @@
 """The folders in which data sets are kept, and downloading a data set into one."""
 
 import errno
+import hashlib
 import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
@@ -10,10 +11,14 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from .._support.files import write_atomically
+from .._support.passwords import escape_password, without_password
 from .._support.terminal import notice, progress_bars
 from ..errors import LabError
 
 _TIMEOUT = (4, 15)  # Seconds to connect, and to wait for more bytes.
+_TRANSIENT_STATUSES = (408, 429, 500, 502, 503, 504)
+_RETRIES, _BACKOFF_SECONDS = 4, 0.5  # The pauses are 0, 1, 2 and 4 seconds.
 _READ_AND_WRITE = 0o666
 
 
@@ -186,8 +191,12 @@ def download(folder: Path, base_url: str, checksums: Mapping[str, str]) -> None:
     install(folder, partial(retrieve, base_url=base_url, checksums=checksums, folder=folder))
 
 
-def retrieve(staging: Path, base_url: str, checksums: Mapping[str, str], folder: Path) -> None:
+def retrieve(
+    staging: Path, base_url: str, checksums: Mapping[str, str], folder: Path, remedy: str = ""
+) -> None:
     """Download and verify the files that a staging folder of `install` still lacks.
+
+    A request is repeated after a transient error, such as a 503.
 
     Parameters
     ----------
@@ -196,26 +205,50 @@ def retrieve(staging: Path, base_url: str, checksums: Mapping[str, str], folder:
     base_url
         The URL of the folder that holds the files.
     checksums
-        The SHA-256 of each file, by name.
+        The SHA-256 of each file, by name, or ``git:`` and the id of its blob in git.
     folder
         The data set's final folder, which messages name.
+    remedy
+        What to advise if a download fails. By default, to put the files in ``folder``.
     """
-    import pooch
     import requests
+    from urllib3.util import Retry
 
-    pooch.get_logger().setLevel("WARNING")
-    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
-    remedy = f"try again, or put the files of {base_url} in {folder}"
-    with progress_bars() as bars:
+    retry = Retry(
+        total=_RETRIES,
+        connect=0,
+        read=1,
+        status_forcelist=_TRANSIENT_STATUSES,
+        backoff_factor=_BACKOFF_SECONDS,
+        raise_on_status=False,
+        respect_retry_after_header=False,  # It may ask for hours.
+    )
+    remedy = remedy or f"try again, or put the files of {without_password(base_url)} in {folder}"
+    with requests.Session() as session, progress_bars() as bars:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
         for name in bars.track(list(checksums), description=f"downloading {folder.name}"):
-            url, checksum = f"{base_url}/{name}", f"sha256:{checksums[name]}"
+            file = staging / name
+            if file.is_file() and _has_checksum(file.read_bytes(), checksums[name]):
+                continue
             try:
-                pooch.retrieve(url, checksum, name, staging, downloader=downloader)
-            except requests.RequestException as error:
-                cause = type(error).__name__ if error.response is None else error.response.reason
+                response = session.get(f"{escape_password(base_url)}/{name}", timeout=_TIMEOUT)
+            except (requests.RequestException, ValueError) as error:
+                cause = type(error).__name__
                 raise LabError(f"cannot download {name} ({cause}); {remedy}") from None
-            except ValueError:
-                raise LabError(f"the download of {name} fails its checksum; {remedy}") from None
+            if not response.ok:
+                cause = f"{response.status_code} {response.reason}"
+                raise LabError(f"cannot download {name} ({cause}); {remedy}")
+            if not _has_checksum(response.content, checksums[name]):
+                raise LabError(f"the download of {name} fails its checksum; {remedy}")
+            write_atomically(file, response.content)
     for file in staging.iterdir():
         if file.name not in checksums:
             file.unlink()
+
+
+def _has_checksum(content: bytes, checksum: str) -> bool:
+    if checksum.startswith("git:"):
+        blob = b"blob %d\0%b" % (len(content), content)
+        return hashlib.sha1(blob).hexdigest() == checksum.removeprefix("git:")
+    return hashlib.sha256(content).hexdigest() == checksum.lower()

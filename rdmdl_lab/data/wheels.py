@@ -27,7 +27,7 @@ _PIP_OPTIONS = (
     "--no-cache-dir",
     "--no-input",
     "--disable-pip-version-check",
-    "--retries=1",
+    "--retries=3",
 )
 _UV_OPTIONS = ("--no-deps", "--only-binary=:all:", "--require-hashes", "--link-mode=copy")
 _PIP_SOURCES = ("PIP_INDEX_URL", "PIP_EXTRA_INDEX_URL", "PIP_FIND_LINKS", "PIP_NO_INDEX")

@@ -1,11 +1,13 @@
 """The lab as a Hydra application: its config groups, and the configs that Hydra composes."""
 
 import argparse
+import io
+import math
 import pickle
 import re
 import secrets
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -28,9 +30,11 @@ from ..contracts import KINDS
 from ..errors import LabError
 from ..registry import Plugin
 from .overrides import (
+    check_job_count,
     check_keys,
     check_options,
     check_selections,
+    count_values,
     is_mapping,
     is_swept,
     override_key,
@@ -41,6 +45,7 @@ from .private_api import Runtime, combinations, current_config, get_args_parser
 
 _HYDRA_ERRORS = (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, KeyError)
 _MISSING_KEY = re.compile(r"Interpolation key '(.+?)' not found")
+_ABSENT = object()
 
 
 @contextmanager
@@ -62,7 +67,7 @@ def brief_errors() -> Iterator[None]:
                 message = f"an interpolation cannot be resolved; correct it: {error}"
         elif isinstance(error, KeyError) and not isinstance(error, OmegaConfBaseException):
             message = f"the config needs {error}, which is not set; set it"
-        raise LabError(without_password(" ".join(message.split()))) from error
+        raise LabError(" ".join(message.split())) from error
 
 
 def literal(text: str) -> str:
@@ -211,7 +216,12 @@ class HydraApp:
         apart = [text for text in overrides if override_key(text) in KINDS and is_mapping(text)]
         with self.runtime.active(), brief_errors():
             parsed = self.parse([text for text in overrides if text not in apart])
-            return [[*apart, *combination] for combination in combinations(parsed)]
+            latest = list({override.get_key_element(): override for override in parsed}.values())
+            counts = [count_values(override) for override in latest]
+            if 0 in counts:
+                return []
+            check_job_count(math.prod(counts))
+            return [[*apart, *combination] for combination in combinations(latest)]
 
 
 def _best_direction(metric: str) -> str:
@@ -267,26 +277,49 @@ def show_config(
     app: HydraApp, overrides: Sequence[str], part: str, package: str | None, resolve: bool
 ) -> None:
     """``--cfg``."""
-    overrides = quote_text_values(overrides)
-    app.compose(overrides)  # So that a mistake gets the lab's own message.
-    with app.runtime.active(), brief_errors():
-        app.runtime.hydra.show_cfg(app.config_name, overrides, part, package, resolve)
+    cfg = app.compose(_of_one_job(overrides, "--cfg")).cfg
+    with app.runtime.active(), brief_errors(), current_config(cfg):
+        OmegaConf.set_readonly(cfg.hydra, None)
+        # Hydra's own command resolves after it has dropped keys that the others refer to.
+        if resolve:
+            OmegaConf.resolve(cfg)
+        shown: Any = app.runtime.hydra.get_sanitized_cfg(cfg, part)
+        if package not in (None, "_global_"):
+            shown = OmegaConf.select(shown, str(package), default=_ABSENT)
+            if shown is _ABSENT:
+                raise LabError(f"--cfg {part} has no key {package}; leave out --package to see all")
+            if not OmegaConf.is_config(shown):
+                print(without_password(str(shown)))
+                return
+            print(f"# @package {package}")
+        _mask_passwords(shown, OmegaConf.to_container(shown))  # type: ignore[arg-type]
+        print(OmegaConf.to_yaml(shown), end="")
 
 
 def show_info(app: HydraApp, overrides: Sequence[str], topic: str) -> None:
     """``--info``."""
-    with app.runtime.active(), brief_errors():
-        app.runtime.hydra.show_info(topic, app.config_name, quote_text_values(overrides))
+    overrides = _of_one_job(overrides, "--info")
+    with app.runtime.active(), brief_errors(), redirect_stdout(io.StringIO()) as printed:
+        app.runtime.hydra.show_info(topic, app.config_name, overrides)
+    print(without_password(printed.getvalue()), end="")
+
+
+def _of_one_job(overrides: Sequence[str], flag: str) -> list[str]:
+    """The overrides with their text quoted, for a flag that cannot show a sweep."""
+    typed = quote_text_values(overrides)
+    if swept := [text for text in typed if is_swept(text)]:
+        raise LabError(f"{swept[0]} lists several values, and {flag} shows one job; give one value")
+    return typed
 
 
 def show_hydra_help(app: HydraApp, overrides: Sequence[str]) -> None:
     """``--hydra-help``."""
-    arguments = argparse.Namespace(overrides=list(overrides))
+    arguments = argparse.Namespace(overrides=_of_one_job(overrides, "--hydra-help"))
     with app.runtime.active(), brief_errors():
         app.runtime.hydra.hydra_help(app.config_name, get_args_parser(), arguments)
 
 
-def complete(app: HydraApp, request: Sequence[str]) -> None:
-    """Shell completion. ``install=bash`` prints a script, which calls back with ``query=bash``."""
+def shell_completion(app: HydraApp, request: Sequence[str]) -> None:
+    """``--shell-completion``."""
     with app.runtime.active(), brief_errors():
         app.runtime.hydra.shell_completion(app.config_name, list(request))

@@ -8,6 +8,7 @@ from ..contracts import KINDS
 from ..errors import LabError
 from .config import ComposedConfig
 from .overrides import (
+    check_job_count,
     is_mapping,
     is_swept,
     override_group,
@@ -18,7 +19,6 @@ from .overrides import (
 )
 from .plan import Plan, PlannedJob, compose_launch, preset_grids, sweeper_params
 
-_MAX_JOBS = 20_000
 _METHOD_GROUPS = ("method", "cause", "conditional", "distortion", "scaling", "score")
 
 # The overrides of one job, and the plugin that it selects for each group.
@@ -77,8 +77,7 @@ def _expand(plan: Plan) -> list[list[str]]:
             preset = quote_text_values([*params, *grid, *typed])[: len(params) + len(grid)]
             plan.replaced += replaced_overrides(preset[len(params) :], mappings_merge=False)
             expanded = app.expand([*preset, *typed, *experiment])
-            if len(expanded) > _MAX_JOBS:
-                raise LabError(f"{len(expanded):,} jobs are too many; keep to {_MAX_JOBS:,}")
+            check_job_count(len(combinations) + len(expanded))
             combinations += [(texts, selected_plugins(texts, defaults)) for texts in expanded]
     known = known_settings(selected for _, selected in combinations)
     jobs = [applicable(texts, selected, known) for texts, selected in combinations]

@@ -1,7 +1,9 @@
 """Parsing overrides, quoting their text values, and explaining mistakes in them."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any, get_args, get_origin
 
@@ -17,6 +19,7 @@ from ..errors import LabError, unknown
 from ..execution.options import Options
 from ..settings import accepts, holds_text, read_fields
 
+_MAX_JOBS = 20_000
 _HYDRA_TEXT_KEYS = ("hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir", "hydra.job.name")
 # A value on its own, in a list or in a mapping. Quoted text and interpolations are passed over.
 _WORD = re.compile(
@@ -69,6 +72,26 @@ def is_swept(text: str) -> bool:
 def is_mapping(text: str) -> bool:
     """Whether an override merges keys into what is there, as ``dataset={count:5}`` does."""
     return isinstance(parse_override(text).value(), dict)
+
+
+def count_values(override: Any) -> int:
+    """The number of values that a parsed override lists. A range is not expanded to count them."""
+    if not override.is_range_sweep():
+        return len(list(override.sweep_iterator())) if override.is_sweep_override() else 1
+    span = override.value()
+    try:
+        steps = (Fraction(span.stop) - Fraction(span.start)) / Fraction(span.step)
+    except (ArithmeticError, ValueError):
+        raise LabError(
+            f"{override.input_line} never ends; give finite numbers, and a step other than 0"
+        ) from None
+    return max(math.ceil(steps), 0)
+
+
+def check_job_count(count: int) -> None:
+    """Refuse a sweep that is too large to plan."""
+    if count > _MAX_JOBS:
+        raise LabError(f"{count:,} jobs are too many; keep to {_MAX_JOBS:,}")
 
 
 def quoted(text: str) -> str:

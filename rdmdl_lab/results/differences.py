@@ -9,8 +9,9 @@ import numpy as np
 from .._support.terminal import count
 from .run import LIBRARY_PREFIX, PACKAGE_PREFIX, Run
 
-# Another processor may add numbers up in another order.
-_RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = 1e-9, 1e-12
+# Another processor may add numbers up in another order. There is no absolute tolerance, since a
+# method's scores may have any scale.
+_RELATIVE_TOLERANCE = 1e-9
 
 
 def score_difference(stored: Run, new: Run) -> str | None:
@@ -18,7 +19,7 @@ def score_difference(stored: Run, new: Run) -> str | None:
     ids = stored.texts("pair_id")
     if ids != new.texts("pair_id"):
         return f"the pairs are not the same ({len(ids)} were stored, and {len(new.rows)} scored)"
-    matches = np.isclose(stored.margins, new.margins, _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE)
+    matches = _are_close(stored.margins, new.margins)
     matches &= np.array(stored.texts("status")) == np.array(new.texts("status"))
     if not matches.all():
         first = int(np.argmin(matches))
@@ -27,12 +28,16 @@ def score_difference(stored: Run, new: Run) -> str | None:
             f"{ids[first]} ({_outcome(stored, first)}, now {_outcome(new, first)}); the AUROC was "
             f"{100 * stored.metrics['auroc']:.1f} and is now {100 * new.metrics['auroc']:.1f}"
         )
-    return None if np.allclose(stored.weights, new.weights) else "the pairs' weights differ"
+    return None if _are_close(stored.weights, new.weights).all() else "the pairs' weights differ"
+
+
+def _are_close(stored: np.ndarray, new: np.ndarray) -> np.ndarray:
+    return np.isclose(new, stored, rtol=_RELATIVE_TOLERANCE, atol=0)
 
 
 def _outcome(run: Run, index: int) -> str:
     failed = run.texts("status")[index] == "failed"
-    return "failed" if failed else f"{run.column('score')[index]:.6g}"
+    return "failed" if failed else f"{run.column('score')[index]:.11g}"
 
 
 def changes(stored: Run, new: Run) -> list[str]:

@@ -128,18 +128,21 @@ class Store:
         import requests
 
         url = f"{drop_password(str(self.uri)).rstrip('/')}/health"
+        cause = ""
         # A proxy answers 502 or 503 for a moment while the server behind it restarts.
         for pause in _PROBE_PAUSES:
             time.sleep(pause)
             try:
-                if requests.get(url, timeout=_PROBE_SECONDS).status_code < 500:
+                status = requests.get(url, timeout=_PROBE_SECONDS).status_code
+                if status < 500:
                     return
+                cause = f" (error {status})"
             except requests.exceptions.SSLError:
                 return  # Certificates are for MLflow's own settings to judge.
             except requests.RequestException:
                 break
         raise LabError(
-            f"the MLflow tracking server at {self} does not answer; start it, correct "
+            f"the MLflow tracking server at {self} does not answer{cause}; start it, correct "
             "MLFLOW_TRACKING_URI or tracking.uri, or run with tracking.enabled=false"
         )
 
@@ -157,9 +160,9 @@ def is_access_denied(error: Exception) -> bool:
 
 def describe_error(error: Exception) -> str:
     """Say what went wrong with a store, in one line without a password."""
+    text = one_line(error)
     if is_access_denied(error):
-        return _ACCESS_ERRORS[getattr(error, "error_code", "")]
-    text = without_password(one_line(error))
+        return _describe_refusal(text) or _ACCESS_ERRORS[getattr(error, "error_code", "")]
     if isinstance(error, LabError):
         return text
     # SQLAlchemy buries the database's reason between advice, the statement and its parameters.
@@ -172,6 +175,18 @@ def describe_error(error: Exception) -> str:
     if len(text) > 300:
         return f"{text[:140]} … {text[-140:]}"  # A failed request gives its reason last.
     return text
+
+
+def _describe_refusal(text: str) -> str | None:
+    """Give the reason for a 403 that is not about an account's rights, such as a proxy's."""
+    body = re.search(r"error code 403 .*?Response body: '(.*)'", text)
+    reason = " ".join(re.sub("<[^>]*>", " ", body[1]).split())[:200] if body else ""
+    if not reason or "permission denied" in reason.lower():
+        return None
+    remedy = "ask whoever runs the server, or a proxy in front of it"
+    if "host header" in reason.lower():
+        remedy = "use a host name that it allows, or add this one to its --allowed-hosts"
+    return f"the server refused the request ({reason}); {remedy}"
 
 
 @contextmanager

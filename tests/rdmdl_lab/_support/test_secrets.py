@@ -4,6 +4,8 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from rdmdl_lab._support.passwords import drop_password, escape_password, without_password
+from rdmdl_lab._support.terminal import notice
+from rdmdl_lab.errors import LabError, one_line
 
 PASSWORDS = ["plain", "a/b", "a@b", "a:b", "12/ab", "1234", "a b", "a#b?c", "it's", 'a"b', "ü,=&"]
 
@@ -56,3 +58,20 @@ def test_a_password_may_be_a_parameter(query, masked, dropped):
 )
 def test_text_without_a_password_is_left_as_it_is(text):
     assert without_password(text) == drop_password(text) == escape_password(text) == text
+
+
+def test_errors_and_notices_hide_a_password(capsys):
+    text, masked = (f"cannot open http://ada:{word}@127.0.0.1/data" for word in ("plain", "***"))
+    notice(text)
+    assert capsys.readouterr().err.strip() == str(LabError(text)) == masked
+    assert one_line(KeyError(text)) == f"KeyError: '{masked}'"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "flags",
+    ["--cfg job", "--cfg hydra", "--cfg all --resolve", "--cfg job -p tracking.uri", "--info all"],
+)
+def test_a_shown_config_hides_a_password(cli, flags):
+    shown = cli(*flags.split(), "tracking.uri=http://ada:hunter2@127.0.0.1:1").out
+    assert "ada:***@" in shown and "hunter2" not in shown

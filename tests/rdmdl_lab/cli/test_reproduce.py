@@ -135,3 +135,13 @@ def test_a_presets_job_reproduces_and_its_saved_config_runs_again(cli, tmp_path)
 
 def test_an_override_that_would_change_the_run_is_refused(refusal):
     assert "would change the run" in refusal("reproduce", "run", "seed=3")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("factor", "status"), [(-1, 1), (0, 1), (1 + 1e-8, 1), (1 + 1e-11, 0)])
+def test_the_tolerance_is_relative_however_small_the_scores(cli, project, factor, status):
+    helper = project / "src" / "reproduced_helper.py"
+    helper.write_text("K = 1e-30\n")
+    cli(*WRAPPED, *QUICK)
+    helper.write_text(f"K = 1e-30 * {factor}\n")
+    assert ("scores differ" in cli("reproduce", "run", status=status).out) == bool(status)

@@ -1,3 +1,4 @@
+import base64
 import errno
 import hashlib
 import os
@@ -24,6 +25,9 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         name = self.path.rpartition("/")[2]
         self.server.requested.append(name)
+        self.server.login = self.headers.get("Authorization")
+        if self.server.errors or name not in self.server.files:
+            return self.send_error(self.server.errors.pop() if self.server.errors else 404)
         content = self.server.files[name]
         self.send_response(200)
         self.send_header("Content-Length", str(len(content)))
@@ -39,6 +43,7 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.requested, server.cut_short = dict(FILES), [], None
+        server.errors = []
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
@@ -50,6 +55,25 @@ def test_files_are_downloaded_once(server, tmp_path):
         download(tmp_path / "set", server.url, CHECKSUMS)
     assert {file.name: file.read_bytes() for file in (tmp_path / "set").iterdir()} == FILES
     assert server.requested == ["a.txt", "b.txt"]
+
+
+@pytest.mark.parametrize("status", [429, 502, 503])
+def test_a_transient_error_is_retried_a_few_times(server, tmp_path, monkeypatch, status):
+    monkeypatch.setattr("rdmdl_lab.data.storage._BACKOFF_SECONDS", 0)
+    server.errors = [status] * 8
+    with pytest.raises(LabError, match=rf"a\.txt \({status} "):
+        download(tmp_path / "set", server.url, CHECKSUMS)
+    download(tmp_path / "set", server.url, CHECKSUMS)
+    assert server.requested == ["a.txt"] * 9 + ["b.txt"]
+
+
+@pytest.mark.parametrize("password", ["hunter2", "hunter2/@ #"])
+def test_a_mirrors_password_is_sent_and_not_shown(server, tmp_path, password):
+    server.files.clear()
+    with pytest.raises(LabError, match="404 Not Found") as caught:
+        download(tmp_path / "set", server.url.replace("//", f"//ada:{password}@"), CHECKSUMS)
+    assert "hunter2" not in repr(caught.value) and server.requested == ["a.txt"]
+    assert base64.b64decode(server.login.split()[1]).decode() == f"ada:{password}"
 
 
 def test_a_corrupt_download_is_not_kept(server, tmp_path):

@@ -131,6 +131,49 @@ def test_hydras_own_flags_work(cli, monkeypatch):
         assert offered in cli("-sc", "query=bash").out
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("repr", ["reproduce"]),
+        ("ask tab", []),
+        ("ask table.csv --x ", []),
+        ("infer table.csv --x a method=rec", ["method=reci"]),
+        ("--config-dir presets method=rec", ["method=reci"]),
+        ("label='a b", []),
+        ("--vers", []),
+    ],
+)
+def test_a_tab_prints_suggestions_and_nothing_else(cli, monkeypatch, typed, offered):
+    monkeypatch.setenv("COMP_LINE", f"rdmdl-lab {typed}")
+    printed = cli("-sc", "query=bash")
+    assert (printed.out.split(), printed.err) == (offered, "")
+
+
+@pytest.mark.slow
+def test_hydras_config_is_resolved_with_the_keys_of_the_job(cli, refusal):
+    assert "dir: there/runs/" in cli("--cfg", "hydra", "--resolve", "output_dir=there").out
+    assert "has no key" in refusal("--cfg", "job", "--package", "nothing")
+    for flags in (["-m", "--cfg", "job"], ["--info", "config"]):
+        assert "shows one job" in refusal(*flags, "distortion=rice,scott")
+
+
+@pytest.mark.parametrize(
+    ("overrides", "expected"),
+    [
+        ("seed=range(1000000000000)", "1,000,000,000,000 jobs are too many"),
+        ("seed=shuffle(range(1000000000000))", "too many"),
+        ("distortion.factor=range(1,2,1e-12)", "too many"),
+        ("seed=range(9000) dataset.count=range(1,9001) score=full,cause_only", "162,000,000 jobs"),
+        ("seed=range(1000000000000) cause=glob(zz*)", "no job"),
+        ("distortion.factor=range(1,inf)", "never ends"),
+        ("seed=range(1,5,0)", "never ends"),
+    ],
+)
+def test_jobs_are_counted_before_they_are_listed(refusal, overrides, expected):
+    assert expected in refusal("-m", *overrides.split(), *UNTRACKED)
+
+
 HOST = """
 import logging, sys, hydra, numpy as np, rdmdl_lab
 from hydra.core.config_store import ConfigStore

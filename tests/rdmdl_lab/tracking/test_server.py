@@ -16,7 +16,7 @@ import pytest
 
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.tracking.background import LogQueue
-from rdmdl_lab.tracking.store import Store
+from rdmdl_lab.tracking.store import Store, describe_error
 from rdmdl_lab.tracking.summary import SweepInfo
 
 from support import free_port, kill_family, query, wait_for
@@ -234,3 +234,23 @@ def test_a_lost_server_is_reported_once_and_the_next_launch_resumes(
     # This process lives on, as a notebook's would.
     sweep(ada, reused=True)
     assert server.runs(ada) == [("FINISHED",)] * 3
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("Invalid Host header - possible DNS rebinding attack detected", "--allowed-hosts"),
+        ("<html><h1>Blocked by the gateway</h1></html>", "(Blocked by the gateway)"),
+        ("Permission denied", "your account lacks the right"),
+    ],
+)
+def test_a_403_is_explained_by_the_servers_own_reason(body, expected):
+    import requests
+    from mlflow.exceptions import MlflowException
+    from mlflow.utils.rest_utils import verify_rest_response
+
+    response = requests.Response()
+    response.status_code, response._content = 403, body.encode()
+    with pytest.raises(MlflowException) as caught:
+        verify_rest_response(response, "/api/2.0/mlflow/runs/get")
+    assert expected in describe_error(caught.value)

@@ -102,6 +102,8 @@ class Wheel:
         pip_is_configured, uv_is_configured = _pip_is_configured(), _uv_is_configured()
         if pip_is_configured != uv_is_configured:
             return [pip] if pip_is_configured else [uv]
+        if not _find_pip():
+            return [uv]
         return [pip, uv] if any(map(_is_set, _PIP_SOURCES)) else [uv, pip]
 
     def _download_with_pip(self, folder: Path) -> io.BytesIO:
@@ -166,6 +168,15 @@ def pip_command() -> list[str]:
     list of str
         The command that starts pip.
     """
+    if command := _find_pip():
+        return command
+    raise LabError(
+        "the download needs pip, which this environment lacks; install pip in it, or put uv on "
+        "PATH and give it your package index"
+    )
+
+
+def _find_pip() -> list[str]:
     if find_spec("pip"):
         return [sys.executable, "-P", "-m", "pip"]
     spec = find_spec("ensurepip")
@@ -174,7 +185,7 @@ def pip_command() -> list[str]:
     for folder in filter(None, [bundled, sysconfig.get_config_var("WHEEL_PKG_DIR")]):
         for wheel in Path(folder).glob("pip-*.whl"):
             return [sys.executable, str(wheel / "pip")]
-    raise LabError("the download needs pip, which this environment lacks; run uv pip install pip")
+    return []
 
 
 def pip_environment() -> dict[str, str]:
@@ -202,12 +213,14 @@ def _pip_config() -> str:
 
 
 def _pip_is_configured() -> bool:
+    if not _find_pip():
+        return any(map(_is_set, _PIP_SOURCES))
     return bool(re.search(r"(index-url|find-links|no-index)='.", _pip_config()))
 
 
 def _uv_command() -> list[str]:
-    """Find the user's own uv, which knows all of their settings, or else the package's."""
-    if uv := shutil.which("uv"):
+    """Find the user's uv, if they have one. ``uv run`` names itself in the variable ``UV``."""
+    if uv := shutil.which("uv") or shutil.which(os.environ.get("UV", "")):
         return [uv]
     return [sys.executable, "-P", "-m", "uv"] if find_spec("uv") else []
 

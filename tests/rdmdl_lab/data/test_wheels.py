@@ -42,6 +42,7 @@ def no_settings(tmp_path, monkeypatch):
     for name in os.environ:
         if name.upper().startswith(("PIP_", "UV_", "SSL_")) or name.upper().endswith("P_PROXY"):
             monkeypatch.delenv(name)
+    monkeypatch.delenv("UV", raising=False)
     monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "user"))
     monkeypatch.setenv("XDG_CONFIG_DIRS", str(tmp_path / "system"))
@@ -103,6 +104,19 @@ def test_a_distributions_own_pip_is_found_and_its_absence_named(tmp_path, monkey
         wheels.pip_command()
     (tmp_path / "pip-23-py3-none-any.whl").touch()
     assert wheels.pip_command()[1] == str(tmp_path / "pip-23-py3-none-any.whl" / "pip")
+
+
+def test_uv_needs_no_pip_and_the_lack_of_both_is_named(index, monkeypatch):
+    from uv import find_uv_bin
+
+    monkeypatch.setattr(wheels, "find_spec", lambda name: None)
+    monkeypatch.setattr(wheels, "_find_pip", list)
+    monkeypatch.setenv("UV_DEFAULT_INDEX", index)
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(LabError, match="install pip in it, or put uv on PATH"):
+        TOY.open()
+    monkeypatch.setenv("UV", find_uv_bin())
+    assert TOY.open().read("pairs") == b"1 2"
 
 
 def test_an_offline_setting_is_named_as_the_cause(monkeypatch):

@@ -78,12 +78,12 @@ def as_csv(rows: list[dict[str, Any]]) -> str:
     """CSV text with a column for each key that any row has."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
-    writer.writeheader()
-    writer.writerows({key: _csv_cell(value) for key, value in row.items()} for row in rows)
+    writer.writerow({name: csv_cell(name) for name in writer.fieldnames})
+    writer.writerows({key: csv_cell(value) for key, value in row.items()} for row in rows)
     return text.getvalue()
 
 
-def _csv_cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
     """A value for a CSV file, with text kept from running as a spreadsheet formula."""
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
@@ -91,3 +91,8 @@ def _csv_cell(value: Any) -> Any:
 def csv_text(cell: str) -> str:
     """The text that ``as_csv`` was given."""
     return cell.removeprefix("'")
+
+
+def csv_heading(cell: str) -> str:
+    """The key that ``as_csv`` was given. Earlier releases escaped none, so most quotes are text."""
+    return csv_text(cell) if cell[1:].startswith(_FORMULA_STARTS) else cell

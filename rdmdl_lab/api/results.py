@@ -17,8 +17,12 @@ from ..hydra_app.config import resolve
 from ..hydra_app.overrides import unused_overrides
 from ..report.comparison import Comparison, check_baseline, compare
 from ..report.page import write_report
+from ..results.grouping import borrow_sources
+from ..results.identity import UNLISTED_DEFAULTS, input_files, is_contents
+from ..results.labels import data_versions, format_files
+from ..results.leaderboard import Best, best_row
 from ..results.metrics import METRICS
-from ..results.run import SCORES, Run, read_run
+from ..results.run import NAME_COLUMNS, SCORES, Run, read_run
 from ..results.sweep import Selection, latest_folder, read_folder
 from ..settings import format_value
 from ..tracking.download import download
@@ -42,6 +46,8 @@ class Results:
         One row for each run.
     scores : pandas.DataFrame
         One row for each run and pair.
+    best : Best or None
+        The leaderboard's best row, with its ``method``, ``metric``, ``value`` and ``datasets``.
 
     Examples
     --------
@@ -67,18 +73,27 @@ class Results:
         return compare(self.runs, self.title, self.baseline)
 
     @cached_property
+    def best(self) -> Best | None:
+        """The row of the highest AUROC, as the report and MLflow state it. None if none competes.
+
+        Its ``value`` is the mean over its seeds and ``datasets``, and is optimistic.
+        """
+        return best_row(self.runs)
+
+    @cached_property
     def metrics(self) -> "pd.DataFrame":
         """One row for each run: its number, name, settings, metrics, status and folder.
 
         Metrics are shares from 0 to 1, and NaN for a failed run. ``label`` is the launch's label,
-        ``started`` its time in UTC, and ``code_version`` the version of the user's own code. Each
-        is missing where the run has none.
+        ``started`` its time in UTC, and ``code_version`` the version of the user's own code.
+        ``input_files`` has the method's files with their versions, and ``data_version`` tells
+        apart several versions of one data set. Each is missing where the run has none.
         """
         import pandas as pd
 
         parts = [
             [{"run": number, "name": run.info.name} for number, run in enumerate(self.runs)],
-            [_settings(run) for run in self.runs],
+            self._settings,
             [dict.fromkeys(METRICS, float("nan")) | run.metrics for run in self.runs],
             [_status_columns(run) for run in self.runs],
         ]
@@ -101,7 +116,7 @@ class Results:
             if not (run.folder / SCORES).exists():
                 continue
             about: dict[str, Any] = {"run": number, "name": run.info.name}
-            settings = _settings(run)
+            settings = self._settings[number]
             for key in self._distinguishing_keys:
                 about["terms" if key == "score" else key] = settings.get(key)
             for cells, facts in zip(_pair_rows(run), run.pair_facts, strict=True):
@@ -128,11 +143,25 @@ class Results:
         return write_report(self.comparison, target, self.output_dir)
 
     @cached_property
+    def _settings(self) -> list[dict[str, Any]]:
+        """Each run's settings, with all else that tells two runs apart."""
+        versions = data_versions(borrow_sources(self.runs))
+        return [
+            run.info.settings
+            | {
+                "perturbation": (UNLISTED_DEFAULTS | run.info.settings)["perturbation"],
+                "label": run.info.label or None,
+                "code_version": run.info.code_version or None,
+                "input_files": format_files(input_files(run.info)) or None,
+                "data_version": version or None,
+            }
+            for run, version in zip(self.runs, versions, strict=True)
+        ]
+
+    @cached_property
     def _distinguishing_keys(self) -> list[str]:
         """The method, the data set, and each setting in which the runs differ."""
-        seen = Counter(
-            (key, format_value(v)) for run in self.runs for key, v in _settings(run).items()
-        )
+        seen = Counter((key, format_value(v)) for own in self._settings for key, v in own.items())
         values = Counter(key for key, _ in seen)
         changed = {key for run in self.runs for key in run.info.changed}
         # A default that some runs lack, with the plugin that it belongs to, is no difference.
@@ -141,7 +170,8 @@ class Results:
             for (key, _), times in seen.items()
             if times < len(self.runs) and (values[key] > 1 or key in changed)
         ]
-        return list(dict.fromkeys(["method", "dataset", *varying]))
+        keys = dict.fromkeys(["method", "dataset", *varying])
+        return [key for key in keys if not is_contents(key)]
 
     def _summary(self) -> "pd.DataFrame":
         columns = [*self._distinguishing_keys, *METRICS, "log_loss", "pairs", "failed"]
@@ -155,16 +185,6 @@ class Results:
         return self._summary().to_html(max_rows=60, border=0)
 
 
-def _settings(run: Run) -> dict[str, Any]:
-    """The run's settings, with all else that tells two runs apart."""
-    info = run.info
-    return info.settings | {
-        "perturbation": info.settings.get("perturbation", "none"),
-        "label": info.label or None,
-        "code_version": info.code_version or None,
-    }
-
-
 def _status_columns(run: Run) -> dict[str, Any]:
     info = run.info
     status = "failed" if run.failed else "finished"
@@ -174,6 +194,8 @@ def _status_columns(run: Run) -> dict[str, Any]:
 
 def _pair_rows(run: Run) -> list[dict[str, Any]]:
     columns = {name: _parse_column(run.texts(name), name) for name in run.rows[0]}
+    if run.has_name_columns:  # The pair's facts have them too.
+        columns = {name: cells for name, cells in columns.items() if name not in NAME_COLUMNS}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

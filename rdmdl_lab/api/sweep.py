@@ -17,6 +17,7 @@ from ..hydra_app.launcher import JobLauncher
 from ..hydra_app.plan import Plan, PlannedJob, plan_launch, plan_notices
 from ..hydra_app.sweeper import Search
 from ..report.comparison import check_baseline
+from ..results.leaderboard import BEST, write_best
 from ..results.run import TRACEBACK, Run, read_run
 from ..tracking.store import Store
 from ..usercode.libraries import forget_libraries
@@ -102,10 +103,14 @@ def launch(
         logger.start(plan)
         status, report = "FAILED", None
         try:
+            if plan.is_sweep:  # A folder that the user names may hold an earlier sweep's.
+                (plan.folder / BEST).unlink(missing_ok=True)
             runs, errors = _run_jobs(plan, search, first_job.job.options.output_dir, logger)
             options = plan.options
             home = plan.folder / "report"
             results = Results(runs, plan.name, options.report.baseline, home, options.output_dir)
+            if plan.is_sweep and results.best:
+                write_best(plan.folder, results.best)
             on_results(results)
             if plan.is_sweep and options.report.enabled:
                 report = results.report()

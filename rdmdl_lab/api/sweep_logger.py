@@ -76,7 +76,8 @@ class SweepLogger:
             if not logger.launch_hash:  # A search, whose trials are not known in advance.
                 logger.launch_hash = identity = hash_json(plan.app.launch_id)
                 tags = contents.launch_tags(run.info, tracking)
-                sweep = SweepInfo(plan.name, identity, plan.search_job_count, force=True, tags=tags)
+                jobs, keys = plan.search_job_count, _searched_keys(plan, planned)
+                sweep = SweepInfo(plan.name, identity, jobs, force=True, tags=tags, searched=keys)
                 logger.send("start_sweep", sweep)
             logger.log(run, tracking)
 
@@ -94,6 +95,12 @@ class SweepLogger:
         """Stop logging, and drop whatever is still queued."""
         for logger in self._loggers.values():
             logger.close()
+
+
+def _searched_keys(plan: Plan, planned: PlannedJob) -> tuple[str, ...]:
+    """The keys of a trial's overrides that are not as the user typed them."""
+    chosen = [text for text in planned.overrides if text not in plan.overrides]
+    return tuple(text.partition("=")[0].lstrip("+") for text in chosen)
 
 
 def _describe_grid(plan: Plan, jobs: list[PlannedJob]) -> SweepInfo:

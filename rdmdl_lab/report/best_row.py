@@ -68,10 +68,11 @@ def cross_validate_best(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow
 
 def _cross_validate(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | None:
     rows = matrix.competitors(datasets)
-    if len(rows) < 2:
+    top = matrix.best(datasets)
+    if top is None or len(rows) < 2:
         return None
     finished = [method for method in matrix.methods if matrix.finished(method, datasets)]
-    best = max(rows, key=lambda method: mean_metric(rows[method], "auroc"))
+    best = top.method
     aligned = _align_runs(list(rows.values()))
     result = selection_bias.cross_validate(*aligned) if aligned else None
     return BestRow(
@@ -79,7 +80,7 @@ def _cross_validate(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | N
         rows=len(rows),
         datasets=len(datasets),
         in_sample_rows=len(finished) - len(rows),
-        auroc=mean_metric(rows[best], "auroc"),
+        auroc=top.value,
         accuracy=mean_metric(rows[best], "accuracy"),
         validated=result,
         times_selected=float(result.shares[list(rows).index(best)]) if result else None,

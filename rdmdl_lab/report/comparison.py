@@ -1,16 +1,17 @@
 """Stored runs arranged as methods × data sets."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from .._support.terminal import count
 from ..errors import LabError
+from ..results.labels import method_labels
+from ..results.leaderboard import Leaderboard, rank, split_perturbed
 from ..results.run import Run, RunInfo
 from ..settings import format_value
 from .entry import MIN_SOURCES, Entry, Estimate, estimate_difference, estimate_mean
-from .labels import dataset_labels, method_labels, perturbation_label, seed_settings
 
 # With more matrices than this, as when a search varies the data too, the runs are one list.
 _MAX_MATRICES = 12
@@ -18,12 +19,9 @@ _MAX_SUGGESTIONS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class ScoreMatrix:
-    """Data sets on which the same methods were run. ``methods`` is sorted by mean AUROC."""
+class ScoreMatrix(Leaderboard[Entry]):
+    """A leaderboard with its intervals, and the row that the others are compared with."""
 
-    methods: list[str]
-    datasets: list[str]
-    cells: dict[tuple[str, str], Entry]
     baseline: str
     # Cross-validated scores by data sets, which both the terminal table and the report need.
     best_rows: dict = field(default_factory=dict, repr=False)
@@ -39,15 +37,6 @@ class ScoreMatrix:
     def entries(self, dataset: str) -> list[Entry]:
         return [self.cells[method, dataset] for method in self.methods]
 
-    def in_sample(self, method: str, datasets: Sequence[str]) -> bool:
-        """Whether the method was fitted on any of these data sets."""
-        return any(self.cells[method, dataset].info.in_sample for dataset in datasets)
-
-    def finished(self, method: str, datasets: Sequence[str]) -> list[Entry]:
-        """The method's results on these data sets, or none if any of them failed."""
-        entries = [self.cells[method, dataset] for dataset in datasets]
-        return [] if any(entry.failed for entry in entries) else entries
-
     def total(self, method: str, datasets: Sequence[str], counter: str) -> int:
         """The sum of a count, such as ``"failed"``, over the data sets."""
         return int(sum(self.cells[method, name].metrics.get(counter, 0) for name in datasets))
@@ -61,11 +50,6 @@ class ScoreMatrix:
         """The method minus the baseline, both scored on the same resamples."""
         ours, theirs = self.finished(method, datasets), self.finished(self.baseline, datasets)
         return estimate_difference(ours, theirs, metric) if ours and theirs else None
-
-    def competitors(self, datasets: Sequence[str]) -> dict[str, list[Entry]]:
-        """The rows that can be called the best: finished, and not fitted on this data."""
-        rows = {method: self.finished(method, datasets) for method in self.methods}
-        return {m: row for m, row in rows.items() if row and not self.in_sample(m, datasets)}
 
     def seeds(self, method: str) -> str:
         """The method's number of seeds, or its range over the data sets."""
@@ -82,8 +66,7 @@ class Comparison:
     """All the runs of a report, labelled and grouped.
 
     ``entries`` are ranked against each other in ``matrices``. ``perturbed`` are kept apart for the
-    stress tests. If all runs have one and the same perturbation, they are ranked instead, and the
-    labels of their data sets name it.
+    stress tests.
     """
 
     title: str
@@ -164,84 +147,13 @@ def list_or_count(names: list[str], noun: str, limit: int) -> str:
 
 def compare(runs: Sequence[Run], title: str, baseline: str | None = None) -> Comparison:
     """Label the runs and group them. Where ``baseline`` matches no row, the first run is used."""
-    distinct = {
-        (run.info.identity, run.info.source_digest, run.info.code_version, run.info.label): run
-        for run in runs
-    }
-    everything = _make_entries(_borrow_sources(list(distinct.values())))
-    entries = [entry for entry in everything if not entry.perturbation]
-    perturbed = [entry for entry in everything if entry.perturbation]
-    if len({entry.perturbation for entry in everything}) == 1 and perturbed:
-        suffix = f", perturbation={perturbed[0].perturbation}"
-        entries, perturbed = [replace(e, dataset=e.dataset + suffix) for e in perturbed], []
-
-    columns: dict[str, list[Entry]] = defaultdict(list)
-    for entry in entries:
-        columns[entry.dataset].append(entry)
-    groups: dict[frozenset[str], list[Entry]] = defaultdict(list)
-    for column in columns.values():
-        groups[frozenset(entry.method for entry in column)] += column
-    matrices = [_make_matrix(group, baseline) for group in groups.values()]
+    entries, perturbed = split_perturbed(Entry.from_runs(runs))
+    matrices = [_make_matrix(board, baseline) for board in rank(entries)]
     return Comparison(title, entries, matrices, perturbed)
 
 
-def _borrow_sources(runs: list[Run]) -> list[Run]:
-    """Give a run stored without sources those of the other runs on its pairs, if they agree."""
-    with_sources: dict[str, dict[str, Run]] = defaultdict(dict)
-    for run in runs:
-        if not run.failed and run.facts.pairs:
-            same_pairs = run.facts.sourceless_digest or run.data_digest
-            with_sources[same_pairs].setdefault(run.data_digest, run)
-    completed = []
-    for run in runs:
-        candidates = list(with_sources[run.data_digest].values())
-        if len(candidates) == 1 and (run.failed or not run.facts.pairs):
-            run = replace(run, sources_from=candidates[0])
-        completed.append(run)
-    return completed
-
-
-def _make_entries(runs: Sequence[Run]) -> list[Entry]:
-    """Label the runs, and join those that differ only in their seeds."""
-    methods = method_labels([run.info for run in runs])
-    cells: dict[tuple[str, str, str], list[Run]] = defaultdict(list)
-    for run, method, dataset in zip(runs, methods, _label_data(runs), strict=True):
-        cells[method, dataset, perturbation_label(run.info)].append(run)
-    entries = []
-    for (method, dataset, perturbation), own in cells.items():
-        seeds = {run: sorted(seed_settings(run.info).items(), key=str) for run in own}
-        if max(Counter(map(str, seeds.values())).values()) == 1:
-            own.sort(key=lambda run: [(len(str(v)), str(v)) for _, v in seeds[run]])
-            entries.append(Entry(method, dataset, perturbation, tuple(own)))
-            continue
-        # Something else differs, such as an environment variable or a perturbation's code.
-        for run in own:
-            suffix = f" (run {run.info.identity[:6]})"
-            if perturbation:
-                entries.append(Entry(method, dataset, perturbation + suffix, (run,)))
-            else:
-                entries.append(Entry(method + suffix, dataset, "", (run,)))
-    return entries
-
-
-def _label_data(runs: Sequence[Run]) -> list[str]:
-    """Each run's data set, with a checksum where the same settings gave different pairs."""
-    labels = dataset_labels([run.info for run in runs], without=["perturbation"])
-    digests: dict[tuple, set[str]] = defaultdict(set)
-    for label, run in zip(labels, runs, strict=True):
-        settings = run.info.settings
-        digests[label, settings.get("seed"), settings.get("dataset.seed")].add(run.data_digest)
-    changed = {label for (label, *_), own in digests.items() if len(own) > 1}
-    return [
-        f"{label} (data {run.data_digest[:6] or 'missing'})" if label in changed else label
-        for label, run in zip(labels, runs, strict=True)
-    ]
-
-
-def _make_matrix(entries: list[Entry], baseline: str | None) -> ScoreMatrix:
-    totals: dict[str, float] = defaultdict(float)
-    for entry in entries:
-        totals[entry.method] += entry.metrics.get("auroc", -len(entries))
+def _make_matrix(board: Leaderboard[Entry], baseline: str | None) -> ScoreMatrix:
+    entries = board.cells.values()
     matches = [
         entry for entry in entries if baseline and _matches(baseline, entry.info, entry.method)
     ]
@@ -249,12 +161,7 @@ def _make_matrix(entries: list[Entry], baseline: str | None) -> ScoreMatrix:
         reference = min(matches, key=lambda e: (e.method != baseline, len(e.info.changed)))
     else:
         reference = min(entries, key=lambda entry: entry.failed)
-    return ScoreMatrix(
-        methods=sorted(totals, key=lambda method: -totals[method]),
-        datasets=list(dict.fromkeys(entry.dataset for entry in entries)),
-        cells={(entry.method, entry.dataset): entry for entry in entries},
-        baseline=reference.method,
-    )
+    return ScoreMatrix(board.methods, board.datasets, board.cells, reference.method)
 
 
 def _matches(baseline: str, info: RunInfo, label: str) -> bool:

@@ -80,7 +80,7 @@ def breakdowns(comparison: Comparison) -> Section:
                         about
                         | {"by": group.by, "group": group.name, "pairs": group.pairs}
                         | {"sources": group.sources, "weight": float(group.weights.sum())}
-                        | {"accuracy": correct, "auroc": auroc, "in_sample": entry.info.in_sample}
+                        | {"accuracy": correct, "auroc": auroc, "in_sample": entry.in_sample}
                     )
         breakdown: _Breakdown = defaultdict(list)
         for group in groups[entries[0].run.data_digest]:
@@ -189,7 +189,7 @@ def probabilities(comparison: Comparison) -> Section:
                 section.records.append(
                     entry.record(run)
                     | {"log_loss": float(log_loss(run.margins, run.weights)), "confident": share}
-                    | {"confident_accuracy": correct, "in_sample": entry.info.in_sample}
+                    | {"confident_accuracy": correct, "in_sample": entry.in_sample}
                 )
         if rows:
             section.tables.append(ReportTable(dataset, header, rows))
@@ -256,7 +256,7 @@ def dominance(comparison: Comparison) -> Section:
     for entry in chain(*comparison.by_dataset.values()):
         seeds = [(entry.record(run), own) for run in entry.runs if (own := dominance_shares(run))]
         if seeds:
-            add_row(entry.method, entry.dataset, seeds, entry.info.in_sample)
+            add_row(entry.method, entry.dataset, seeds, entry.in_sample)
         paper = published_for(entry.info)
         if paper and paper.dominance:
             about = {"method": f"{paper.name} (published)", "dataset": entry.dataset}
@@ -280,7 +280,7 @@ def errors(comparison: Comparison) -> Section:
     header = ["pair", "margin", "rows", "weight", "runs wrong", "note"]
     for entry in comparison.finished:
         for run in entry.runs:
-            about, in_sample = entry.record(run), {"in_sample": entry.info.in_sample}
+            about, in_sample = entry.record(run), {"in_sample": entry.in_sample}
             section.records.extend(about | pair | in_sample for pair in wrong[run])
         dataset, digest, pairs = entry.dataset, entry.run.data_digest, wrong[entry.run]
         if len(entry.runs) > 1:

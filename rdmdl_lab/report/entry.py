@@ -1,15 +1,16 @@
 """One cell of a comparison, with its runs over seeds, and paired estimates from such cells."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..results.grouping import Group
+from ..results.grouping import mean_metric as mean_metric
+from ..results.identity import seed_settings
 from ..results.metrics import METRICS, bootstrap_by_name, interval
-from ..results.run import Run, RunInfo
-from .labels import seed_settings
+from ..results.run import Run
 
 # With fewer sources, bootstrap intervals cover the truth clearly less often than 95% of the time.
 MIN_SOURCES = 10
@@ -23,48 +24,13 @@ class Estimate(NamedTuple):
     high: float
 
 
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """The result of one method on one data set: the runs that differ only in their seeds.
-
-    ``method``, ``dataset`` and ``perturbation`` are labels. The last is "" for unchanged data.
-    """
-
-    method: str
-    dataset: str
-    perturbation: str
-    runs: tuple[Run, ...]
-
-    @property
-    def run(self) -> Run:
-        """The first seed's run."""
-        return self.runs[0]
-
-    @property
-    def info(self) -> RunInfo:
-        return self.run.info
-
-    @property
-    def failed(self) -> bool:
-        """Whether any seed failed. A mean of the others could be biased."""
-        return any(run.failed for run in self.runs)
+class Entry(Group):
+    """A group of runs as a cell of a report, with what its intervals need."""
 
     @property
     def caption(self) -> str:
         """The method's label, with a warning if it was fitted on this data."""
-        return f"{self.method} (fitted on this data)" if self.info.in_sample else self.method
-
-    @cached_property
-    def metrics(self) -> dict[str, float]:
-        """The counts of pairs summed over the seeds and, unless one failed, the mean metrics."""
-        values: dict[str, float] = {
-            name: sum(run.metrics.get(name, 0) for run in self.runs)
-            for name in ("pairs", "failed", "undecided")
-        }
-        if not self.failed:
-            for name in METRICS:
-                values[name] = sum(run.metrics[name] for run in self.runs) / len(self.runs)
-        return values
+        return f"{self.method} (fitted on this data)" if self.in_sample else self.method
 
     @cached_property
     def margins(self) -> np.ndarray:
@@ -117,10 +83,6 @@ def _source_names(run: Run) -> list[str]:
         else f"{seed}/{settings['dataset']}/{pair}"
         for pair, facts in zip(ids, run.facts.pairs or [{}] * len(ids), strict=True)
     ]
-
-
-def mean_metric(entries: Sequence[Entry], metric: str) -> float:
-    return sum(entry.metrics[metric] for entry in entries) / len(entries)
 
 
 def seed_spread(entries: Sequence[Entry], metric: str) -> float | None:

@@ -14,11 +14,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._support.files import write_atomically
+from ..results.identity import select_settings
+from ..results.labels import dataset_labels, method_labels
 from ..results.metrics import METRIC_NAMES
 from . import charts
 from .comparison import Comparison, ScoreMatrix
 from .entry import Entry, mean_metric
-from .labels import dataset_labels, method_labels, select_settings
 from .published import published_figures
 from .rendering import render_all
 from .stress import StressMatrix, stress_matrices
@@ -216,7 +217,7 @@ def _cause_conditional_plots(entries: list[Entry]) -> Iterator[_Plot]:
             if not grid or any(len({entry.method for entry in own}) > 1 for own in grid.values()):
                 continue
             cells = {
-                key: charts.HeatCell(mean_metric(own, "auroc"), any(e.info.in_sample for e in own))
+                key: charts.HeatCell(mean_metric(own, "auroc"), any(e.in_sample for e in own))
                 for key, own in grid.items()
             }
             subject = f"{dataset} ({others})" if others else dataset
@@ -278,7 +279,7 @@ def _setting_panels(entries: list[Entry], key: str, without: list[str]) -> chart
         return {}
     panels: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     for entry, method, dataset in zip(entries, methods, datasets, strict=True):
-        if entry.info.in_sample:
+        if entry.in_sample:
             method += " (fitted on this data)"
         for metric in ("auroc", "accuracy"):
             point = entry.info.settings[key], entry.estimate(metric)

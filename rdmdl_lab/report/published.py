@@ -77,7 +77,7 @@ def published_comparison(comparison: Comparison) -> Section:
             | {"published_as": name}
             | {metric: run.metrics[metric] for metric in METRIC_NAMES}
             | {f"published_{m}": round(value / 100, 3) for m, value in paper.figures.items()}
-            | {"in_sample": entry.info.in_sample}
+            | {"in_sample": entry.in_sample}
             for run in entry.runs
         )
     header = ["method", *METRIC_NAMES.values(), "published as"]

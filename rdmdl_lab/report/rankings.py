@@ -224,7 +224,7 @@ def _list_all_runs(comparison: Comparison) -> ReportTable:
         cells = [
             Cell("failed")
             if entry.failed
-            else estimate_cell(entry.estimate(m), "", entry.info.in_sample, seed_spread([entry], m))
+            else estimate_cell(entry.estimate(m), "", entry.in_sample, seed_spread([entry], m))
             for m in METRIC_NAMES
         ]
         cells += [Cell(str(entry.metrics[name])) for name in counters]

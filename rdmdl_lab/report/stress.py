@@ -53,7 +53,7 @@ class StressMatrix:
     cells: dict[tuple[str, str], Entry]
 
     def in_sample(self, method: str) -> bool:
-        return any(e.info.in_sample for (name, _), e in self.cells.items() if name == method)
+        return any(e.in_sample for (name, _), e in self.cells.items() if name == method)
 
     def change(self, method: str, perturbation: str, metric: str) -> Estimate | None:
         """The paired change from unperturbed data, or None if either result is missing."""

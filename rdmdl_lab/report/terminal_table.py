@@ -1,5 +1,6 @@
 """The table that a run or a sweep prints when it ends."""
 
+import sys
 from collections.abc import Iterator, Sequence
 
 from rich import box
@@ -21,6 +22,7 @@ from .table import IN_SAMPLE, IN_SAMPLE_NOTE, percent, signed_points, truncate
 # More results than this, on several data sets, are printed as a matrix and not as a list.
 _MAX_LIST_ROWS = 16
 # Widths in characters.
+_PIPED_WIDTH = 100
 _LABEL_WIDTH = 16
 _NUMBER_WIDTH = len("100.0")
 _INTERVALS_WIDTH = 38
@@ -32,6 +34,8 @@ _VALIDATED_NOTE = "↳ The best row's score when it is selected on some pairs an
 
 def print_comparison(comparison: Comparison) -> None:
     console = output()
+    if not sys.stdout.isatty():
+        console.width = _PIPED_WIDTH
     for table in _leaderboards(comparison, console.width):
         console.print(table)
     for matrix in stress_matrices(comparison):
@@ -99,7 +103,7 @@ def _footnotes(
     if seeds[-1] > 1:
         how_many = seeds[-1] if len(seeds) == 1 else f"up to {seeds[-1]}"
         notes.append(f"Scores are means over {how_many} seeds, ± their standard deviation.")
-    if any(entry.info.in_sample for entry in entries):
+    if any(entry.in_sample for entry in entries):
         notes.append(IN_SAMPLE_NOTE)
     return notes
 
@@ -130,7 +134,7 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
 
     for index, entry in enumerate(entries):
         method = methods[entry.method]
-        if entry.info.in_sample:
+        if entry.in_sample:
             method += f" {IN_SAMPLE}"
         table.add_row(
             *([entry.dataset, method] if several_datasets else [method]),

@@ -4,14 +4,19 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from ..settings import format_value
+from .identity import is_averaged, role
 
 # The values of these keys are clear without the key.
 _VALUE_ONLY_KEYS = ("method", "dataset", "distortion", "score")
 
 
 def is_data_key(key: str) -> bool:
-    """Whether a setting describes the data, as opposed to the method."""
-    return key.partition(".")[0] in ("dataset", "filter", "perturbation", "seed")
+    """Whether a name lists a setting with the data. A seed is listed with what it seeds."""
+    return is_averaged(key.partition(".")[0])
+
+
+def _is_of_method(key: str) -> bool:
+    return role(key) != "evaluation" and not is_data_key(key)
 
 
 def is_perturbed(settings: Mapping[str, Any]) -> bool:
@@ -32,7 +37,7 @@ def format_settings(settings: Mapping[str, Any], keys: Iterable[str], short: boo
 def method_name(settings: Mapping[str, Any], changed: Collection[str]) -> str:
     """The method, with those of its settings that are not at their defaults."""
     keys = [key for key in settings if key == "method" or key in changed]
-    return format_settings(settings, [key for key in keys if not is_data_key(key)])
+    return format_settings(settings, [key for key in keys if _is_of_method(key)])
 
 
 def run_name(settings: Mapping[str, Any], changed: Collection[str]) -> str:

@@ -1,5 +1,7 @@
 """Writing and reading a run's folder: its scores, its metrics and, last, ``run.json``."""
 
+import csv
+import io
 import math
 import re
 from collections.abc import Sequence
@@ -10,7 +12,7 @@ from typing import Any, get_origin
 
 import numpy as np
 
-from .._support.files import as_csv, csv_text, hash_json, write_atomically
+from .._support.files import as_csv, csv_cell, csv_heading, csv_text, hash_json, write_atomically
 from ..contracts import Pair
 from ..settings import format_value
 from .formats import FORMAT_VERSION as FORMAT_VERSION
@@ -28,6 +30,9 @@ LIBRARY_PREFIX, PACKAGE_PREFIX = "library:", "package "
 RESULTS = (SCORES, METRICS_FILE, FACTS)
 FILES = (*RESULTS, TRACEBACK, LOG, INFO)
 
+NAME_COLUMNS = ("name_x", "name_y")
+# The columns of scores.csv that are derived from the others and from the pairs.
+_DERIVED_COLUMNS = ("correct", *NAME_COLUMNS)
 _FIRST_METRICS = ("auroc", "accuracy", "audrc")
 _METRIC_SUFFIXES = ("", "_low", "_high")
 # The first release stored figures such as 1.0000000000000002.
@@ -201,7 +206,7 @@ class Run:
     @cached_property
     def _columns(self) -> dict[str, np.ndarray]:
         file = self.folder / SCORES
-        columns = read_csv_columns(file)
+        columns = {csv_heading(name): cells for name, cells in read_csv_columns(file).items()}
         for name in ("pair_id", "n", "weight", "truth", "score", "status"):
             if name not in columns:
                 raise damaged(file, f"it has no column {name}")
@@ -222,6 +227,15 @@ class Run:
         """The lines of ``scores.csv``, as text."""
         cells = (column.tolist() for column in self._columns.values())
         return [dict(zip(self._columns, row, strict=True)) for row in zip(*cells, strict=True)]
+
+    @property
+    def has_name_columns(self) -> bool:
+        """Whether scores.csv names the variables. In older files such a column is a detail."""
+        return all(
+            name in self._columns
+            and self.texts(name) == [facts.get(name) or "" for facts in self.pair_facts]
+            for name in NAME_COLUMNS
+        )
 
     def _cells(self, name: str) -> list[str]:
         columns = self._columns
@@ -329,11 +343,39 @@ def write_run(
 ) -> Run:
     """Write a run's files. ``pairs`` are those of the rows, as the method saw them."""
     if rows:
-        write_atomically(folder / SCORES, as_csv(rows))
         facts = describe_pairs(pairs)
+        lines = map(_with_derived_columns, rows, facts.pairs or [{}] * len(rows))
+        write_atomically(folder / SCORES, as_csv(list(lines)))
         write_atomically(folder / FACTS, facts.as_json())
         write_versioned(folder / METRICS_FILE, _compute_metrics(rows, info, facts))
     return write_info(folder, info)
+
+
+def _with_derived_columns(row: dict[str, Any], facts: dict[str, Any]) -> dict[str, Any]:
+    """A line of ``scores.csv``. A score of 0 is half correct, as it is in the accuracy."""
+    margin = row["score"] * row["truth"]
+    derived: dict[str, Any] = {"correct": int(margin > 0) if margin else 0.5}
+    derived |= {name: facts.get(name) for name in NAME_COLUMNS}
+    line = {}
+    for key, value in row.items():
+        # Also prefixed is a detail that already has the name which another is about to get.
+        is_taken = re.sub("^(detail_)+", "", key) in _DERIVED_COLUMNS
+        line[f"detail_{key}" if is_taken else key] = value
+        if key == "seconds":  # The details follow it.
+            line |= derived
+    return line | derived
+
+
+def rewrite_pair_facts(folder: Path, pairs: Sequence[Pair]) -> None:
+    """Update the names and labels in a folder of cached results, which do not affect a score."""
+    facts = describe_pairs(pairs)
+    write_atomically(folder / FACTS, facts.as_json())
+    columns = read_csv_columns(folder / SCORES)
+    for name in NAME_COLUMNS:
+        columns[name] = np.array([csv_cell(own[name] or "") for own in facts.pairs], dtype=object)
+    text = io.StringIO()
+    csv.writer(text).writerows([list(columns), *zip(*columns.values(), strict=True)])
+    write_atomically(folder / SCORES, text.getvalue())
 
 
 def write_info(folder: Path, info: RunInfo) -> Run:

@@ -2,21 +2,25 @@
 
 import re
 import textwrap
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._support.passwords import without_password
+from ..results.grouping import Group, mean_metric
+from ..results.identity import UNLISTED_DEFAULTS
+from ..results.leaderboard import Leaderboard, best_of, leaderboards
 from ..results.metrics import METRIC_NAMES
 from ..results.naming import format_settings, is_data_key, method_name
 from ..results.run import Run, RunInfo
 
 _MAX_NAME_LENGTH = 44
+# Longer, since a cut through the swept values could give two runs one name.
+_MAX_RUN_NAME_LENGTH = 200
 _MAX_COMMAND_LENGTH = 1500
 _LINE_LENGTH = 72
 _MAX_ROWS = 15
+_MAX_LEADERBOARDS = 3
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class SweepInfo:
         The values of each setting in which the jobs differ. None if a sweeper chooses them.
     tags
         The tags that all its jobs share, such as the label, the note and the command.
+    searched
+        The keys whose values a sweeper chooses.
     """
 
     title: str
@@ -45,22 +51,27 @@ class SweepInfo:
     force: bool = False
     swept: dict[str, list[Any]] | None = None
     tags: dict[str, str] = field(default_factory=dict)
+    searched: tuple[str, ...] = ()
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys in which its jobs differ."""
+        return list(self.swept or self.searched)
 
 
-class LeaderboardRow(NamedTuple):
-    """One method, with its metrics averaged over the seeds and then over its data sets."""
-
-    method: str
-    metrics: dict[str, float]
-    datasets: int
-    in_sample: bool
+def shown_settings(info: RunInfo, sweep: SweepInfo | None) -> dict[str, Any]:
+    """A run's settings, and the swept defaults that it does not list, such as no perturbation."""
+    varied = sweep.varied if sweep else []
+    unlisted = [key for key in varied if key in UNLISTED_DEFAULTS and key not in info.settings]
+    return info.settings | {key: UNLISTED_DEFAULTS[key] for key in unlisted}
 
 
 def swept_settings(infos: Sequence[RunInfo]) -> dict[str, list[Any]]:
     """Find the settings in which some jobs differ, and their values, other than by defaults."""
     swept = {}
+    settings = [UNLISTED_DEFAULTS | info.settings for info in infos]
     for key in dict.fromkeys(key for info in infos for key in info.settings):
-        values = [info.settings[key] for info in infos if key in info.settings]
+        values = [own[key] for own in settings if key in own]
         distinct = list({repr(value): value for value in values}.values())
         differs = len(distinct) > 1 or len(values) < len(infos)
         if differs and any(key in info.changed for info in infos):
@@ -78,17 +89,21 @@ def parent_name(sweep: SweepInfo, label: str | None) -> str:
 
 def short_name(info: RunInfo, sweep: SweepInfo | None) -> str:
     """Name a run by its plugins, and by the settings that tell it from the rest of its sweep."""
+    settings = shown_settings(info, sweep)
+    varied = [key for key in sweep.varied if key in settings] if sweep else []
     if sweep is None or sweep.swept is None:
-        keys, data_keys = info.changed, ["dataset", *filter(is_data_key, info.changed)]
+        keys = [*info.changed, *varied]
+        data_keys = ["dataset", *filter(is_data_key, keys)]
     else:
-        keys = [key for key in info.changed if key in sweep.swept or "." not in key]
-        data_keys = [key for key in sweep.swept if is_data_key(key) and key in info.settings]
-    name = method_name(info.settings, keys)
+        keys = [*varied, *(key for key in info.changed if "." not in key)]
+        data_keys = list(filter(is_data_key, varied))
+    name = method_name(settings, keys)
     if data_keys:
-        name += f" on {format_settings(info.settings, dict.fromkeys(data_keys))}"
+        name += f" on {format_settings(settings, dict.fromkeys(data_keys))}"
     if info.label:
         name = f"{_shorten(info.label, _MAX_NAME_LENGTH // 2)}: {name}"
-    return _with_version(_shorten(name), info)
+    name = _shorten(name, _MAX_RUN_NAME_LENGTH if varied else _MAX_NAME_LENGTH)
+    return f"{name} @{info.code_version}" if info.code_version else name
 
 
 def _shorten(text: str, length: int = _MAX_NAME_LENGTH) -> str:
@@ -99,43 +114,25 @@ def _shorten(text: str, length: int = _MAX_NAME_LENGTH) -> str:
     return f"{text[: length // 2 - 1]}…{text[-(length // 2) :]}"
 
 
-def _with_version(name: str, info: RunInfo) -> str:
-    return f"{name} @{info.code_version}" if info.code_version else name
-
-
-def leaderboard(runs: Sequence[Run]) -> list[LeaderboardRow]:
-    """Rank the methods by AUROC. Those that finished on fewer data sets come after the others."""
-    groups: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
-    for run in runs:
-        if not run.failed:
-            info = run.info
-            data_keys = [key for key in info.changed if is_data_key(key) and key != "seed"]
-            data = format_settings(info.settings, sorted({"dataset", *data_keys}), short=False)
-            groups[_with_version(method_name(info.settings, info.changed), info)][data].append(run)
-    rows = []
-    for method, by_data in groups.items():
-        metrics = {
-            name: fmean(fmean(run.metrics[name] for run in seeds) for seeds in by_data.values())
-            for name in METRIC_NAMES
-        }
-        in_sample = any(run.info.in_sample for seeds in by_data.values() for run in seeds)
-        rows.append(LeaderboardRow(method, metrics, len(by_data), in_sample))
-    return sorted(rows, key=lambda row: (-row.datasets, -row.metrics["auroc"]))
-
-
-def best_metrics(rows: Sequence[LeaderboardRow]) -> dict[str, float]:
-    """Take each metric's best over the rows with the most data sets, not counting fitted ones."""
-    complete = [row for row in rows if row.datasets == rows[0].datasets]
-    candidates = [row for row in complete if not row.in_sample] or complete
-    if not candidates:
-        return {}
-    return {f"best_{name}": max(row.metrics[name] for row in candidates) for name in METRIC_NAMES}
+def best_metrics(runs: Sequence[Run]) -> dict[str, float]:
+    """Take each metric's best among the rows that compete in the report."""
+    boards = leaderboards(runs)
+    rows = (best_of(boards, name) for name in METRIC_NAMES)
+    return {f"best_{row.metric}": row.value for row in rows if row}
 
 
 def describe_sweep(note: str, command: str, runs: Sequence[Run]) -> str:
     """Write a parent run's description in Markdown: the note, the command and the leaderboard."""
     command = _shorten(_wrap_command(without_password(command)), _MAX_COMMAND_LENGTH)
-    blocks = [command, _format_leaderboard(leaderboard(runs))]
+    boards = leaderboards(runs)
+    blocks = [command, *map(_format_leaderboard, boards[:_MAX_LEADERBOARDS])]
+    ranked = [group for board in boards for group in board.cells.values()]
+    if len(boards) > _MAX_LEADERBOARDS:
+        blocks.append("The report has the results on the other data sets.")
+    if any(run.info.perturbation_summary for run in runs) and not any(
+        group.perturbation for group in ranked
+    ):
+        blocks.append("Perturbed runs are not ranked; the report's stress tests have them.")
     if failed := sum(run.failed for run in runs):
         blocks.append(f"{failed} of {len(runs)} jobs failed.")
     # In a code block the columns line up, and Markdown or HTML in a setting stays text.
@@ -154,20 +151,23 @@ def _wrap_command(command: str) -> str:
     return " \\\n  ".join(lines)
 
 
-def _format_leaderboard(rows: Sequence[LeaderboardRow]) -> str:
-    if not rows:
-        return ""
-    shown = rows[:_MAX_ROWS]
-    table = [["method", *METRIC_NAMES.values(), "data sets"]]
-    for row in shown:
-        method = " ".join(_shorten(row.method, 80).split())
-        figures = [f"{100 * value:.1f}" for value in row.metrics.values()]
-        table.append([f"{method} †" if row.in_sample else method, *figures, str(row.datasets)])
+def _format_leaderboard(board: Leaderboard[Group]) -> str:
+    shown, datasets = board.methods[:_MAX_ROWS], board.datasets
+    table = [["method", *METRIC_NAMES.values()]]
+    for method in shown:
+        row, label = board.finished(method, datasets), _one_line(method)
+        figures = [f"{100 * mean_metric(row, m):.1f}" if row else "failed" for m in METRIC_NAMES]
+        table.append([f"{label} †" if board.in_sample(method, datasets) else label, *figures])
     width = max(len(method) for method, *_ in table)
     lines = [method.ljust(width) + "".join(c.rjust(11) for c in cells) for method, *cells in table]
-    lines.append("In %, averaged over seeds and data sets.")
-    if len(shown) < len(rows):
-        lines.append(f"The first {len(shown)} of {len(rows)} methods.")
-    if any(row.in_sample for row in shown):
+    where = _one_line(datasets[0]) if len(datasets) == 1 else f"{len(datasets)} data sets"
+    lines.append(f"In %, as means over seeds, on {where}.")
+    if len(shown) < len(board.methods):
+        lines.append(f"The first {len(shown)} of {len(board.methods)} methods.")
+    if any(board.in_sample(method, datasets) for method in shown):
         lines.append("† Fitted on this data, so its figures are optimistic.")
     return "\n".join(lines)
+
+
+def _one_line(label: str) -> str:
+    return " ".join(_shorten(label, 80).split())

@@ -169,13 +169,15 @@ class Tracker:
         info, run_tags = run.info, contents.run_tags(run, tracking)
         if sweep and sweep.parent:
             run_tags[tags.PARENT] = sweep.parent.info.run_id
-        name = summary.short_name(info, sweep.info if sweep else None)
+            run_tags[tags.SWEEP] = contents.storable(_sweep_name(sweep.info))
+        sweep_info = sweep.info if sweep else None
+        name = summary.short_name(info, sweep_info)
         # The run ends now, and lasts as long as its scoring did.
         end_time = _now()
         start_time = end_time - round(1000 * (info.seconds or run.metrics.get("seconds", 0)))
         created = self._create_run(name, "run", info.identity, run_tags, start_time)
         run_id = created.info.run_id
-        self._log_batch(created, run.metrics, info.settings)
+        self._log_batch(created, run.metrics, summary.shown_settings(info, sweep_info))
         if info.data_digest:
             source = json.dumps({"tags": {}})
             dataset = entities.Dataset(info.settings["dataset"], info.data_digest, "code", source)
@@ -212,7 +214,7 @@ class Tracker:
         if sweep is None or sweep.parent is None:
             return
         runs = [run for run, _ in sweep.runs]
-        best = summary.best_metrics(summary.leaderboard(runs))
+        best = summary.best_metrics(runs)
         settings = {}
         if runs and "dataset" not in (sweep.info.swept or {}):  # Fills that column in the UI.
             settings["dataset"] = sorted({run.info.settings["dataset"] for run in runs})
@@ -264,10 +266,15 @@ class Tracker:
         self._connection.close()
 
 
+def _sweep_name(sweep: SweepInfo) -> str:
+    return sweep.tags.get(tags.LABEL) or sweep.title
+
+
 def _parent_tags(sweep: SweepInfo, runs: list[Run]) -> dict[str, str]:
     note, command = sweep.tags.get(tags.DESCRIPTION, ""), sweep.tags.get(tags.COMMAND, "")
     versions = dict.fromkeys(contents.code_version(run.info) for run in runs)
     own = {
+        tags.SWEEP: _sweep_name(sweep),
         tags.DESCRIPTION: summary.describe_sweep(note, command, runs),
         tags.CODE_VERSION: ", ".join(versions),
     }

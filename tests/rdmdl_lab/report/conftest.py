@@ -19,7 +19,7 @@ def store_run(tmp_path):
     def store(method, margins, pairs, settings=None, **fields):
         changed = [key for key in settings or () if key != "dataset"]
         settings = {"method": method, "dataset": "toy", "seed": 0} | (settings or {})
-        data = hash_json([settings["dataset"], settings["seed"]])
+        data = hash_json([settings["dataset"], settings.get("dataset.seed")])
         name = f"run{next(numbers)}"
         fields = {"identity": name, "source_digest": "code", "data_digest": data} | fields
         info = RunInfo(name, settings=settings, changed=changed, **fields)

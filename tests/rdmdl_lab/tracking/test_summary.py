@@ -1,9 +1,6 @@
-"""Run names, and a parent run's leaderboard."""
+"""Run names, and a parent run's description."""
 
 import shlex
-from types import SimpleNamespace
-
-import pytest
 
 from rdmdl_lab.results.run import RunInfo
 from rdmdl_lab.tracking import summary
@@ -15,11 +12,6 @@ DEFAULTS = {"method": "rdmdl", "cause": "rate_distortion", "dataset": "generated
 def info(changes, **fields):
     changed = [key for key, value in changes.items() if DEFAULTS.get(key) != value]
     return RunInfo("", "", DEFAULTS | changes, changed, "", **fields)
-
-
-def run(changes, auroc, **fields):
-    metrics = {"auroc": auroc, "accuracy": 1 - auroc, "audrc": 0.5}
-    return SimpleNamespace(info=info(changes, **fields), metrics=metrics, failed="error" in fields)
 
 
 def test_a_childs_name_has_its_plugins_and_what_the_sweep_varies():
@@ -47,20 +39,12 @@ def test_a_wrapped_command_has_the_same_arguments():
     assert shlex.split(text.replace("\\\n", "")) == arguments
 
 
-def test_the_leaderboard_averages_seeds_first_and_ranks_complete_rows_first():
-    runs = [
-        *(run({"method": "a", "seed": seed}, auroc) for seed, auroc in enumerate([0.5, 0.7])),
-        run({"method": "a", "dataset": "sim"}, 0.8),
-        *(run({"method": "fit", "dataset": d}, 0.9, in_sample=True) for d in ("generated", "sim")),
-        run({"method": "<b>|`"}, 1.0),
-        run({"method": "<b>|`", "dataset": "sim"}, 0.0, error="no luck"),
-    ]
-    rows = summary.leaderboard(runs)
-    assert [row.metrics["auroc"] for row in rows] == pytest.approx([0.9, 0.7, 1.0])
-    best = {"best_auroc": 0.7, "best_accuracy": 0.3, "best_audrc": 0.5}
-    assert summary.best_metrics(rows) == pytest.approx(best) and summary.best_metrics([]) == {}
-    lines = summary.describe_sweep("why", "rdmdl-lab -m", runs).splitlines()
-    assert lines[:3] == ["why", "", "    rdmdl-lab -m"]
-    assert lines[5].split() == ["fit", "†", "90.0", "10.0", "50.0", "2"]
-    assert lines[7].split() == ["<b>|`", "100.0", "0.0", "50.0", "1"]
-    assert all(line.startswith("    ") for line in lines[1:] if line)
+def test_a_swept_default_is_in_a_runs_name():
+    infos = [info({"cause": cause}) for cause in ("rate_distortion", "gmm")]
+    infos.append(info({"perturbation": "noise", "filter.max_pairs": 5}))
+    sweep = SweepInfo("", "", 3, swept=summary.swept_settings(infos))
+    assert sweep.swept["perturbation"] == ["none", "noise"]
+    expected = "rdmdl, cause=rate_distortion on perturbation=none, max_pairs=null"
+    assert summary.short_name(infos[0], sweep) == expected
+    search = SweepInfo("", "", 3, searched=("cause",))
+    assert summary.short_name(infos[0], search) == "rdmdl, cause=rate_distortion on generated"

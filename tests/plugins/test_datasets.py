@@ -3,6 +3,7 @@ import os
 import numpy as np
 import pytest
 from rdmdl_lab.plugins.dataset._mechanisms import FAMILIES
+from scipy import stats
 
 from rdmdl_lab.samples import check_usable
 
@@ -39,7 +40,7 @@ def test_ce_files_that_the_user_places(tmp_path, monkeypatch):
         assert dataset.exclusions() == {"pair3": "no direction"}
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [*FAMILIES, "rcc"])
 def test_generated_families_are_usable_and_seeded(family):
     def draw(seed):
         dataset = dataset_of("generated", family=family, count=8, size=30, seed=seed)
@@ -49,6 +50,18 @@ def test_generated_families_are_usable_and_seeded(family):
     assert np.array_equal(draw(0), draw(0)) and not np.array_equal(draw(0), draw(1))
     for x, y in draw(0):
         check_usable(x, y)
+
+
+def test_rccs_pairs_are_standardised_and_their_noise_is_uniform_from_0_to_2():
+    noises = []
+    for pair in dataset_of("generated", family="rcc", count=200, size=2000).pairs():
+        assert [pair.x.mean(), pair.y.mean(), pair.x.std(), pair.y.std()] == pytest.approx(
+            [0, 0, 1, 1]
+        )
+        curve = np.polynomial.Polynomial.fit(pair.x, pair.y, 6)(pair.x)
+        noises.append((pair.y - curve).std() / curve.std())
+    assert stats.kstest(noises, stats.uniform(0, 2).cdf).pvalue > 0.01
+    assert "rcc" not in {pair.labels["family"] for pair in dataset_of("generated", size=10).pairs()}
 
 
 def test_reading_writes_nothing_and_sees_an_edit_of_the_same_size_and_time(tmp_path, monkeypatch):

@@ -26,6 +26,11 @@ _DEFAULT_URL = (
 )
 
 
+def mirror_or(repository: str) -> str:
+    """Return the URL of the user's mirror, or else that of the repository."""
+    return (os.environ.get("RDMDL_DATA_URL") or repository).rstrip("/")
+
+
 class Stored(ABC):
     """A data set that is read from the data folder or the user's cache, and fetched if absent."""
 
@@ -108,8 +113,9 @@ class Hosted(Stored):
         listing = Path(__file__).with_name("_checksums") / f"{self.folder_name}.txt"
         rows = (line.split() for line in listing.read_text().splitlines())
         checksums = {name: checksum for checksum, name in rows}
-        base_url = (os.environ.get("RDMDL_DATA_URL") or _DEFAULT_URL).rstrip("/")
-        retrieve(staging, f"{base_url}/{self.remote_path}", checksums, self.location())
+        retrieve(
+            staging, f"{mirror_or(_DEFAULT_URL)}/{self.remote_path}", checksums, self.location()
+        )
 
 
 class HostedTuebingenLayout(Hosted):

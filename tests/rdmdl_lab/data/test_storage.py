@@ -2,6 +2,7 @@ import base64
 import errno
 import hashlib
 import os
+import subprocess
 import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +15,7 @@ from rdmdl_lab.plugins.dataset._stored import Stored
 from rdmdl_lab.data.storage import cache_dir, download, install
 from rdmdl_lab.errors import LabError
 
-from support import dataset_of, free_port, needs
+from support import ROOT, dataset_of, free_port, needs
 
 FILES = {"a.txt": b"1 2\n" * 500, "b.txt": b"3 4\n" * 500}
 CHECKSUMS = {name: hashlib.sha256(content).hexdigest() for name, content in FILES.items()}
@@ -100,7 +101,36 @@ def test_without_a_network_the_error_says_where_to_put_the_files(refusal, monkey
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("RDMDL_DATA_URL", f"http://127.0.0.1:{free_port()}")
     assert str(tmp_path / "sim") in refusal("data", "sim")
-    assert "CE-Net_pairs.csv" in refusal("dataset=ce_net", "tracking.enabled=false")
+    advice = refusal("dataset=ce_net", "tracking.enabled=false")
+    assert "CE-Net_targets.csv from https://doi.org/" in advice and f"{tmp_path}/ce_net" in advice
+
+
+@pytest.mark.parametrize("stem", ["CE-Cha", "CE-Gauss", "CE-Multi", "CE-Net"])
+def test_a_ce_set_is_checked_against_its_blob_ids(server, cli, refusal, shared, monkeypatch, stem):
+    labels = ROOT.parent / "shared" / "data" / "ce_targets" / f"{stem}_targets.csv"
+    if not labels.exists():
+        pytest.skip("needs the label files in ../shared")
+    name, pairs_file = stem.lower().replace("-", "_"), f"{stem}_pairs.csv"
+    targets = dict(line.split(",") for line in labels.read_text().split()[1:])
+    rows = "".join(f"{pair_id},1 2 3,4 5 7\n" for pair_id in targets)
+    server.files = {labels.name: labels.read_bytes(), pairs_file: f"SampleID,A,B\n{rows}".encode()}
+    monkeypatch.setenv("RDMDL_DATA_URL", server.url)
+    dataset = dataset_of(name)
+    assert f"{pairs_file} fails its checksum; get" in refusal("data", name)
+    assert not dataset.present()
+
+    # Only the labels are the real ones, so the pairs need an id of their own.
+    content = server.files[pairs_file]
+    blob_id = subprocess.check_output(["git", "hash-object", "--stdin"], input=content).decode()
+    monkeypatch.setattr(type(dataset), "blob_ids", (blob_id.strip(), dataset.blob_ids[1]))
+    own = shared / name / pairs_file
+    own.parent.mkdir()
+    own.write_text("the user's")
+    assert "would replace" in refusal("data", name) and own.read_text() == "the user's"
+    own.unlink()
+    cli("data", name)
+    assert len(targets) == 300
+    assert {p.id: p.truth for p in dataset.pairs()} == {k: float(v) for k, v in targets.items()}
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ from . import _aliases
 from .usercode import loaded as _loaded
 
 if TYPE_CHECKING:
+    from .api.pairs import load_pairs
     from .api.results import Results, load
     from .api.sweep import sweep
     from .contracts import (
@@ -44,6 +45,7 @@ __all__ = [
     "build_method",
     "infer",
     "load",
+    "load_pairs",
     "register",
     "sweep",
 ]
@@ -56,6 +58,7 @@ _HOMES = {
     "build_method": "inference",
     "infer": "inference",
     "load": "api.results",
+    "load_pairs": "api.pairs",
     "register": "registry",
     "sweep": "api.sweep",
 }

@@ -33,6 +33,7 @@ _PERTURBATIONS = {
     "the cause rounded to 10 levels": "round perturbation.levels=10 perturbation.target=cause",
     "the effect rounded to 10 levels": "round perturbation.levels=10",
     "the effect rounded to 16 levels": "round perturbation.levels=16",
+    "rows selected on the cause": "select",
 }
 
 

@@ -7,4 +7,4 @@ sweep:
     stress:
       - dataset=tuebingen99
       - method=rdmdl,slope,reci,location_scale
-      - perturbation=none,shuffle,outlier,round,dither,noise,warp,subsample
+      - perturbation=none,shuffle,outlier,round,dither,noise,warp,subsample,select

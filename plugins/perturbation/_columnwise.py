@@ -41,3 +41,9 @@ def to_range(unit_values: np.ndarray, original: np.ndarray) -> np.ndarray:
 def standard_deviation(values: np.ndarray) -> float:
     """The standard deviation, without overflow in the squares of huge values."""
     return float(np.ptp(values) * to_unit_interval(values).std())
+
+
+def rank_quantiles(values: np.ndarray) -> np.ndarray:
+    """Each value's (rank − ½) / N. Tied values share their mean rank."""
+    _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return ((np.cumsum(counts) - counts / 2) / len(values))[index]

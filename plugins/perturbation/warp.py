@@ -5,7 +5,7 @@ import numpy as np
 
 from rdmdl_lab import register
 
-from ._columnwise import Columnwise, to_range, to_unit_interval
+from ._columnwise import Columnwise, rank_quantiles, to_range, to_unit_interval
 
 
 @register("perturbation", "warp")
@@ -34,8 +34,7 @@ class Warp(Columnwise):
             positive = values if values.min() > 0 else to_unit_interval(values) + 0.01
             # Relative to the least value, so that close values far from 0 stay distinct.
             return np.log1p((positive - positive.min()) / positive.min())
-        _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
-        quantiles = ((np.cumsum(counts) - counts / 2) / len(values))[index]
+        quantiles = rank_quantiles(values)
         if self.function == "normal":
             from scipy.special import ndtri
 

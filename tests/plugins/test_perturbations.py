@@ -68,6 +68,25 @@ def test_subsample_keeps_whole_rows_in_order():
     assert changed("subsample", rows=1000) == [False, False]
 
 
+@pytest.mark.parametrize("target", ["cause", "effect"])
+def test_select_keeps_rows_with_a_gaussian_probability_of_their_mean_rank(target):
+    random = np.random.default_rng(1)
+    levels = random.choice(8, 200_000, p=random.dirichlet(np.full(8, 5))) ** 3.0
+    rows, order = np.arange(200_000.0), 1 if target == "cause" else -1
+    kept, kept_rows = perturb("select", *(levels, rows)[::order], target=target)[::order]
+    assert (np.diff(kept_rows) > 0).all() and (kept == levels[kept_rows.astype(int)]).all()
+    quantiles = (stats.rankdata(levels) - 0.5) / len(levels)
+    centre = np.random.default_rng(0).uniform(0.25, 0.75)
+    for level in np.unique(levels):
+        expected = np.exp(-0.5 * ((quantiles[levels == level][0] - centre) / 0.2) ** 2)
+        assert np.sum(kept == level) / np.sum(levels == level) == pytest.approx(expected, abs=0.015)
+
+
+def test_select_leaves_a_pair_that_would_become_unusable():
+    with pytest.warns(UserWarning, match="left as it is"):
+        assert changed("select", width=1e-4) == [False, False]
+
+
 def test_noise_is_relative_to_each_variables_spread():
     x, y = perturb("noise", scale=0.5)
     assert [(x - X).std() / X.std(), (y - Y).std() / Y.std()] == pytest.approx([0.5] * 2, rel=0.1)

@@ -10,6 +10,7 @@ from .. import memo
 from .._support.terminal import JobProgress, count, notice, progress_bars, short_path
 from ..errors import LabError, wants_traceback
 from ..execution import datasets, provenance
+from ..execution.options import Options
 from ..execution.scoring import stop_workers
 from ..hydra_app import grid
 from ..hydra_app.config import HydraApp
@@ -152,7 +153,7 @@ def forget_loaded_state() -> None:
 def _check_jobs(plan: Plan, search: Search | None) -> list[PlannedJob]:
     """Refuse mistakes, and print notices. Returns the jobs, or a sample of those of a search."""
     if search:
-        jobs = search.check()
+        jobs = search.check(_tracking_uri)
     else:
         with progress_bars() as bars:
             grid.add_jobs(plan, lambda jobs: bars.track(jobs, description="checking"))
@@ -161,6 +162,11 @@ def _check_jobs(plan: Plan, search: Search | None) -> list[PlannedJob]:
     for line in (*plan_notices(plan, jobs), *(search.notices() if search else ())):
         notice(line)
     return jobs
+
+
+def _tracking_uri(options: Options) -> str:
+    store = Store.from_options(options)
+    return store.uri or f"sqlite:///{store.default_file}"
 
 
 def _run_jobs(

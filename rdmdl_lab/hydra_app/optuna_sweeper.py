@@ -6,25 +6,36 @@ imported only when a search starts, since it is an optional dependency.
 
 import math
 import pkgutil
-import statistics
+import random
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
-from hydra.core.override_parser.types import Transformer
-from hydra.utils import get_method, instantiate
+from hydra.utils import instantiate
 
-from .._support.files import hash_json, write_atomically
-from .._support.passwords import without_password
+from .._support.files import write_atomically
 from .._support.terminal import count, notice
-from ..errors import LabError, one_line
-from ..results.naming import is_data_key
-from ..settings import format_value, require
+from ..errors import LabError, located, one_line
+from ..execution.code_hash import user_files
+from ..results.grouping import Group, mean_metric
+from ..results.identity import is_averaged
+from ..results.run import Run
+from ..settings import require
+from ..usercode.functions import find_function
+from .objective import describe_objective
 from .overrides import is_swept, override_key
 from .plan import Plan, PlannedJob
-from .private_api import JobReturn, error_of
+from .search_space import SearchSpace
 
-Launch = Callable[[Sequence[Sequence[str]]], list[JobReturn]]
+if TYPE_CHECKING:
+    from .study import Study
+
+# Takes the overrides of each job of each trial, and gives each trial's runs: none if it is refused.
+Launch = Callable[[list[list[list[str]]]], list[list[Run]]]
+
+# In a space of up to so many points, those that no launch has tried are listed.
+_MAX_POINTS_LISTED = 10_000
+_MAX_PROPOSALS = 20
 
 
 def is_optuna(plan: Plan) -> bool:
@@ -36,8 +47,8 @@ class OptunaSweeper:
 
     Attributes
     ----------
-    distributions
-        What is tuned, by the key of its override.
+    space
+        What is tuned.
     repeats
         The overrides of each job of a trial, apart from the tuned ones: one list for each
         combination of data set and seed.
@@ -59,196 +70,229 @@ class OptunaSweeper:
             require(type(value) is int and value > 0, f"hydra.sweeper.{key} must be 1 or more")
 
         tuned = [t for t in overrides if is_swept(t) and not self._is_averaged(t)]
+        given = set(map(override_key, overrides))  # The command line comes first.
         stated = self._settings["search_space"] or {}
-        self.distributions = {key: _from_mapping(key, value) for key, value in stated.items()}
-        for text in overrides:
-            self.distributions.pop(override_key(text), None)  # The command line comes first.
+        stated = {key: value for key, value in stated.items() if key.lstrip("+") not in given}
         with plan.app.runtime.active():  # glob() looks up a group's options when it is iterated.
-            for override in plan.app.parse(tuned):
-                self.distributions[override.get_key_element()] = _from_override(override)
+            self.space = SearchSpace(stated, plan.app.parse(tuned))
         self.repeats = plan.app.expand([text for text in overrides if text not in tuned])
         self._trial_count = self._settings["n_trials"]
-        self._study: Any = None
+        self._suggest_more = None
+        if name := self._settings["custom_search_space"]:
+            self._suggest_more = find_function(name, "hydra.sweeper.custom_search_space").ready()
+        self._seed_offset: int | None = None
 
     @property
     def job_count(self) -> int:
         return self._trial_count * len(self.repeats)
 
     def _is_averaged(self, text: str) -> bool:
-        """Whether a swept override chooses the data, which is never tuned."""
-        if not is_data_key(override_key(text)):
+        """Whether a swept override chooses the data or a seed, which are never tuned."""
+        if not is_averaged(override_key(text)):
             return False
         is_interval = self._plan.app.parse([text])[0].is_interval_sweep()
         require(not is_interval, f"{text} would tune the data; list the values to average over")
         return True
 
-    def open_study(self, samples: list[PlannedJob]) -> None:
+    def open_study(self, samples: list[PlannedJob], tracking_uris: Sequence[str]) -> None:
         """Create the study, or load it from ``storage``. ``samples`` are jobs of the search."""
         import optuna
 
-        storage, direction = self._settings["storage"], self._settings["direction"]
+        from .study import open_storage
+
+        direction = self._settings["direction"]
         if isinstance(direction, list) and len(direction) == 1:
             (direction,) = direction
         require(
             direction in ("maximize", "minimize"),
             "hydra.sweeper.direction takes maximize or minimize",
         )
-        self._metric = samples[0].job.options.sweep.metric
-        objective = hash_json([direction, self._metric, self._what_is_scored(samples)])
+        self._direction, self._metric = direction, samples[0].job.options.sweep.metric
+        infos = [planned.job.info for planned in samples]
+        self._objective = describe_objective(
+            infos, self.space.distributions, [direction, self._metric], len(self.repeats)
+        )
+        self._loaded_on_import = {name for info in infos for name in info.dependencies}
         optuna.logging.set_verbosity(optuna.logging.WARNING)
-        try:
-            self._study = optuna.create_study(
-                storage=instantiate(storage) if isinstance(storage, dict) else storage,
-                study_name=self._settings["study_name"] or f"rdmdl-lab-{objective[:8]}",
-                direction=direction,
-                load_if_exists=True,
-            )
-        except Exception as error:
-            reason = without_password(one_line(error))[:300]
-            raise LabError(f"cannot open hydra.sweeper.storage ({reason}); check it") from error
-        if self._study.user_attrs.get("objective", objective) != objective:
-            raise LabError(
-                f"the stored study {self._study.study_name} was scored with other data, code, "
-                "settings or metric; give this search its own hydra.sweeper.study_name"
-            )
-        self._study.set_user_attr("objective", objective)
-        earlier = len(self._study.trials)
-        self._study.sampler = self._create_sampler(earlier)
-        if earlier:
-            notice(f"Resuming the study {self._study.study_name} after {count(earlier, 'trial')}")
+        self._sampler = self._create_sampler(0)
+        self._storage = open_storage(self._settings["storage"], tracking_uris)
+        self._study = self._find_study(with_earlier_releases=True)
 
-    def _what_is_scored(self, samples: list[PlannedJob]) -> list[str]:
-        """The data, the user's code and the fixed settings, on which a trial's value depends."""
-        tuned = tuple(key.lstrip("+") for key in self.distributions)
-        described = set()
-        for info in (planned.job.info for planned in samples):
-            described |= {info.data_digest, info.code_version}
-            for key in info.changed:
-                if not any(f"{name}.".startswith(f"{key}.") for name in tuned):
-                    described.add(f"{key}={info.settings[key]}")
-        return sorted(described)
+    def _find_study(self, with_earlier_releases: bool) -> "Study":
+        """Open the named study, or else the first that fits among those with a generated name."""
+        from optuna import get_all_study_names
 
-    def _create_sampler(self, earlier_trials: int) -> Any:
+        from .study import ADVICE, Study
+
+        given, objective = self._settings["study_name"], self._objective
+        stored = get_all_study_names(self._storage)
+        own, earlier = (f"rdmdl-lab-{d[:8]}" for d in (objective.digest, objective.earlier_digest))
+        names = [own, *(f"{own}-{number + 2}" for number in range(len(stored)))]
+        if with_earlier_releases and earlier in stored and own not in stored:
+            names.insert(0, earlier)
+        for name in [str(given)] if given else names:
+            study = Study(self._storage, name, self._direction, objective)
+            if not (problem := study.mismatch(self.space.distributions)):
+                break
+            require(not given, f"the stored study {name} {problem}; {ADVICE}")
+        study.optuna.sampler = self._sampler
+        if study.is_verified:
+            study.record_objective()
+        if trials := len(study.optuna.trials):
+            notice(f"Resuming the study {study.name} after {count(trials, 'trial')}")
+        elif stored and not given and study.name not in stored:
+            notice(f"Starting the new study {study.name}: none has this objective and its choices")
+        return study
+
+    def _create_sampler(self, seed_offset: int) -> Any:
         settings = {k: v for k, v in self._settings["sampler"].items() if v is not None}
-        if settings["_target_"].endswith("GridSampler"):
-            grid = {key: _grid_values(key, value) for key, value in self.distributions.items()}
-            settings["search_space"] = grid
-            size = math.prod(map(len, grid.values()))
-            self._trial_count = min(self._trial_count, size)
+        is_grid = settings["_target_"].endswith("GridSampler")
+        if is_grid:
+            settings["search_space"] = self.space.grid()
+            self._trial_count = min(self._trial_count, int(self.space.size))
         elif "seed" in settings:
-            settings["seed"] += earlier_trials  # The same seed would repeat the first proposals.
+            settings["seed"] += seed_offset
         try:
             # Hydra 1.4 warns at each instantiate(), so it is kept for the rare nested object.
             sampler_class = pkgutil.resolve_name(settings.pop("_target_"))
             for key, value in settings.items():
                 if isinstance(value, dict) and "_target_" in value:
                     settings[key] = instantiate(value)
-            return sampler_class(**settings)
+            sampler = sampler_class(**settings)
         except Exception as error:
             reason = one_line(error.__cause__ or error)
             raise LabError(f"cannot create the sampler ({reason}); check its keys") from error
+        if is_grid:  # It would stop the study after its last point, which only optimize() allows.
+            sampler.after_trial = lambda *arguments: None
+        return sampler
 
     def run(self, launch: Launch) -> None:
         """Run the trials in batches of ``n_jobs``, and write ``optimization_results.yaml``."""
-        batch_size = self._settings["n_jobs"]
+        if not self._study.is_verified:
+            self._verify_earlier_study(launch)
         try:
-            for done in range(0, self._trial_count, batch_size):
-                size = min(batch_size, self._trial_count - done)
-                self._run_batch([self._ask() for _ in range(size)], launch)
+            with self._study.running():
+                self._run_trials(launch)
         finally:
             self._write_best()
+        if others := self._study.count_running_elsewhere():
+            notice(f"Not counted: {count(others, 'trial')} that another launch has under way")
 
-    def _ask(self) -> Any:
-        trial = self._study.ask(self.distributions)
-        if self._settings["custom_search_space"]:
-            get_method(self._settings["custom_search_space"])(self._plan.launch.cfg, trial)
+    def _verify_earlier_study(self, launch: Launch) -> None:
+        """Adopt a study of an earlier release if its best trial still gives its stored value."""
+        from .study import ADVICE
+
+        study, best = self._study, self._study.best_trial()
+        assert best is not None
+        notice(f"An earlier release stored the study {study.name}; checking its best trial")
+        value = self._value(launch([self._jobs(best.params)])[0])
+        if value is not None and math.isclose(value, best.values[0], rel_tol=1e-9):
+            study.record_objective()
+            return
+        problem = f"the best trial of the stored study {study.name} has another value here"
+        require(not self._settings["study_name"], f"{problem}; {ADVICE}")
+        notice(f"warning: {problem}")
+        self._study = self._find_study(with_earlier_releases=False)
+        self._study.optuna.enqueue_trial(best.params)  # Its runs are in this sweep's report.
+
+    def _run_trials(self, launch: Launch) -> None:
+        left = self._trial_count
+        while left:
+            self._study.recover_lost_trials()
+            size = min(self._settings["n_jobs"], left)
+            trials: list[Any] = []
+            while len(trials) < size and (trial := self._next_trial()):
+                trials.append(trial)
+            if not trials:
+                notice(f"The study {self._study.name} has no new values left to try")
+                break
+            self._run_batch(trials, launch)
+            left -= len(trials)
+        if not self._plan.jobs and (best := self._study.best_trial()):
+            launch([self._jobs(best.params)])  # So that the sweep's folder has its runs.
+
+    def _next_trial(self) -> Any:
+        """A trial with values that no other launch has, or None if there are none."""
+        study = self._study
+        for attempt in range(_MAX_PROPOSALS):
+            untried = None if study.has_waiting_trials() else self._untried_points()
+            if untried == []:
+                return None
+            if untried and attempt:
+                study.optuna.enqueue_trial(random.Random(len(study.optuna.trials)).choice(untried))
+            trial = self._propose()
+            if not study.repeats_another_launch(trial):
+                return trial
+            study.drop_trial(trial)
+        return None
+
+    def _untried_points(self) -> list[dict[str, Any]] | None:
+        """What is left of a small space that is shared with other launches. Otherwise None."""
+        from .study import point_key
+
+        if self._suggest_more or self.space.size > _MAX_POINTS_LISTED:
+            return None
+        if not self._study.is_shared():
+            return None
+        tried = self._study.tried()
+        return [point for point in self.space.points() if point_key(point) not in tried]
+
+    def _propose(self) -> Any:
+        trial = self._study.start_trial()
+        if self._seed_offset is None:
+            # No other launch starts with this number, so none draws the same values.
+            self._seed_offset = trial.number
+            self._study.optuna.sampler = self._create_sampler(trial.number)
+        self.space.suggest(trial)
+        if self._suggest_more:
+            try:
+                self._suggest_more(self._plan.launch.cfg, trial)
+            except Exception as error:
+                self._study.end_trial(trial, None)
+                raise LabError(
+                    f"hydra.sweeper.custom_search_space failed ({located(error)}); correct it, or "
+                    "if its choices have changed, set another hydra.sweeper.study_name"
+                ) from error
         return trial
 
+    def _jobs(self, params: dict[str, Any]) -> list[list[str]]:
+        return [[*repeat, *self.space.overrides(params)] for repeat in self.repeats]
+
+    def _value(self, runs: list[Run]) -> float | None:
+        """The metric's mean over seeds and then over the data, as a report takes it."""
+        if not runs or any(run.failed or self._metric not in run.metrics for run in runs):
+            return None
+        return mean_metric(Group.from_runs(runs), self._metric)
+
     def _run_batch(self, trials: list[Any], launch: Launch) -> None:
-        jobs = [
-            [*repeat, *(f"{key}={format_value(value)}" for key, value in trial.params.items())]
-            for trial in trials
-            for repeat in self.repeats
-        ]
-        try:
-            results = launch(jobs)
-        except BaseException:
-            for trial in trials:  # A resumed study starts with these, from their last pair.
-                self._tell(trial, None)
-                self._study.enqueue_trial(trial.params)
-            raise
         failed = 0
-        for index, trial in enumerate(trials):
-            own = results[index * len(self.repeats) : (index + 1) * len(self.repeats)]
-            values: list[Any] = [None if error_of(one) else one.return_value for one in own]
-            self._tell(trial, None if None in values else statistics.fmean(values))
-            failed += None in values
+        results = launch([self._jobs(trial.params) for trial in trials])
+        for trial, runs in zip(trials, results, strict=True):
+            value = self._value(runs)
+            files = {
+                path: h for run in runs for path, h in user_files(run.info.dependencies).items()
+            }
+            late = {str(p): h for p, h in files.items() if str(p) not in self._loaded_on_import}
+            in_sample = any(run.info.in_sample for run in runs)
+            self._study.end_trial(
+                trial, value, runs=len(runs), in_sample=in_sample, loaded_later=late
+            )
+            failed += value is None
         if failed / len(trials) > self._settings["max_failure_rate"]:
             raise LabError(f"{failed} of {len(trials)} trials failed, over max_failure_rate")
 
-    def _tell(self, trial: Any, value: float | None) -> None:
-        from optuna.trial import TrialState
-
-        try:
-            self._study.tell(trial, value, TrialState.FAIL if value is None else None)
-        except RuntimeError as error:
-            # The grid sampler calls this after its last point, which only optimize() allows.
-            if "Study.stop" not in str(error):
-                raise
-
     def _write_best(self) -> None:
-        if not any(trial.value is not None for trial in self._study.trials):
+        if not (best := self._study.best_trial()):
             return
-        best = self._study.best_trial
-        results = {"name": "optuna", "best_params": best.params, "best_value": best.value}
+        params = self.space.plain(best.params)
+        results = {"name": "optuna", "best_params": params, "best_value": best.value}
         write_atomically(self._plan.folder / "optimization_results.yaml", yaml.safe_dump(results))
-        params = " ".join(f"{key}={format_value(value)}" for key, value in best.params.items())
+        runs = count(best.user_attrs.get("runs", len(self.repeats)), "run")
+        if any(planned.job.info.perturbation_summary for planned in self._plan.jobs):
+            runs += ", perturbed ones included"
+        how = "fitted and chosen" if best.user_attrs.get("in_sample") else "chosen"
         notice(
-            f"Best trial: {params}, with {self._metric} {best.value:.3f} as the mean of "
-            f"{count(len(self.repeats), 'run')}. It was chosen on this data, so that is optimistic."
+            f"Best trial: {' '.join(self.space.overrides(best.params))}, with {self._metric} "
+            f"{best.value:.3f} as the mean of {runs}. It was {how} on this data, so that is "
+            "optimistic."
         )
-
-
-def _from_override(override: Any) -> Any:
-    """The distribution of ``a,b``, ``glob(*)``, ``range(1,9)`` or ``tag(log,interval(1,9))``."""
-    from optuna import distributions
-
-    span = override.value()
-    if override.is_interval_sweep():
-        ends, options = (span.start, span.end), {"log": "log" in span.tags}
-    elif override.is_range_sweep() and not span.shuffle:
-        ends, options = (span.start, span.stop), {"step": span.step}
-    else:
-        choices = list(override.sweep_iterator(transformer=Transformer.encode))
-        require(bool(choices), "the sweep has no job; check its patterns")
-        return distributions.CategoricalDistribution(choices)
-    is_whole = all(isinstance(number, int) for number in (*ends, options.get("step", 1)))
-    kind: Any = distributions.IntDistribution if is_whole else distributions.FloatDistribution
-    try:
-        return kind(*ends, **options)
-    except ValueError as error:
-        raise LabError(f"{override.input_line} is not a valid range ({error})") from None
-
-
-def _from_mapping(key: str, stated: dict[str, Any]) -> Any:
-    """The distribution of an entry of ``hydra.sweeper.search_space``."""
-    from optuna import distributions
-
-    kinds: dict[str, Any] = {
-        "int": distributions.IntDistribution,
-        "float": distributions.FloatDistribution,
-        "categorical": distributions.CategoricalDistribution,
-    }
-    try:
-        arguments = {name: value for name, value in stated.items() if value is not None}
-        return kinds[arguments.pop("type")](**arguments)
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise LabError(f"hydra.sweeper.search_space.{key} is not valid ({error})") from None
-
-
-def _grid_values(key: str, distribution: Any) -> list[Any]:
-    if hasattr(distribution, "choices"):
-        return list(distribution.choices)
-    require(bool(distribution.step), f"a grid needs steps for {key}; list them, or use range()")
-    steps = round((distribution.high - distribution.low) / distribution.step)
-    return [distribution.low + index * distribution.step for index in range(steps + 1)]

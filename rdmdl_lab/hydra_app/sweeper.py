@@ -1,20 +1,20 @@
 """Searches: sweepers that choose each job from the results so far, such as Optuna's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from ..errors import LabError, one_line
-from ..results.naming import is_data_key
+from ..execution.options import Options
+from ..results.identity import is_averaged
+from ..results.run import Run, read_run
 from . import grid
 from .config import brief_errors
 from .launcher import JobLauncher
 from .optuna_sweeper import OptunaSweeper, is_optuna
-from .overrides import is_swept, override_key, parse_override, quote_text_values
+from .overrides import count_values, is_swept, override_key, parse_override, quote_text_values
 from .plan import Plan, PlannedJob, sweeper_params
 from .private_api import JobReturn, JobStatus
-
-# How far inside an interval its ends are tried, since the ends themselves are never drawn.
-_MARGIN = 1e-6
+from .search_space import MARGIN, SearchSpace
 
 
 class Search:
@@ -34,8 +34,11 @@ class Search:
         selections = [grid.selected_plugins(texts, self._defaults) for texts in self._samples]
         self._known_settings = grid.known_settings(selections)
 
-    def check(self) -> list[PlannedJob]:
-        """Prepare a sample of the possible jobs, so that a mistake is refused before any trial."""
+    def check(self, tracking_uri: Callable[[Options], str]) -> list[PlannedJob]:
+        """Prepare a sample of the possible jobs, so that a mistake is refused before any trial.
+
+        ``tracking_uri`` gives a job's MLflow store, in which no study may be kept.
+        """
         jobs = [planned for texts in self._samples if (planned := self.prepare(texts))]
         if not jobs:
             raise LabError("the search has no job with data; fetch one with rdmdl-lab data NAME")
@@ -47,13 +50,13 @@ class Search:
                 method = info.settings["method"]
                 raise LabError(f"{method} has no log loss; choose another sweep.metric")
         if self._optuna:
-            self._optuna.open_study(jobs)
+            self._optuna.open_study(jobs, [tracking_uri(jobs[0].job.options)])
             self.plan.search_job_count = self._optuna.job_count
         return jobs
 
     def notices(self) -> list[str]:
         """A warning if another sweeper than the lab's own would tune the data."""
-        tuned = [t for t in self.overrides if is_swept(t) and is_data_key(override_key(t))]
+        tuned = [t for t in self.overrides if is_swept(t) and is_averaged(override_key(t))]
         if self._optuna or not tuned:
             return []
         return [f"warning: this sweeper tunes {' '.join(tuned)}; hydra/sweeper=optuna averages"]
@@ -68,7 +71,7 @@ class Search:
         plan = self.plan
         try:
             if self._optuna:
-                self._optuna.run(trials.launch)
+                self._optuna.run(trials.launch_trials)
                 return
             with brief_errors():
                 callbacks = launcher.context.callbacks
@@ -77,6 +80,8 @@ class Search:
         except Exception as error:
             if plan.jobs:
                 on_error(f"the sweeper stopped early: {one_line(error)}")
+            elif isinstance(error, LabError):
+                raise
             else:
                 raise LabError(
                     f"the sweeper failed ({one_line(error)}); check hydra.sweeper"
@@ -87,12 +92,15 @@ class Search:
         sweeper = self.plan.launch.select("hydra.sweeper")
         has_own_space = sweeper.get("custom_search_space") or sweeper.get("search_space")
         if self._optuna:
-            is_searched = bool(self._optuna.distributions)
+            is_searched = bool(self._optuna.space.distributions)
         else:
             is_searched = any(map(is_swept, self.overrides))
         if not is_searched and not has_own_space:
             raise LabError("the sweeper has nothing to choose; add a range, as 'KEY=interval(1,3)'")
-        axes = [self._values_to_try(text) for text in self.overrides]
+        space = self._optuna.space if self._optuna else SearchSpace({}, [])
+        tuned = {key.lstrip("+") for key in space.distributions}
+        axes = [self._values_to_try(t) for t in self.overrides if override_key(t) not in tuned]
+        axes += map(space.overrides_to_try, space.distributions)
         if not all(axes):
             raise LabError("the sweep has no job; check its patterns")
         first = [values[0] for values in axes]
@@ -105,12 +113,12 @@ class Search:
         override = parse_override(text)
         if override.is_interval_sweep():
             span, key = override.value(), override.get_key_element()
-            margin = 0 if isinstance(span.start, int) else _MARGIN * (span.end - span.start)
+            margin = 0 if isinstance(span.start, int) else MARGIN * (span.end - span.start)
             return [f"{key}={span.start + margin}", f"{key}={span.end - margin}"]
-        values = [combination[0] for combination in self.plan.app.expand([text])]
-        if override.is_range_sweep() and len(values) > 2:
-            return [values[0], values[-1]]
-        return values
+        if override.is_range_sweep() and (size := count_values(override)) > 2:
+            span, key = override.value(), override.get_key_element()
+            return [f"{key}={span.start}", f"{key}={span.start + (size - 1) * span.step}"]
+        return [combination[0] for combination in self.plan.app.expand([text])]
 
 
 @dataclass
@@ -129,8 +137,30 @@ class _TrialLauncher:
         results = iter(self.launcher.run(jobs) if jobs else ())
         return [trial if isinstance(trial, JobReturn) else next(results) for trial in trials]
 
-    def _prepare(self, overrides: Sequence[str]) -> PlannedJob | JobReturn:
-        """The trial's job, or a failed result if its settings are refused."""
+    def launch_trials(self, trials: list[list[list[str]]]) -> list[list[Run]]:
+        """Run the jobs of each trial, and return its runs, or none if a job is refused."""
+        prepared = [self._prepare_trial(jobs) for jobs in trials]
+        if jobs := [job for own in prepared for job in own if isinstance(job, PlannedJob)]:
+            self.launcher.run(jobs)
+        results = []
+        for own in prepared:
+            runs = [read_run(job.folder) for job in own if isinstance(job, PlannedJob)]
+            results.append(runs if len(runs) == len(own) else [])
+        return results
+
+    def _prepare_trial(self, jobs: list[list[str]]) -> list[PlannedJob | JobReturn]:
+        """As in a grid, jobs with the same effective settings are one."""
+        distinct: dict[str, PlannedJob | JobReturn] = {}
+        for overrides in jobs:
+            job = self._prepare(overrides, known=distinct)
+            key = job.job.info.identity if isinstance(job, PlannedJob) else str(overrides)
+            distinct.setdefault(key, job)
+        return list(distinct.values())
+
+    def _prepare(
+        self, overrides: Sequence[str], known: Collection[str] = ()
+    ) -> PlannedJob | JobReturn:
+        """A job, added to the plan unless its cache key is known, or a failed result if refused."""
         try:
             planned = self.search.prepare(overrides)
             if planned is None:
@@ -140,5 +170,6 @@ class _TrialLauncher:
             refused = JobReturn(list(overrides), status=JobStatus.FAILED)
             refused.return_value = error
             return refused
-        self.search.plan.add(planned)
+        if planned.job.info.identity not in known:
+            self.search.plan.add(planned)
         return planned

@@ -79,6 +79,27 @@ def input_files(info: RunInfo) -> dict[str, str]:
     return {"input files": hash_json(contents)} if contents else {}
 
 
+def identify(info: RunInfo, without: Collection[str] = ()) -> dict[str, Any]:
+    """A planned run's method, data and seeds, apart from the values of the keys ``without``."""
+    settings = select_settings(info, "method") | select_settings(info, "dataset")
+    return {
+        "settings": _without_keys(settings | seed_settings(info), without),
+        "code": info.user_code,
+        "input_files": input_files(info),
+        "environment": info.environment,
+        "data": [info.data_digest, info.perturbed_digest],
+    }
+
+
+def _without_keys(values: Mapping[str, Any], keys: Collection[str], prefix: str = "") -> Any:
+    """A copy without some dotted keys, which may lead into a setting that is a mapping."""
+    return {
+        key: _without_keys(value, keys, f"{prefix}{key}.") if isinstance(value, dict) else value
+        for key, value in values.items()
+        if prefix + key not in keys
+    }
+
+
 def code_versions(infos: Sequence[RunInfo]) -> list[str]:
     """The version of the code of runs with equal settings, or "" for all if it is the same."""
     distinct = {(info.source_digest, info.code_version): info for info in infos}

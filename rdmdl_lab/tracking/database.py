@@ -17,7 +17,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from alembic.util import CommandError
 from mlflow import MlflowClient
-from sqlalchemy import create_engine
+from sqlalchemy import create_engine, inspect
 from sqlalchemy.engine import URL, make_url
 
 from .._support.passwords import without_password
@@ -76,6 +76,11 @@ def _read_revision(uri: str) -> str | None:
     engine = (_internal("store.db.utils", "create_sqlalchemy_engine") or create_engine)(uri)
     try:
         with engine.connect() as connection:
+            if {"studies", "trials"} <= set(inspect(connection).get_table_names()):
+                raise LabError(
+                    "the store is Optuna's database, which MLflow cannot share; set tracking.uri "
+                    "to another"
+                )
             return MigrationContext.configure(connection).get_current_revision()
     finally:
         engine.dispose()

@@ -20,5 +20,5 @@ study_name: null
 params: null
 # The older form of `params`, with a `type` for each key.
 search_space: null
-# The dotted name of a function `(config, trial)` that suggests further values.
+# A function `(config, trial)` that suggests further values, named as in `method.function`.
 custom_search_space: null

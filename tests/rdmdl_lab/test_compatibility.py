@@ -16,7 +16,7 @@ import rdmdl_lab
 from support import ROOT, UNTRACKED, query
 
 STORED = ROOT / "tests" / "stored"
-each_release = pytest.mark.parametrize("programs", ["programs_1", "programs_2"])
+each_release = pytest.mark.parametrize("programs", ["programs_1", "programs_2", "programs_3"])
 
 
 @pytest.mark.slow
@@ -40,7 +40,7 @@ def test_a_program_prints_what_it_printed_with_its_release(programs, tmp_path):
 def test_every_offered_module_imports_with_its_public_names(programs):
     lines = [line.split() for line in (STORED / programs / "imports.txt").read_text().splitlines()]
     modules = {module: (import_module(module), names) for module, *names in lines}
-    assert len(modules) > 100
+    assert sum(len(names) for _, names in modules.values()) > 100
     missing = [
         f"{path}.{name}"
         for path, (module, names) in modules.items()
@@ -64,6 +64,13 @@ def test_a_sweep_of_the_second_release_opens_and_has_todays_scores(tmp_path, mon
     assert len(stored.scores) == 12
     assert stored.scores["score"].tolist() == pytest.approx(today.scores["score"].tolist())
     assert "consensus" in stored.report().read_text()
+
+
+@pytest.mark.slow
+def test_a_sweep_of_the_third_release_opens_and_its_stored_code_reproduces(cli, tmp_path):
+    stored = rdmdl_lab.load(shutil.copytree(STORED / "release_3" / "sweep", tmp_path / "sweep"))
+    assert len(stored.scores) == 24 and "robust" in stored.report().read_text()
+    assert "4 of 4 runs reproduced" in cli("reproduce", "sweep", "--stored-code").out
 
 
 @pytest.mark.slow

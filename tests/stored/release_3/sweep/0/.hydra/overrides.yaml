@@ -1,0 +1,8 @@
+- method=rdmdl
+- cause=mine
+- perturbation=none
+- dataset.count=6
+- dataset.size=60
+- label=third
+- tracking.enabled=False
+- report.enabled=False

@@ -1,0 +1,8 @@
+- method=robust
+- cause=mine
+- perturbation=round
+- dataset.count=6
+- dataset.size=60
+- label=third
+- tracking.enabled=False
+- report.enabled=False

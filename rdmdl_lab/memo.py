@@ -19,6 +19,8 @@ import numpy as np
 Result = TypeVar("Result")
 
 _MAX_ENTRIES = 500_000
+# A function with a larger pickle, such as one that holds a model, is not worth pickling each time.
+_MAX_PICKLE_BYTES = 50_000
 
 
 class _Sharing(NamedTuple):
@@ -31,6 +33,8 @@ _results: dict[bytes, Any] = {}
 # For each of the user's functions, the largest input on which it has repeated a result.
 _verified_sizes: dict[bytes, int] = {}
 _not_repeatable: set[bytes] = set()
+# The ids of functions with too large a pickle. If one is used again, sharing is all that is lost.
+_too_large: set[int] = set()
 
 
 @contextmanager
@@ -66,6 +70,7 @@ def forget() -> None:
     _results.clear()
     _verified_sizes.clear()
     _not_repeatable.clear()
+    _too_large.clear()
     _hash_frozen_method.cache_clear()
 
 
@@ -76,7 +81,7 @@ def remembered(function: Callable[..., Result], *arrays: np.ndarray) -> Result:
     ----------
     function
         A function, or a bound method, whose result depends only on its pickle and its arguments.
-        One that cannot be pickled is simply called.
+        One that cannot be pickled, or whose pickle is over 50 kB, is simply called.
     *arrays
         Its arguments.
 
@@ -144,8 +149,28 @@ def _hash_frozen_method(method: Any, scope: str) -> bytes | None:
     return _hash_pickle(method, scope)
 
 
+class _PickleHash:
+    """A file that hashes what is written to it, and refuses to grow large."""
+
+    def __init__(self, scope: str) -> None:
+        self.digest, self.size = hashlib.sha256(scope.encode()), 0
+
+    def write(self, content: Any) -> None:
+        self.size += memoryview(content).nbytes
+        if self.size > _MAX_PICKLE_BYTES:
+            raise OverflowError
+        self.digest.update(content)
+
+
 def _hash_pickle(value: object, scope: str) -> bytes | None:
-    try:
-        return hashlib.sha256(scope.encode() + pickle.dumps(value)).digest()
-    except (pickle.PicklingError, TypeError, AttributeError):
+    owner, file = id(getattr(value, "__self__", value)), _PickleHash(scope)
+    if owner in _too_large:
         return None
+    try:
+        pickle.dump(value, file)
+    except OverflowError:
+        _too_large.update([owner] if callable(value) else [])
+        return None
+    except Exception:  # An object may refuse to be pickled in any way.
+        return None
+    return file.digest.digest()

@@ -1,9 +1,13 @@
-"""Checking whether a process has ended, and making a worker end with its owner."""
+"""Noticing that a process has ended: a worker's owner, or this one."""
 
 import os
 import socket
+import subprocess
+import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 
@@ -47,3 +51,15 @@ def exit_with(owner: ProcessId) -> None:
 
     if owner.pid != os.getpid():
         threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def report_crash(message: str) -> Iterator[None]:
+    """Print a line if this process dies within the block. A small second process waits for that."""
+    program = "import sys; sys.stdin.read(1) or print(sys.argv[1], file=sys.stderr)"
+    command = [sys.executable, "-I", "-S", "-c", program, message]
+    watcher = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
+    try:
+        yield
+    finally:
+        watcher.communicate(b".")

@@ -9,7 +9,7 @@ from pathlib import Path
 from .. import memo
 from .._support.terminal import JobProgress, count, notice, progress_bars, short_path
 from ..errors import LabError, wants_traceback
-from ..execution import datasets, provenance
+from ..execution import datasets, plugin_checks, provenance
 from ..execution.options import Options
 from ..execution.scoring import stop_workers
 from ..hydra_app import grid
@@ -146,6 +146,7 @@ def forget_loaded_state() -> None:
     stop_workers()
     datasets.forget()
     memo.forget()
+    plugin_checks.forget()
     provenance.forget()
     forget_libraries()
 

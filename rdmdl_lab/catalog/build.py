@@ -1,5 +1,6 @@
 """Building a plugin from a config, with the parts and the member methods that it asks for."""
 
+import copy
 import hashlib
 import json
 from collections.abc import Iterable, Iterator
@@ -15,6 +16,7 @@ from ..contracts import Method, Pair, Terms, declares
 from ..errors import LabError, located
 from ..registry import Plugin
 from ..settings import convert_value, convert_values, to_plain
+from ..usercode.loaded import hash_bytes
 from .discovery import discover, is_built_in
 from .guard import Guarded
 from .spec import NAME, Config, default_choices, spec_to_config
@@ -29,26 +31,65 @@ _Parents = tuple[tuple[str, dict[str, Any]], ...]
 
 
 @dataclass(frozen=True)
+class Recipe:
+    """All that is needed to build a plugin anew, in any process. It holds no instance.
+
+    Attributes
+    ----------
+    values
+        The values of its settings.
+    parts
+        What fills each of its other fields: a part's recipe, or the value of ``score``.
+    members
+        The recipe of each member by its spec string. The first build fills this in.
+    """
+
+    plugin: Plugin
+    values: dict[str, Any]
+    parts: dict[str, "Recipe | str"]
+    seed: int
+    members: dict[str, "Recipe"] = field(default_factory=dict)
+
+    def build(self, parents: _Parents = ()) -> "BuiltPlugin":
+        """Make a new instance, with new parts and members."""
+        return _build(self, parents)
+
+
+@dataclass(frozen=True)
 class BuiltPlugin:
     """A plugin's instance, with all that has an effect on its results.
 
     Attributes
     ----------
-    plugin, instance
-        The registered class, and the object made from it.
+    recipe, instance
+        How it was built, and the object that was made.
     settings
         The config keys in effect, those of its parts included.
     parts
         The plugins that fill its fields, without those that it declares ``unused()``.
     members
         The methods that it built through a ``MethodBuilder``.
+    input_files
+        The hash of each file that it names in ``input_files()``, by its absolute path.
     """
 
-    plugin: Plugin
+    recipe: Recipe
     instance: Any
     settings: dict[str, Any]
     parts: tuple["BuiltPlugin", ...] = ()
     members: tuple["BuiltPlugin", ...] = ()
+    input_files: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def plugin(self) -> Plugin:
+        return self.recipe.plugin
+
+    @property
+    def label(self) -> str:
+        """How messages name it, such as "cause=mine (my_plugins/mine.py)"."""
+        plugin = self.plugin
+        has_file = not (plugin.is_interactive or is_built_in(plugin))
+        return f"{plugin.kind}={plugin.name}" + (f" ({short_path(plugin.file)})" * has_file)
 
     @property
     def guarded(self) -> Any:
@@ -56,8 +97,7 @@ class BuiltPlugin:
         plugin = self.plugin
         if is_built_in(plugin) or plugin.kind not in _GUARDED_KINDS:
             return self.instance
-        place = "" if plugin.is_interactive else f" ({short_path(plugin.file)})"
-        return Guarded(self.instance, plugin.kind, f"{plugin.kind}={plugin.name}{place}")
+        return Guarded(self.instance, plugin.kind, self.label)
 
     @property
     def plugins(self) -> tuple[Plugin, ...]:
@@ -86,64 +126,82 @@ class BuiltPlugin:
 
 def build_plugin(config: Config, kind: str) -> BuiltPlugin:
     """Build the plugin that the config selects for ``kind``."""
-    return _build(kind, config, (), ())
+    return _read_recipe(kind, config).build()
 
 
 def build_from_spec(kind: str, text: str, seed: int, parents: _Parents = ()) -> BuiltPlugin:
     """Build the plugin that a spec string such as "slope method.min_group=5" names."""
     config, keys = spec_to_config(kind, text, seed)
-    built = _build(kind, config, (), parents)
+    built = _read_recipe(kind, config).build(parents)
     for key in keys:
         if key not in built.settings:
             raise LabError(f"{key} has no effect on {kind}={config[kind][NAME]}; leave it out")
     return built
 
 
-def _build(
-    kind: str, config: Config, outer_kinds: tuple[str, ...], parents: _Parents
-) -> BuiltPlugin:
-    """``outer_kinds`` and ``parents`` say what this plugin is being built for, to catch circles."""
+def _read_recipe(kind: str, config: Config, outer_kinds: tuple[str, ...] = ()) -> Recipe:
+    """``outer_kinds`` are those of the plugins that this one is a part of."""
     plugin = discover().get(kind, config[kind][NAME])
-    label = f"{kind}={plugin.name}"
     if kind in outer_kinds:
-        raise LabError(f"{label} would be a part of itself; choose another {outer_kinds[-1]}")
+        remedy = f"choose another {outer_kinds[-1]}"
+        raise LabError(f"{kind}={plugin.name} would be a part of itself; {remedy}")
+    if kind == "dataset" and (methods := [k for k in outer_kinds if k in _GUARDED_KINDS]):
+        raise LabError(
+            f"{methods[-1]}={config[methods[-1]][NAME]} has a field of type Dataset, which would "
+            "show it the answers; give a method fit(pairs), and name its data with train="
+        )
     given = {key: value for key, value in config[kind].items() if key != NAME}
     plugin.check_keys(given)
     values = convert_values(plugin.settings, given, f"{kind}.")
-    if (label, values) in parents:
-        raise LabError(f"{label} would be a member of itself; choose other members")
-    parents = (*parents, (label, values))
+    parts: dict[str, Recipe | str] = {}
+    for name, group in plugin.parts.items():
+        if group == "score":
+            parts[name] = convert_value(config["score"], Terms, "score")
+        elif group != "members":
+            parts[name] = _read_recipe(group, config, (*outer_kinds, kind))
+    return Recipe(plugin, values, parts, config.get("seed", 0))
 
-    builder = _MemberBuilder(config.get("seed", 0), parents)
+
+def _build(recipe: Recipe, parents: _Parents) -> BuiltPlugin:
+    """``parents`` say what this plugin is being built for, to catch circles."""
+    plugin, kind = recipe.plugin, recipe.plugin.kind
+    label = f"{kind}={plugin.name}"
+    if (label, recipe.values) in parents:
+        raise LabError(f"{label} would be a member of itself; choose other members")
+    parents = (*parents, (label, recipe.values))
+
+    builder = _MemberBuilder(recipe.seed, parents, recipe.members)
+    values = copy.deepcopy(recipe.values)  # A plugin may change a list that it is given.
     arguments = dict(values)
     parts: dict[str, BuiltPlugin] = {}
-    for name, group in plugin.parts.items():
-        if group == "members":
-            arguments[name] = builder
-        elif group == "score":
-            arguments[name] = convert_value(config["score"], Terms, "score")
-        else:
-            parts[name] = _build(group, config, (*outer_kinds, kind), parents)
-            arguments[name] = parts[name].guarded
+    for name in plugin.parts:
+        part = recipe.parts.get(name, builder)
+        if isinstance(part, Recipe):
+            parts[name] = part.build(parents)
+        arguments[name] = parts[name].guarded if name in parts else part
     try:
         instance = plugin.instantiate(**arguments)
         members = builder.close()
         _inherit_declarations(instance, members)
-        contents = _hash_contents(instance, members)
+        named: Iterable[str] = getattr(instance, "input_files", tuple)()
+        files = [(str(Path(file).absolute()), Path(file).read_bytes()) for file in named]
     except Exception as error:
         raise LabError(f"{label}: {located(error)}") from error
 
     unused = set(instance.unused()) if hasattr(instance, "unused") else set()
     settings = {kind: plugin.name}
     settings |= {f"{kind}.{key}": to_plain(values[key]) for key in values if key not in unused}
-    if contents:
-        settings[f"{kind}.{CONTENTS}"] = contents
+    if files or members:
+        of_members = json.dumps([member.settings for member in members], default=str).encode()
+        digest = hashlib.sha256(b"\0".join([of_members, *(content for _, content in files)]))
+        settings[f"{kind}.{CONTENTS}"] = digest.hexdigest()[:16]
     for name, group in plugin.parts.items():
         if name in unused or group == "members":
             continue
         settings |= {"score": arguments[name]} if group == "score" else parts[name].settings
     used_parts = tuple(part for name, part in parts.items() if name not in unused)
-    return BuiltPlugin(plugin, instance, settings, used_parts, members)
+    hashes = {path: hash_bytes(content) for path, content in files}
+    return BuiltPlugin(recipe, instance, settings, used_parts, members, hashes)
 
 
 @dataclass(eq=False)
@@ -152,20 +210,25 @@ class _MemberBuilder:
 
     seed: int
     parents: _Parents
+    recipes: dict[str, Recipe]
     built: list[BuiltPlugin] | None = field(default_factory=list)
 
     def __call__(self, text: str) -> Method:
         if self.built is None:
             raise LabError(f"the member {text!r} is asked for too late; build it in __post_init__")
         try:
-            self.built.append(build_from_spec("method", text, self.seed, self.parents))
+            if text in self.recipes:
+                self.built.append(self.recipes[text].build(self.parents))
+            else:
+                self.built.append(build_from_spec("method", text, self.seed, self.parents))
+                self.recipes[text] = self.built[-1].recipe
         except LabError as error:
             raise LabError(f"the member {text!r}: {error}") from error
         return self.built[-1].guarded
 
     def close(self) -> tuple[BuiltPlugin, ...]:
         members = tuple(self.built or ())
-        self.built, self.parents = None, ()
+        self.built, self.parents, self.recipes = None, (), {}
         return members
 
 
@@ -190,14 +253,6 @@ def _inherit_declarations(parent: Any, members: tuple[BuiltPlugin, ...]) -> None
                 raise LabError(
                     f"it cannot inherit {name} from its members; use no slots or property for it"
                 ) from None
-
-
-def _hash_contents(instance: Any, members: tuple[BuiltPlugin, ...]) -> str | None:
-    files = [Path(file).read_bytes() for file in getattr(instance, "input_files", tuple)()]
-    if not (files or members):
-        return None
-    settings = json.dumps([member.settings for member in members], default=str).encode()
-    return hashlib.sha256(b"\0".join([settings, *files])).hexdigest()[:16]
 
 
 def was_fitted_on(method: BuiltPlugin, dataset: BuiltPlugin, pairs: Iterable[Pair]) -> bool:

@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from importlib import import_module
 from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 
@@ -13,8 +12,8 @@ from .._support.files import BUILT_IN_PLUGINS
 from ..errors import LabError, located, wants_traceback
 from ..registry import REGISTRY, Plugin, Registry
 from ..usercode import folders
-from ..usercode.dependencies import import_current, unload_outdated
-from ..usercode.loaded import load_count, module_path
+from ..usercode.dependencies import import_alone, import_current, unload_outdated
+from ..usercode.loaded import install_hook, load_count, module_path
 
 ENTRY_POINT_GROUP = "rdmdl_lab.plugins"
 BUILT_IN = "built-in"
@@ -22,7 +21,8 @@ BUILT_IN = "built-in"
 log = logging.getLogger(__name__)
 
 _searched_path: str | None = None
-_discovered_modules: set[str] = set()
+_discovered_files: dict[str, Path] = {}
+_plugin_folders: set[Path] = set()
 _warnings_given: set[str] = set()
 
 
@@ -40,11 +40,15 @@ def refresh() -> Registry:
     global _searched_path
     _searched_path = os.environ.get("RDMDL_PLUGIN_PATH", "")
     files = _modules_in("rdmdl_lab.plugins", BUILT_IN_PLUGINS, BUILT_IN_PLUGINS) | _on_plugin_path()
-    for module in _discovered_modules - files.keys():
-        sys.modules.pop(module, None)
+    if not built_in_files().issuperset(files.values()):
+        install_hook()
     imported_by_user = _imported_by_user()
-    _discovered_modules.clear()
-    _discovered_modules.update(files)
+    if removed := set(_discovered_files.values()) - set(files.values()):
+        for name, module in sys.modules.copy().items():
+            if module_path(module) in removed:
+                folders.unload_module(name)
+    _discovered_files.clear()
+    _discovered_files.update(files)
     files |= imported_by_user
 
     unload_outdated(files.values())
@@ -71,6 +75,7 @@ def is_built_in(plugin: Plugin) -> bool:
 def built_in_files() -> frozenset[Path]:
     """The files of the built-in plugins and of their helpers."""
     lines = (BUILT_IN_PLUGINS / "_built_in.txt").read_text(encoding="utf-8").splitlines()
+    lines.append("__init__.py")  # In a wheel, the package's own file lies among the plugins.
     return frozenset(BUILT_IN_PLUGINS / line for line in lines if not line.startswith("#"))
 
 
@@ -83,10 +88,11 @@ def plugin_entry_points() -> EntryPoints:
 def _imported_by_user() -> dict[str, Path]:
     """The modules with plugins that were imported in some other way, such as by a notebook."""
     modules = {plugin.cls.__module__ for plugin in REGISTRY.registered if not plugin.is_interactive}
+    discovered = set(_discovered_files.values())
     return {
         name: path
-        for name in sorted(modules - _discovered_modules)
-        if (path := module_path(sys.modules.get(name))) and not folders.mounted_package(name)
+        for name in sorted(modules)
+        if (path := module_path(sys.modules.get(name))) and path not in discovered
     }
 
 
@@ -100,9 +106,6 @@ def _import_all(files: dict[str, Path]) -> dict[str, BaseException]:
         except (Exception, SystemExit) as error:
             errors[source] = error
 
-    def drop_unloaded() -> None:
-        REGISTRY.keep(lambda plugin: plugin.is_interactive or plugin.cls.__module__ in sys.modules)
-
     drop_unloaded()
     for point in plugin_entry_points():
         origin = f"package {point.dist.name if point.dist else point.module}"
@@ -111,12 +114,27 @@ def _import_all(files: dict[str, Path]) -> dict[str, BaseException]:
         REGISTRY.origins |= dict.fromkeys(REGISTRY.plugins.keys() - before, origin)
     for module, file in files.items():
         if module not in sys.modules and file.exists():
-            attempt(str(file), partial(import_module, module))
+            attempt(str(file), partial(import_alone, module))
     drop_unloaded()
     return errors
 
 
+def drop_unloaded() -> None:
+    """Remove from the registry the plugins whose files are no longer loaded."""
+
+    def is_loaded(plugin: Plugin) -> bool:
+        path = module_path(sys.modules.get(plugin.cls.__module__))
+        return path is not None and (path == plugin.file or path.resolve() == plugin.file)
+
+    REGISTRY.keep(lambda plugin: plugin.is_interactive or is_loaded(plugin))
+
+
 def _on_plugin_path() -> dict[str, Path]:
+    current = {entry.parent if entry.is_file() else entry for entry in folders.plugin_path()}
+    for folder in _plugin_folders - current:
+        folders.unmount(folder)
+    _plugin_folders.clear()
+    _plugin_folders.update(current)
     modules: dict[str, Path] = {}
     for entry in folders.plugin_path():
         if not entry.exists():
@@ -124,7 +142,9 @@ def _on_plugin_path() -> dict[str, Path]:
         elif not entry.is_relative_to(BUILT_IN_PLUGINS):
             found = _modules_in(*folders.mount(entry), entry)
             modules |= {name: file for name, file in found.items() if file not in modules.values()}
-    return modules
+    # A script in the plugin folder must not start a second time.
+    script = module_path(sys.modules["__main__"])
+    return {name: file for name, file in modules.items() if not script or file != script.resolve()}
 
 
 def _modules_in(package: str, root: Path, entry: Path) -> dict[str, Path]:
@@ -136,8 +156,10 @@ def _modules_in(package: str, root: Path, entry: Path) -> dict[str, Path]:
 
 
 def _plugin_files(root: Path) -> Iterator[Path]:
-    """Python files at any depth, except hidden ones, `_helpers` and virtual environments."""
+    """Python files at any depth, but no `_helpers`, virtual environments or stored copies."""
     for folder, subfolders, names in os.walk(root):
+        if "source" in subfolders and not {"run.json", "run.log", "scores.csv"}.isdisjoint(names):
+            subfolders.remove("source")
         subfolders[:] = sorted(
             name
             for name in subfolders

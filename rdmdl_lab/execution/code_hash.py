@@ -49,6 +49,7 @@ class LateDependencies:
     def update(self, other: "LateDependencies") -> None:
         known = self.all
         self.conflicts += [n for n, value in other.all.items() if known.get(n, value) != value]
+        self.conflicts += other.conflicts
         self.used |= other.used
         self.possible |= other.possible
 
@@ -72,6 +73,8 @@ class Code:
         The version of each installed package that holds a plugin or a wrapped function.
     is_built_in
         Whether all of it comes with the lab.
+    input_files
+        The hash of each data file that the plugins name. Their settings already cover these.
     """
 
     plugin_files: tuple[Path, ...]
@@ -80,6 +83,7 @@ class Code:
     hashes: Hashes
     packages: dict[str, str]
     is_built_in: bool
+    input_files: Hashes
 
     @property
     def digest(self) -> str:
@@ -119,10 +123,15 @@ class Code:
 
     def require_unchanged(self) -> None:
         """Refuse to go on if this process would run other code than the job was planned with."""
-        for name, expected in self.hashes.items():
-            # Code of an unknown version is never reused, so any version of it may run.
-            if not loaded.is_unknown(expected) and current_hash(name) != expected:
-                raise LabError(f"{describe(name)} changed during the launch; launch again")
+        # Code of an unknown version is never reused, so any version of it may run.
+        known = {name: value for name, value in self.hashes.items() if not loaded.is_unknown(value)}
+        changed = [name for name, value in known.items() if current_hash(name) != value]
+        if changed := changed or self.changed_input_files():
+            raise LabError(f"{describe(changed[0])} changed during the launch; launch again")
+
+    def changed_input_files(self) -> list[str]:
+        """The input files that are no longer those that the job was planned with."""
+        return [name for name, value in self.input_files.items() if _hash_on_disk(name) != value]
 
     def warnings(self) -> list[str]:
         """A line for each dependency whose loaded version may not be the one on disk."""
@@ -143,26 +152,37 @@ class Code:
 def find_code(built: BuiltPlugin) -> Code:
     """The code of a built plugin, with that of its parts and members."""
     plugins = built.plugins
+    is_all_built_in = all(map(is_built_in, plugins))
+    if not is_all_built_in:
+        loaded.install_hook()
     objects: list[object] = [plugin.cls for plugin in plugins if plugin.is_interactive]
-    modules = []
+    objects += script_objects(built).values()
     declared = list(getattr(built.instance, "modules", tuple)())
-    for name in declared:
-        module, _, attribute = name.partition(":")
-        if attribute:
-            objects.append(getattr(sys.modules[module], attribute))
-        else:
-            _import_declared(module, built.plugin)
-            modules.append(module)
+    modules = [name for name in declared if ":" not in name]
+    for module in modules:
+        _import_declared(module, built.plugin)
     code = Code(
         plugin_files=tuple(_source_file(plugin) for plugin in plugins if not plugin.is_interactive),
         modules=tuple(modules),
         notebook=read_notebook_code(objects) if objects else None,
         hashes={},
         packages=_packages(plugins, modules),
-        is_built_in=not declared and all(map(is_built_in, plugins)),
+        is_built_in=not declared and is_all_built_in,
+        input_files={k: v for part in built.walk() for k, v in part.input_files.items()},
     )
     code.hashes.update(code.dependencies(Reach.ON_IMPORT))
     return code
+
+
+def script_objects(built: BuiltPlugin) -> dict[tuple[str, str], object]:
+    """What a plugin's ``modules()`` names as ``module:attribute``, as it does a cell's function."""
+    names = [name.partition(":") for name in getattr(built.instance, "modules", tuple)()]
+    return {(module, name): getattr(sys.modules[module], name) for module, _, name in names if name}
+
+
+def _hash_on_disk(name: str) -> str:
+    content = loaded.read_if_present(Path(name))
+    return "missing" if content is None else loaded.hash_bytes(content)
 
 
 def current_hash(name: str) -> str:
@@ -171,8 +191,7 @@ def current_hash(name: str) -> str:
         return library_fingerprint(name.removeprefix(LIBRARY_PREFIX))
     if file := loaded_file(Path(name)):
         return _hash_as_loaded(file, ImportGraph())
-    content = loaded.read_if_present(Path(name))
-    return "missing" if content is None else loaded.hash_bytes(content)
+    return _hash_on_disk(name)
 
 
 def user_files(hashes: Mapping[str, str]) -> dict[Path, str]:

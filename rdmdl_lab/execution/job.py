@@ -142,13 +142,13 @@ def prepare_job(
         label=options.label,
         command=command,
         provenance=provenance.provenance_tags(sources, packages),
-        input_files=provenance.hash_input_files(method),
+        input_files=provenance.hash_input_files(code),
         dataset_version=dataset_version,
         perturbation_version=versions.get("perturbation", ""),
     )
     # A plugin may read the environment, so only jobs with the same one share code lengths.
     sharing_scope = hash_json(environment) if is_deterministic else None
-    scorer = Scorer(method.guarded, code, sharing_scope)
+    scorer = Scorer.of(method, code, sharing_scope)
     trace = "" if isinstance(error, LabError | None) else "".join(format_exception(error))
     return Job(info, options, scorer, benchmark, sources, tuple(problems), trace)
 

@@ -1,10 +1,11 @@
-"""Running the conformance checks on a user's plugin, once for each version of its code.
+"""Running the conformance checks on a user's plugin, once for each version and setting.
 
 They run in a worker with a time limit, so that a slow, crashing or stateful plugin cannot harm
 the launch.
 """
 
 import io
+import os
 import time
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
@@ -15,28 +16,50 @@ from .._support.files import hash_json, read_json, write_json
 from .._support.terminal import notice
 from ..catalog.build import BuiltPlugin
 from ..errors import LabError, one_line
-from .code_hash import find_code
-from .worker import Worker, WorkerLost, pack
+from .code_hash import Code, find_code
+from .scoring import Scorer
+from .worker import Worker, WorkerLost, pack, set_environment, unpack
 
 _SECONDS_TO_IMPORT = 60
 _SECONDS_TO_CHECK = 5
 # Stands for the checks that did not run.
 UNFINISHED = "unfinished"
 
+# These last for one launch. Checks that did not finish may have met a busy machine.
+_unfinished: dict[str, dict[str, str]] = {}
+_printed: set[str] = set()
+_idle_worker: list[Worker] = []
+
 
 def failed_checks(built: BuiltPlugin, output_dir: Path) -> dict[str, str]:
     """The problem that each failed check found. The first time, each is printed as a warning."""
-    plugin = built.plugin
-    own_code = find_code(BuiltPlugin(plugin, built.instance, {}))
-    version = hash_json([plugin.kind, plugin.name, own_code.digest])
+    # A new seed is no new behaviour, and would make each job of a sweep over seeds wait.
+    settings = {key: value for key, value in built.settings.items() if not key.endswith(".seed")}
+    code = find_code(built)
+    version = hash_json([repr(settings), code.digest])
     file = output_dir / "cache" / "checks" / f"{version}.json"
     with suppress(OSError, ValueError, TypeError):
         return dict(read_json(file))
-    problems = _run_checks(built)
-    for line in describe_problems(built, problems):
-        notice(f"warning: {line}")
-    write_json(file, problems)
-    return problems
+    if code.digest not in _unfinished:
+        problems = _run_checks(built, code)
+        for line in describe_problems(built, problems):
+            if line not in _printed:
+                _printed.add(line)
+                notice(f"warning: {line}")
+        if UNFINISHED in problems:  # Its other settings would only make the user wait again.
+            _unfinished[code.digest] = {UNFINISHED: problems[UNFINISHED]}
+        else:
+            write_json(file, problems)
+        return problems
+    return _unfinished[code.digest]
+
+
+def forget() -> None:
+    """Stop the worker, and try the unfinished checks again in the next launch."""
+    _unfinished.clear()
+    _printed.clear()
+    while _idle_worker:
+        _idle_worker.pop().kill()
 
 
 def describe_problems(built: BuiltPlugin, problems: dict[str, str]) -> list[str]:
@@ -54,38 +77,49 @@ def describe_problems(built: BuiltPlugin, problems: dict[str, str]) -> list[str]
     return lines
 
 
-def _run_checks(built: BuiltPlugin) -> dict[str, str]:
-    kind, instance = built.plugin.kind, built.instance
+def _run_checks(built: BuiltPlugin, code: Code) -> dict[str, str]:
+    kind = built.plugin.kind
     names = [check.__name__ for check in conformance.checks_for(kind)]
     if any(plugin.is_interactive for plugin in built.plugins):
         names.remove("picklable")  # A notebook's class reaches workers through cloudpickle.
     try:
-        pack(instance)
+        setup = pack(Scorer.of(built, code))
     except Exception as error:
         return {UNFINISHED: f"it cannot be pickled ({one_line(error)})"}
     problems = {}
-    worker = Worker()
+    worker = _idle_worker.pop() if _idle_worker else Worker()
     try:
-        worker.call(_receive, instance, limit=_SECONDS_TO_IMPORT)
+        worker.call(_build, setup, dict(os.environ), limit=_SECONDS_TO_IMPORT)
         deadline = time.monotonic() + _SECONDS_TO_CHECK
         for name in names:
-            seconds_left = max(0.01, deadline - time.monotonic())
-            if problem := worker.call(_run_check, name, kind, instance, limit=seconds_left):
+            if problem := worker.call(
+                _run_check, name, limit=max(0.01, deadline - time.monotonic())
+            ):
                 problems[name] = problem
     except LabError as error:
         is_timeout = isinstance(error, WorkerLost) and "time limit" in str(error)
         too_slow = f"the checks take more than {_SECONDS_TO_CHECK} s"
         problems[UNFINISHED] = too_slow if is_timeout else str(error)
     finally:
-        worker.kill()
+        if worker.alive:
+            _idle_worker.append(worker)
     return problems
 
 
-def _receive(instance: Any) -> None:
-    """Do nothing. Unpickling the argument has imported the plugin."""
+# In the worker: the kind and the instance that are being checked.
+_checked: tuple[str, Any]
 
 
-def _run_check(name: str, kind: str, instance: Any) -> str | None:
+def _build(setup: bytes, environment: dict[str, str]) -> None:
+    global _checked
+    scorer = unpack(setup)
+    set_environment(scorer.folder, environment)
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        _checked = scorer.recipe.plugin.kind, scorer.build().instance
+
+
+def _run_check(name: str) -> str | None:
+    kind, instance = _checked
     check = next(check for check in conformance.checks_for(kind) if check.__name__ == name)
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         outcome = conformance.run_check(check, kind, instance)

@@ -9,7 +9,6 @@ from functools import cache
 from pathlib import Path
 
 from .._support.files import BUILT_IN_PLUGINS, write_atomically
-from ..catalog.build import BuiltPlugin
 from ..results.run import PACKAGE_PREFIX, SOURCE, RunInfo
 from ..usercode.loaded import (
     Origin,
@@ -48,12 +47,10 @@ def user_code(code: Code, hashes: Mapping[str, str]) -> dict[str, str]:
     return versions | {PACKAGE_PREFIX + name: version for name, version in code.packages.items()}
 
 
-def hash_input_files(method: BuiltPlugin) -> dict[str, str]:
+def hash_input_files(code: Code) -> dict[str, str]:
     """The hash of each of the user's files that a method reads, by its short name."""
-    named = [getattr(built.instance, "input_files", tuple)() for built in method.walk()]
-    paths = {Path(file).absolute() for files in named for file in files}
-    own = [path for path in paths if not path.is_relative_to(BUILT_IN_PLUGINS)]
-    return {name: hash_bytes(path.read_bytes()) for path, name in _short_names(own).items()}
+    own = [p for p in map(Path, code.input_files) if not p.is_relative_to(BUILT_IN_PLUGINS)]
+    return {name: code.input_files[str(path)] for path, name in _short_names(own).items()}
 
 
 def store_sources(folder: Path, info: RunInfo, sources: Mapping[Path, bytes]) -> RunInfo:

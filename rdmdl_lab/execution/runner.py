@@ -1,10 +1,8 @@
 """Running a prepared job: reusing its cached scores if they still hold, or computing them."""
 
-import copy
 import json
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -136,8 +134,6 @@ class _Runner:
 
     def _score_again(self, pair: Pair) -> ScoredPair:
         scorer = replace(self.job.scorer, sharing_scope=None)
-        with suppress(Exception):  # A copy, so that a method with state starts the job as new.
-            scorer.method = copy.deepcopy(scorer.method)
         (scored,) = score_pairs(scorer, [pair], time_limit=self.job.options.time_limit)
         return scored
 

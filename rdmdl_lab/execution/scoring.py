@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from contextlib import (
     AbstractContextManager,
+    chdir,
     contextmanager,
     nullcontext,
     redirect_stderr,
@@ -26,13 +27,18 @@ import numpy as np
 
 from .. import memo
 from .._support.environment import ONE_THREAD
-from ..contracts import Method, Pair, plain_details
+from .._support.processes import report_crash
+from ..catalog.build import BuiltPlugin, Recipe
+from ..catalog.discovery import is_built_in
+from ..contracts import Pair, plain_details
 from ..errors import LabError, located
+from ..results.naming import method_name
 from ..samples import check_usable
-from ..usercode.loaded import load_count
-from .code_hash import Code, LateDependencies
+from ..usercode.dependencies import without_reloading
+from ..usercode.loaded import load_count, stamp
+from .code_hash import Code, LateDependencies, script_objects
 from .signals import raise_if_stopped
-from .worker import Worker, WorkerLost, pack_method, unpack
+from .worker import Worker, WorkerLost, pack_method, set_environment, unpack
 
 # One line of scores.csv.
 Row = dict[str, Any]
@@ -59,17 +65,62 @@ class ScoredPair:
     dependencies: LateDependencies = field(default_factory=LateDependencies)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Scorer:
-    """A method with all that is needed to score pairs with it in any process.
+    """All that is needed to build a job's method in any process, just before it scores.
 
-    ``sharing_scope`` says with which other jobs it shares code lengths. None is with none.
+    An instance is not kept from the planning: it may be large, and building it may configure a
+    module that the next job's instance configures in another way.
+
+    Attributes
+    ----------
+    label
+        The user's own plugins in it, for messages.
+    folder
+        The working folder of the launch, from which the plugins' relative paths start.
+    script_objects
+        The functions of a notebook or a script that it wraps, by module and name.
+    sharing_scope
+        Says with which other jobs it shares code lengths. None is with none.
     """
 
-    method: Method
+    recipe: Recipe
     code: Code
+    label: str
+    folder: Path
+    script_objects: dict[tuple[str, str], object]
     sharing_scope: str | None = None
-    _late: tuple[object, LateDependencies] | None = None
+
+    @staticmethod
+    def of(built: BuiltPlugin, code: Code, sharing_scope: str | None = None) -> "Scorer":
+        own = [part.label for part in built.walk() if not is_built_in(part.plugin)]
+        label = " or ".join(dict.fromkeys(own)) or method_name(built.settings, built.changed(0))
+        return Scorer(built.recipe, code, label, Path.cwd(), script_objects(built), sharing_scope)
+
+    def build(self) -> BuiltPlugin:
+        """Build the method anew, from the code that the job was planned with."""
+        for (module, name), value in self.script_objects.items():
+            vars(sys.modules[module])[name] = value
+        with without_reloading(), _working_in(self.folder):
+            for module in self.code.modules:
+                import_module(module)
+            built = self.recipe.build()
+        self.code.require_unchanged()
+        return built
+
+
+def _working_in(folder: Path) -> AbstractContextManager[None]:
+    return nullcontext() if folder == Path.cwd() else chdir(folder)
+
+
+class _ReadyScorer:
+    """A method that has been built in this process."""
+
+    def __init__(self, scorer: Scorer) -> None:
+        self.code, self.sharing_scope = scorer.code, scorer.sharing_scope
+        self._stamps = list(map(stamp, self.code.input_files))
+        self.method = scorer.build().guarded
+        self._late: tuple[object, LateDependencies] | None = None
 
     def score(self, x: np.ndarray, y: np.ndarray) -> ScoredPair:
         """Score one pair. An exception of the method's becomes a failed row."""
@@ -100,9 +151,11 @@ class Scorer:
             yield copy
 
     def _late_dependencies(self) -> LateDependencies:
-        state = (os.getpid(), load_count())
+        state = (load_count(), list(map(stamp, self.code.input_files)))
         if self._late is None or self._late[0] != state:
             self._late = state, self.code.late_dependencies()
+            if state[1] != self._stamps:
+                self._late[1].conflicts += self.code.changed_input_files()
         return self._late[1]
 
 
@@ -156,10 +209,14 @@ def score_pairs(
     if processes > 1 or time_limit is not None:
         yield from _score_in_workers(scorer, pairs, processes, time_limit)
         return
-    scorer.code.require_unchanged()
-    with _one_thread():
+    crash = (
+        f"error: the process ended while {scorer.label} ran; if that crashes, add time_limit=60, "
+        "with which a crash costs only its pair"
+    )
+    with _one_thread(), nullcontext() if scorer.code.is_built_in else report_crash(crash):
+        ready = _ReadyScorer(scorer)
         for pair in pairs:
-            scored = scorer.score(pair.x, pair.y)
+            scored = ready.score(pair.x, pair.y)
             raise_if_stopped()
             yield _with_labels(pair, scored)
 
@@ -183,14 +240,14 @@ def _one_thread() -> AbstractContextManager[object]:
 # Workers outlive a job, so that a sweep starts them once.
 _idle_workers: "queue.SimpleQueue[Worker]" = queue.SimpleQueue()
 # In a worker: the scorer of the job that it is working for.
-_worker_scorer: Scorer
+_worker_scorer: _ReadyScorer
 
 
 def _score_in_workers(
     scorer: Scorer, pairs: Sequence[Pair], processes: int, time_limit: float | None
 ) -> Iterator[ScoredPair]:
     """Each thread hands one pair at a time to a worker, so that a lost worker costs one pair."""
-    modules = [*scorer.code.modules, *(_SLOW_IMPORTS if time_limit else ())]
+    modules = list(_SLOW_IMPORTS if time_limit else ())
     setup = (pack_method(scorer), modules, Path.cwd(), dict(os.environ))
     prepared: set[Worker] = set()
     busy: set[Worker] = set()
@@ -230,14 +287,10 @@ def _prepare_worker(
 ) -> None:
     """Give a worker a job's method, working folder and environment variables."""
     global _worker_scorer
-    os.chdir(folder)
-    for name in os.environ.keys() - environment.keys():
-        del os.environ[name]
-    os.environ.update(environment | ONE_THREAD)
-    _worker_scorer = unpack(scorer)
+    set_environment(folder, environment)
     for module in modules:
         import_module(module)
-    _worker_scorer.code.require_unchanged()
+    _worker_scorer = _ReadyScorer(unpack(scorer))
 
 
 def _score_in_worker(x: np.ndarray, y: np.ndarray) -> ScoredPair:

@@ -2,20 +2,22 @@
 
 import os
 import re
+import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from importlib import import_module, invalidate_caches
+from contextlib import contextmanager, suppress
+from importlib import invalidate_caches
 from pathlib import Path, PurePath
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..catalog.discovery import built_in_files, discover, is_built_in
+from ..catalog.discovery import built_in_files, discover, drop_unloaded
 from ..catalog.spec import Config
 from ..errors import LabError, located
-from ..registry import REGISTRY
 from ..results.run import SOURCE, Run
 from ..usercode import folders
-from ..usercode.loaded import Origin, classify_file, module_path
+from ..usercode.dependencies import import_alone
+from ..usercode.loaded import Origin, classify_file, install_hook, module_path
 from .provenance import NOTEBOOK_CODE
 
 # A function named by its file, as in method.function=rules.py:score.
@@ -36,24 +38,60 @@ def stored_code(run: Run, config: Config) -> Iterator[Config]:
             f"its copy of {min(missing)} is missing, as with tracking.log_source=false; "
             "name the run's folder instead"
         )
-    root = (run.folder / SOURCE).resolve()
+    install_hook()
     plugin_path, sys_path = os.environ.pop("RDMDL_PLUGIN_PATH", None), list(sys.path)
-    try:
-        discover()
-        _unload_user_code(files, keep_others=False)
-        sys.path[:0] = _import_roots(root, list(files.values()))
-        invalidate_caches()
-        for file in files.values():
-            content = file.read_bytes()
-            may_register_plugin = b"register" in content and b"rdmdl_lab" in content
-            if may_register_plugin:
-                _import(root, file)
-        yield {key: _with_stored_files(value, run) for key, value in config.items()}
-    finally:
-        _unload_user_code(files, keep_others=True)
-        sys.path[:] = sys_path
-        if plugin_path is not None:
-            os.environ["RDMDL_PLUGIN_PATH"] = plugin_path
+    with TemporaryDirectory() as temporary:
+        # Two levels down, so that a plugin also finds what lay above its own folder.
+        root = Path(temporary).resolve() / "above" / "above" / "source"
+        files = _restore(run, root)
+        try:
+            discover()
+            _unload_user_code(files, keep_others=False)
+            sys.path[:0] = _import_roots(root, list(files.values()))
+            _link_neighbours(run, files, top=root.parent.parent)
+            invalidate_caches()
+            for file in files.values():
+                content = file.read_bytes()
+                may_register_plugin = b"register" in content and b"rdmdl_lab" in content
+                if may_register_plugin and file.suffix == ".py":
+                    _import(root, file)
+            yield {key: _with_stored_files(value, run, files) for key, value in config.items()}
+        finally:
+            _unload_user_code(files, keep_others=True)
+            for folder in [
+                f for f in folders.MOUNTED.values() if f.is_relative_to(root.parents[1])
+            ]:
+                folders.unmount(folder)
+            sys.path[:] = sys_path
+            if plugin_path is not None:
+                os.environ["RDMDL_PLUGIN_PATH"] = plugin_path
+
+
+def _restore(run: Run, root: Path) -> dict[str, Path]:
+    """Copy the stored files to a new folder, so that the run's own stays as it is."""
+    copies = {}
+    for name, file in run.source_files().items():
+        copies[name] = root / file.relative_to((run.folder / SOURCE).resolve())
+        copies[name].parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, copies[name])
+    return copies
+
+
+def _link_neighbours(run: Run, copies: dict[str, Path], top: Path) -> None:
+    """Beside each copy, link what lies beside its original today, such as a model's file."""
+    places = {
+        folder: original
+        for name, copy in copies.items()
+        for folder, original in zip(
+            copy.parents, Path(run.info.source_files[name]).parents, strict=False
+        )
+        if folder.is_relative_to(top)
+    }
+    for folder, original in places.items():
+        with suppress(OSError):  # The original may be gone, or the system may have no links.
+            for entry in original.iterdir():
+                if entry.name != "__pycache__" and not (folder / entry.name).exists():
+                    (folder / entry.name).symlink_to(entry, entry.is_dir())
 
 
 def require_no_stored_code(run: Run) -> None:
@@ -81,11 +119,7 @@ def _unload_user_code(files: dict[str, Path], keep_others: bool) -> None:
         is_namesake = path.name in names and path.resolve() not in built_in_files()
         if path in files.values() or (is_namesake and not keep_others):
             folders.unload_module(name)
-    REGISTRY.keep(
-        lambda plugin: (
-            is_built_in(plugin) or plugin.is_interactive or plugin.cls.__module__ in sys.modules
-        )
-    )
+    drop_unloaded()
 
 
 def _import_roots(root: Path, files: list[Path]) -> list[str]:
@@ -100,27 +134,29 @@ def _import(root: Path, file: Path) -> None:
     while (top.parent / "__init__.py").exists() and top.parent != root:
         top = top.parent
     if top == file:
-        parts = [folders.mount(root)[0], *file.relative_to(root).with_suffix("").parts]
+        # Its helpers are those of the highest folder that its relative imports reach.
+        folder = file.parents[max(folders.relative_import_depth(file), 1) - 1]
+        parts = [folders.mount(folder)[0], *file.relative_to(folder).with_suffix("").parts]
     else:
         parts = list(file.relative_to(top.parent).with_suffix("").parts)
     if any(module_path(module) == file for module in list(sys.modules.values())):
         return
     try:
-        import_module(".".join(parts).removesuffix(".__init__"))
+        import_alone(".".join(parts).removesuffix(".__init__"))
     except (Exception, SystemExit) as error:
         raise LabError(f"its stored {file.name} fails to import: {located(error)}") from error
 
 
-def _with_stored_files(value: Any, run: Run) -> Any:
+def _with_stored_files(value: Any, run: Run, files: dict[str, Path]) -> Any:
     def stored_copy(match: re.Match[str]) -> str:
         named = [part for part in PurePath(match[0]).parts if part not in ("..", "~")]
         for name, original in run.info.source_files.items():
             if list(PurePath(original).parts[-len(named) :]) == named:
-                return str(run.source_files()[name])
+                return str(files[name])
         return match[0]
 
     if isinstance(value, dict):
-        return {key: _with_stored_files(item, run) for key, item in value.items()}
+        return {key: _with_stored_files(item, run, files) for key, item in value.items()}
     if isinstance(value, list):
-        return [_with_stored_files(item, run) for item in value]
+        return [_with_stored_files(item, run, files) for item in value]
     return _FUNCTION_FILE.sub(stored_copy, value) if isinstance(value, str) else value

@@ -2,6 +2,7 @@
 
 import atexit
 import math
+import multiprocessing
 import os
 import pickle
 import re
@@ -10,6 +11,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -17,7 +19,7 @@ import cloudpickle
 from .._support.environment import ONE_THREAD
 from .._support.processes import ProcessId, exit_with
 from ..errors import LabError, located, one_line
-from ..usercode import folders
+from ..usercode import folders, loaded
 
 Result = TypeVar("Result")
 
@@ -27,7 +29,8 @@ def pack(value: Any) -> bytes:
 
     Classes that a notebook has defined are pickled whole.
     """
-    return pickle.dumps((sys.path, list(folders.MOUNTED.values()), cloudpickle.dumps(value)))
+    mounted = list(folders.MOUNTED.values())
+    return pickle.dumps((sys.path, mounted, loaded.has_hook(), cloudpickle.dumps(value)))
 
 
 def pack_method(value: Any) -> bytes:
@@ -43,11 +46,23 @@ def pack_method(value: Any) -> bytes:
 
 def unpack(content: bytes) -> Any:
     """The value that ``pack`` was given."""
-    sys_path, mounted, value = pickle.loads(content)
-    for folder in mounted:
-        folders.mount(folder)
+    sys_path, mounted, has_hook, value = pickle.loads(content)
     sys.path += [entry for entry in sys_path if entry not in sys.path]
+    if has_hook:
+        loaded.install_hook()
+    for folder in set(mounted) - set(folders.MOUNTED.values()):
+        folders.mount(folder)
+    if multiprocessing.get_start_method(allow_none=True) == "loky":
+        multiprocessing.set_start_method(None, force=True)  # A plugin's pools start as usual.
     return pickle.loads(value)
+
+
+def set_environment(folder: Path, variables: dict[str, str]) -> None:
+    """Give this worker a job's working folder and environment variables."""
+    os.chdir(folder)
+    for name in os.environ.keys() - variables.keys():
+        del os.environ[name]
+    os.environ.update(variables | ONE_THREAD)
 
 
 class WorkerLost(LabError):
@@ -59,8 +74,11 @@ class Worker:
 
     def __init__(self) -> None:
         import loky
+        from loky.backend.context import LokyContext
 
-        self._pool = loky.ProcessPoolExecutor(1, env=ONE_THREAD)
+        # By name, the context may be that of joblib's copy of loky, which a plugin may be in the
+        # middle of importing on another thread.
+        self._pool = loky.ProcessPoolExecutor(1, context=LokyContext(), env=ONE_THREAD)
         self.alive, self._pid = True, 0
         self._pid = self.call(_init_worker, ProcessId.current())
 

@@ -20,6 +20,7 @@ from ..errors import LabError, one_line
 from ..execution.runner import Progress, record_failure
 from ..results.run import FILES, INFO, SOURCE, Run, read_run
 from ..results.sweep import mark_latest, write_manifest
+from ..usercode.functions import locate_module
 from . import private_api
 from .cleanup import SubmittedJobs, stop_joblib_workers
 from .config import brief_errors, literal
@@ -68,6 +69,9 @@ class JobLauncher:
     @cached_property
     def context(self) -> HydraContext:
         config_loader: Any = self._task
+        for callback in (self._plan.launch.raw("hydra.callbacks") or {}).values():
+            if isinstance(callback, dict) and isinstance(callback.get("_target_"), str):
+                locate_module(callback["_target_"])
         with brief_errors():
             return HydraContext(config_loader, Callbacks(self._plan.launch.cfg))
 

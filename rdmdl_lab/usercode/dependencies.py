@@ -8,9 +8,12 @@ import ast
 import enum
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module, invalidate_caches
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 
@@ -19,6 +22,7 @@ from .loaded import (
     LoadedFile,
     Origin,
     classify_file,
+    install_hook,
     last_change,
     loaded_file,
     local_files,
@@ -205,6 +209,17 @@ def unload_outdated(plugin_files: Iterable[Path]) -> bool:
 
 # The file of each module that `import_current` has tried to import.
 _tried: dict[str, Path] = {}
+_may_reload: ContextVar[bool] = ContextVar("may_reload", default=True)
+
+
+@contextmanager
+def without_reloading() -> Iterator[None]:
+    """Keep the loaded code within this block, as a job must that was planned with it."""
+    token = _may_reload.set(False)
+    try:
+        yield
+    finally:
+        _may_reload.reset(token)
 
 
 def import_current(name: str) -> ModuleType:
@@ -213,16 +228,56 @@ def import_current(name: str) -> ModuleType:
     def unload() -> bool:
         paths = [path for _, path in _absolute_import(name)]
         paths += [_tried[name]] if name in _tried else []
-        return unload_outdated(path for path in paths if classify_file(str(path)) is Origin.LOCAL)
+        local = [path for path in paths if classify_file(str(path)) is Origin.LOCAL]
+        return _may_reload.get() and unload_outdated(local)
 
+    install_hook()
     unload()
     if path := folders.find_module_file(name):
         _tried[name] = path
     # Which helpers a new or edited module uses is known only once it has run.
     try:
-        module = import_module(name)
+        module = import_alone(name)
     except Exception:
         if not unload():
             raise
+        return import_alone(name)
+    return import_alone(name) if unload() else module
+
+
+def import_alone(name: str) -> ModuleType:
+    """Import a module with the helpers that it would get in a process of its own.
+
+    Two plugins may each put their own ``src`` folder first on ``sys.path``. The second must not
+    get the first's modules from there, so it is imported again without them.
+    """
+    loaded_before, path_before = sys.modules.copy(), list(sys.path)
+
+    def unload_shadowed() -> bool:
+        new_path = sys.path[: sys.path.index(path_before[0])] if path_before[0] in sys.path else []
+        shadowed = {top for top in loaded_before if new_path and _is_shadowed(top, new_path)}
+        for other, module in sys.modules.copy().items() if shadowed else ():
+            path = module_path(module)
+            is_new = (
+                other not in loaded_before and path and classify_file(str(path)) is Origin.LOCAL
+            )
+            if is_new or other.partition(".")[0] in shadowed:
+                folders.unload_module(other)
+        return bool(shadowed)
+
+    try:
+        module = import_module(name)
+    except Exception:
+        if not unload_shadowed():
+            raise
         return import_module(name)
-    return import_module(name) if unload() else module
+    return import_module(name) if unload_shadowed() else module
+
+
+def _is_shadowed(top: str, search_path: list[str]) -> bool:
+    """Whether these folders hold another file than the helper that is loaded under this name."""
+    path = None if "." in top or top == "__main__" else module_path(sys.modules.get(top))
+    if path is None or classify_file(str(path)) is not Origin.LOCAL:
+        return False
+    spec = PathFinder.find_spec(top, search_path)
+    return bool(spec and spec.origin and Path(spec.origin).resolve() != path.resolve())

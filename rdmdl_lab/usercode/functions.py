@@ -103,20 +103,31 @@ def _split_name(name: str, setting: str) -> tuple[str, list[str]]:
         require("." not in file.stem, f"Python cannot import {where}; rename it without dots")
         return f"{folders.mount(file)[0]}.{file.stem}", rest.split(".")
     module, *attributes = [where, *rest.split(".")] if colon else name.split(".")
-    top = module.partition(".")[0]
-    if top != "__main__" and _is_in_working_folder(top):
-        module = f"{folders.mount(Path.cwd())[0]}.{module}"
-    return module, attributes
+    return locate_module(module), attributes
 
 
-def _is_in_working_folder(top: str) -> bool:
-    """Whether a module should come from the working folder, and ``sys.path`` would not give it."""
-    here, found = Path.cwd(), folders.find_top_level(top)
+def locate_module(name: str) -> str:
+    """Make a module of the working folder importable, unless ``sys.path`` gives another first.
+
+    Parameters
+    ----------
+    name
+        A dotted name that starts with a module's.
+
+    Returns
+    -------
+    str
+        A name that leads to the same module in any process.
+    """
+    top, here = name.partition(".")[0], Path.cwd()
+    found = folders.find_top_level(top)
     if found is None:
-        return top not in sys.modules and ((here / f"{top}.py").is_file() or (here / top).is_dir())
-    is_mounted = found.parent in folders.MOUNTED.values()
-    is_imported_from_here = found.parent == here and top in sys.modules
-    return is_mounted and not is_imported_from_here and bool(folders.find_in_folder(here, top))
+        is_here = top not in sys.modules and (
+            (here / f"{top}.py").is_file() or (here / top).is_dir()
+        )
+    else:
+        is_here = found.parent in folders.MOUNTED.values() and folders.is_in_folder(here, top)
+    return f"{folders.mount(here)[0]}.{name}" if is_here else name
 
 
 def _is_submodule(package: ModuleType, name: str) -> bool:

@@ -1,5 +1,6 @@
 """The versions of installed libraries and of the framework, as this process has loaded them."""
 
+import os
 import sys
 from functools import cache
 from importlib import metadata
@@ -10,7 +11,7 @@ from . import folders
 from .loaded import (
     UNKNOWN,
     hash_bytes,
-    may_predate_hook,
+    may_predate_record,
     paths_loaded_from,
     read_if_present,
     was_replaced,
@@ -18,6 +19,12 @@ from .loaded import (
 
 # Finding a distribution by the name that it is imported under takes a search of all of them.
 _DISTRIBUTION_NAMES = {"sklearn": "scikit-learn", "yaml": "pyyaml", "hydra": "hydra-core"}
+# No score depends on these. The built-in plugins count one by one, so that editing one leaves the
+# others' runs valid.
+_NOT_HASHED = tuple(
+    f"{folder}{os.sep}"
+    for folder in (BUILT_IN_PLUGINS, PACKAGE / "cli", PACKAGE / "report", PACKAGE / "tracking")
+)
 
 
 @cache
@@ -59,13 +66,13 @@ def forget_libraries() -> None:
 
 
 def _changed_since_loading(top: str, root: Path) -> bool:
-    paths = paths_loaded_from(root)
+    paths = [path for path in paths_loaded_from(root) if _is_hashed(path)]
     if any(map(was_replaced, paths)):
         return True
     states_installed_version = getattr(
         sys.modules.get(top), "__version__", None
     ) == library_version(top)
-    return not states_installed_version and any(map(may_predate_hook, paths))
+    return not states_installed_version and any(map(may_predate_record, paths))
 
 
 def _installed_files(top: str) -> list[str]:
@@ -81,6 +88,8 @@ def _installed_files(top: str) -> list[str]:
 
 def _read_source(root: Path) -> bytes:
     files = [root] if root.is_file() else sorted(root.rglob("*.py"))
-    # The built-in plugins count one by one, so that editing one leaves the others' runs valid.
-    own = [file for file in files if not file.is_relative_to(BUILT_IN_PLUGINS)]
-    return b"\0".join(read_if_present(file) or b"" for file in own)
+    return b"\0".join(read_if_present(file) or b"" for file in files if _is_hashed(str(file)))
+
+
+def _is_hashed(path: str) -> bool:
+    return not path.startswith(_NOT_HASHED)

@@ -1,9 +1,10 @@
 """A record of the files that this process has loaded, as they were when it loaded them.
 
 The file on disk says little about the code in memory: a notebook may have imported it an hour
-ago. So an audit hook (PEP 578), installed when ``rdmdl_lab`` is imported, notes each module that
-Python runs, each extension module, and each library opened through ``ctypes``. This file uses only
-the standard library, so that the hook is in place before NumPy is imported.
+ago. So each import is noted from the moment that ``rdmdl_lab`` is imported. The user's code may
+also run files in other ways, or open a library through ``ctypes``, which only an audit hook
+(PEP 578) sees. That hook slows the whole process and cannot be removed, so it is installed only
+once such code is in play. This file uses only the standard library, so it is ready before NumPy.
 """
 
 import enum
@@ -19,6 +20,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from importlib.machinery import ExtensionFileLoader, ModuleSpec, PathFinder
 from importlib.util import source_from_cache
 from pathlib import Path
 from types import CodeType, FrameType
@@ -135,11 +137,12 @@ def read_if_present(path: Path) -> bytes | None:
 _files: dict[Path, LoadedFile] = {}
 # Libraries have too many files to read. Their inode, size and time show whether they were replaced.
 _stamps: dict[str, tuple[int, int, int] | None] = {}
-# When each file that was loaded before the hook was installed had last changed.
-_changed_before_hook: dict[str, float] = {}
+# When each file whose loading was not seen had last changed.
+_changed_unseen: dict[str, float] = {}
 _order = itertools.count(1)
 _load_count = 0
 _last_change = 0
+_has_hook = False
 
 
 def load_count() -> int:
@@ -155,7 +158,7 @@ def last_change() -> int:
 def loaded_file(path: Path) -> LoadedFile | None:
     """The record of a file, or None if the file is not loaded."""
     if path not in _files and str(path) in _stamps:
-        is_certain = not was_replaced(str(path)) and not may_predate_hook(str(path))
+        is_certain = not was_replaced(str(path)) and not may_predate_record(str(path))
         _files[path] = LoadedFile(path, read_if_present(path) or b"", is_certain)
     file = _files.get(path)
     return None if file is None or file.is_unloaded else file
@@ -163,7 +166,7 @@ def loaded_file(path: Path) -> LoadedFile | None:
 
 def local_files() -> list[LoadedFile]:
     """The loaded files that are neither the framework's nor a library's."""
-    _read_files_loaded_before_hook()
+    _read_unseen_files()
     return [
         file
         for file in list(_files.values())
@@ -172,8 +175,8 @@ def local_files() -> list[LoadedFile]:
 
 
 @cache
-def _read_files_loaded_before_hook() -> None:
-    for path in _changed_before_hook:
+def _read_unseen_files() -> None:
+    for path in _changed_unseen:
         if classify_file(path) is Origin.LOCAL:
             loaded_file(Path(path))
 
@@ -185,13 +188,13 @@ def paths_loaded_from(root: Path) -> list[str]:
 
 
 def was_replaced(path: str) -> bool:
-    """Whether a library's file has changed since the hook saw it."""
-    return _stamp(path) != _stamps[path]
+    """Whether a library's file has changed since it was recorded."""
+    return stamp(path) != _stamps[path]
 
 
-def may_predate_hook(path: str) -> bool:
-    """Whether a file may have changed after its import and before the hook was installed."""
-    return path in _changed_before_hook and _changed_before_hook[path] >= _process_start()
+def may_predate_record(path: str) -> bool:
+    """Whether a file may have changed after its import and before it was recorded."""
+    return path in _changed_unseen and _changed_unseen[path] >= _process_start()
 
 
 def module_path(module: object) -> Path | None:
@@ -208,21 +211,59 @@ def _module_path(file: str) -> Path:
     return Path(_absolute(file))
 
 
+class ImportRecorder:
+    """Finds modules as Python's own finder does, and records them until the hook takes over."""
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        spec = None if _has_hook else PathFinder.find_spec(name, path, target)
+        if spec and spec.has_location and spec.origin:
+            _record(spec.origin, is_compiled=isinstance(spec.loader, ExtensionFileLoader))
+        return spec
+
+
 def install() -> None:
-    """Note what is loaded already, and record all that is loaded from now on."""
+    """Note what is loaded already, and record each import from now on."""
+    _note_unseen_modules()
+    finders: list[Any] = sys.meta_path
+    finders.insert(finders.index(PathFinder), ImportRecorder)
+
+
+def install_hook() -> None:
+    """Record all that is loaded from now on, in whatever way. Call it before the user's code."""
+    global _has_hook
+    if not _has_hook:
+        _has_hook = True
+        _note_unseen_modules()
+        sys.addaudithook(_on_event)
+
+
+def has_hook() -> bool:
+    return _has_hook
+
+
+def _note_unseen_modules() -> None:
     for name, module in list(sys.modules.items()):
-        if name != "__main__" and (path := module_path(module)):
+        path = module_path(module)
+        if name != "__main__" and path and path not in _files and str(path) not in _stamps:
             with suppress(OSError):
-                _changed_before_hook[str(path)] = path.stat().st_ctime
-                _stamps[str(path)] = _stamp(str(path))
-    sys.addaudithook(_on_event)
+                _changed_unseen[str(path)] = path.stat().st_ctime
+                _stamps[str(path)] = stamp(str(path))
+    _read_unseen_files.cache_clear()
+
+
+class _StaleBytecode(OSError):
+    """Makes Python compile a module from its source, as it does if the bytecode is missing."""
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if event in _HANDLERS:
-        # An error here would surface in whatever code raised the event.
-        with suppress(Exception):
-            _HANDLERS[event](*arguments)
+    if event in HANDLERS:
+        try:
+            HANDLERS[event](*arguments)
+        except _StaleBytecode:
+            raise
+        except Exception:  # It would surface in whatever code raised the event.
+            pass
 
 
 def _on_exec(code: object) -> None:
@@ -241,17 +282,18 @@ def _on_dlopen(file: object) -> None:
 
 
 def _on_open(file: object, *rest: object) -> None:
-    """Remove bytecode that may be stale: Python misses an edit that keeps the size and second."""
+    """Skip bytecode that may be stale: Python misses an edit that keeps the size and second."""
     is_bytecode = isinstance(file, str) and file.endswith(".pyc")
     if is_bytecode and next(_callers()).f_code.co_filename.startswith("<frozen importlib"):
         source = Path(_absolute(source_from_cache(str(file))))
         is_local = classify_file(str(source)) is Origin.LOCAL
         bytecode = Path(str(file))
         if is_local and bytecode.stat().st_mtime <= source.stat().st_ctime:
-            bytecode.unlink()
+            raise _StaleBytecode
 
 
-_HANDLERS: dict[str, Any] = {
+# What to call for each audit event.
+HANDLERS: dict[str, Any] = {
     "exec": _on_exec,
     "import": _on_import,
     "ctypes.dlopen": _on_dlopen,
@@ -266,7 +308,7 @@ def _record(name: str, is_compiled: bool) -> None:
     name = _absolute(name)
     _load_count += 1
     if classify_file(name) is not Origin.LOCAL:
-        _stamps.setdefault(name, _stamp(name))
+        _stamps.setdefault(name, stamp(name))
         return
     path = Path(name)
     content = read_if_present(path)
@@ -286,7 +328,8 @@ def _record(name: str, is_compiled: bool) -> None:
         elif earlier:
             file.replaced_at_load, file.replaced_during = file.order, _modules_being_imported()
             _last_change = file.order
-    if loader := _nearest_local_caller():
+    caller = next(calling_user_code(), None)
+    if caller and (loader := loaded_file(Path(_absolute(caller.f_code.co_filename)))):
         if loader in _modules_being_imported():
             loader.loaded_on_import.add(path)
         else:
@@ -306,17 +349,15 @@ def _modules_being_imported() -> frozenset[LoadedFile]:
     return frozenset(file for name in names if (file := _files.get(Path(_absolute(name)))))
 
 
-def _nearest_local_caller() -> LoadedFile | None:
-    """The plugin or helper that is loading a file now. None if the framework is."""
+def calling_user_code() -> Iterator[FrameType]:
+    """The frames of plugins and helpers that are running, up to where the framework called one."""
     for frame in _callers():
-        if frame.f_code.co_filename.startswith("<"):
-            continue
-        name = _absolute(frame.f_code.co_filename)
-        if classify_file(name) is Origin.FRAMEWORK:
-            return None
-        if classify_file(name) is Origin.LOCAL:
-            return loaded_file(Path(name))
-    return None
+        if not frame.f_code.co_filename.startswith("<"):
+            origin = classify_file(_absolute(frame.f_code.co_filename))
+            if origin is Origin.FRAMEWORK:
+                return
+            if origin is Origin.LOCAL:
+                yield frame
 
 
 def _absolute(name: str) -> str:
@@ -324,7 +365,8 @@ def _absolute(name: str) -> str:
     return os.path.abspath(name)  # noqa: PTH100
 
 
-def _stamp(path: str) -> tuple[int, int, int] | None:
+def stamp(path: str) -> tuple[int, int, int] | None:
+    """What shows, without reading a file, that it has been replaced."""
     try:
         status = os.stat(path)  # noqa: PTH116
     except OSError:

@@ -44,8 +44,8 @@ def run(arguments: list[str]) -> int:
         "words",
         nargs="+",
         metavar="RUN",
-        help="the folder or the MLflow id of a run or a sweep, and overrides such as n_jobs=2 or "
-        "tracking.uri=URI",
+        help="the label, name, folder or MLflow id of a run or a sweep, and overrides such as "
+        "n_jobs=2 or tracking.uri=URI",
     )
     parser.add_argument(
         "--stored-code",
@@ -57,7 +57,7 @@ def run(arguments: list[str]) -> int:
     args = parser.parse_intermixed_args(arguments)
     places, overrides = split_overrides(args.words)
     if not places:
-        parser.error("name the folder or the MLflow id of a run")
+        parser.error("give the label, name, folder or MLflow id of a run")
     if fixed := [text for text in overrides if override_key(text).split(".")[0] in _STORED_KEYS]:
         raise LabError(f"{fixed[0]} would change the run; leave it out, or launch a new run")
 

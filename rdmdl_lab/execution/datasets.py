@@ -1,6 +1,7 @@
 """Loading and perturbing the pairs of a job, once for each launch."""
 
 import hashlib
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ import numpy as np
 from ..catalog.build import BuiltPlugin, build_plugin
 from ..catalog.spec import NAME, Config
 from ..contracts import Pair
-from ..data.benchmark import Benchmark, DistinctFilter, hash_pairs, load_benchmark
+from ..data.benchmark import Benchmark, DistinctFilter, Notices, hash_pairs, load_benchmark
 from ..errors import LabError
 from ..results.run import RunInfo
 from ..samples import check_usable
@@ -74,8 +75,18 @@ def forget() -> None:
 
 
 def _perturb(data: JobData, perturbation: BuiltPlugin, seed: int) -> JobData:
-    pairs = [_perturb_pair(pair, perturbation, seed) for pair in data.benchmark.pairs]
-    return JobData(replace(data.benchmark, pairs=tuple(pairs)), data.hash + hash_pairs(pairs))
+    """Perturb each pair. A ``UserWarning`` of the plugin's becomes a note that names the pair."""
+    pairs, notices = [], Notices()
+    for pair in data.benchmark.pairs:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            pairs.append(_perturb_pair(pair, perturbation, seed))
+        for warning in caught:
+            remark = f"perturbation={perturbation.plugin.name}: {warning.message}"
+            notices.add(remark, f"pair {pair.id}")
+    notes = (*data.benchmark.notices, *notices.lines())
+    benchmark = replace(data.benchmark, pairs=tuple(pairs), notices=notes)
+    return JobData(benchmark, data.hash + hash_pairs(pairs))
 
 
 def _perturb_pair(pair: Pair, perturbation: BuiltPlugin, seed: int) -> Pair:

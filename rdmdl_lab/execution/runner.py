@@ -11,8 +11,7 @@ from traceback import format_exception
 from .._support.files import hash_json, write_atomically
 from ..contracts import Pair
 from ..errors import located
-from ..results.pair_info import describe_pairs
-from ..results.run import FACTS, LOG, TRACEBACK, Run, RunInfo, write_info, write_run
+from ..results.run import LOG, TRACEBACK, Run, RunInfo, rewrite_pair_facts, write_info, write_run
 from . import provenance
 from .cache import CachedRun
 from .code_hash import LateDependencies, describe, user_files
@@ -68,7 +67,7 @@ class _Runner:
         for name, content in cached.files.items():
             write_atomically(self.folder / name, content)
         if cached.labels_hash != self._labels_hash():
-            write_atomically(self.folder / FACTS, describe_pairs(self.pairs).as_json())
+            rewrite_pair_facts(self.folder, self.pairs)
         self.dependencies = cached.dependencies
         self._log(f"Reused for: {self.job.info.command}")
         return write_info(self.folder, self._info(reused=True, seconds=cached.seconds))

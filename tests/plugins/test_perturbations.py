@@ -167,3 +167,10 @@ def test_runs_of_an_earlier_release_count_as_unperturbed(plugins):
     sweep("perturbation=shuffle", *FEW)
     runs = load(ROOT / "tests/stored/release_2/sweep", *Path("outputs/sweeps").iterdir()).metrics
     assert sorted(runs["perturbation"]) == ["none", "none", "shuffle"]
+
+
+@pytest.mark.slow
+def test_a_pair_that_select_leaves_whole_is_named_in_a_note(plugins):
+    (run,) = sweep("perturbation=select", "perturbation.width=0.001", *FEW).runs
+    (note,) = run.info.notices
+    assert "an_s-0001" in note and "left as it is" in note and set(run.column("n")) == {60}

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .contracts import ENTRY_METHODS, declares
+from .contracts import declares
 from .data.benchmark import DistinctFilter, load_benchmark
 from .errors import located
+from .kinds import KINDS
 
 Sample = tuple[np.ndarray, np.ndarray]
 Check = Callable[[str, Any], None]
@@ -63,20 +64,19 @@ def _tied_samples() -> dict[str, Sample]:
 
 def _call(kind: str, plugin: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Call the plugin's main method, and return its result as a float array."""
-    arguments = {"method": (x, y), "conditional": (y, x)}.get(kind, (x,))
-    if kind == "perturbation":
-        result = plugin.perturb(x, y, np.random.default_rng(3))
+    returns = KINDS[kind].returns
+    if returns == "pairs":
+        pairs = load_benchmark(plugin, DistinctFilter(), seed=0).pairs
+        return np.concatenate([part for p in pairs for part in (p.x, p.y, [p.truth, p.weight])])
+    result = getattr(plugin, KINDS[kind].entry_method)(*KINDS[kind].example(x, y))
+    if returns == "two arrays":
         try:
             cause, effect = result
             return np.array([cause, effect], dtype=float).reshape(2, len(cause))
         except (TypeError, ValueError):
             raise Violation("it must return the cause and the effect, of equal length") from None
-    if kind == "dataset":
-        pairs = load_benchmark(plugin, DistinctFilter(), seed=0).pairs
-        return np.concatenate([part for p in pairs for part in (p.x, p.y, [p.truth, p.weight])])
-    result = getattr(plugin, ENTRY_METHODS[kind])(*arguments)
-    if result is None or np.shape(result) != (x.shape if kind == "scaling" else ()):
-        expected = "an array like its input" if kind == "scaling" else "one number"
+    if result is None or np.shape(result) != (x.shape if returns == "array" else ()):
+        expected = "an array like its input" if returns == "array" else "one number"
         raise Violation(f"returned {type(result).__name__}, not {expected}")
     return np.array(result, dtype=float)
 
@@ -125,13 +125,16 @@ def deterministic(kind: str, plugin: Any) -> None:
     sample = _ordinary_sample(plugin)
     first = _call_on_copy(kind, plugin, sample)
     is_repeated = _identical(first, _call_on_copy(kind, plugin, sample))
-    if kind != "dataset":
+    if "ties_and_binary" in KINDS[kind].checks:
         # Some plugins draw random numbers only to break ties.
         tied = _tied_samples()["rounded columns"]
         is_repeated &= _identical(*(_call_on_copy(kind, plugin, tied) for _ in range(2)))
     # Once more, in case other inputs have changed the plugin's state.
     if not (is_repeated and _identical(first, _call_on_copy(kind, plugin, sample))):
-        remedy = "draw from `random`" if kind == "perturbation" else "seed a generator in each call"
+        has_generator = any(
+            isinstance(a, np.random.Generator) for a in KINDS[kind].example(*sample)
+        )
+        remedy = "draw from `random`" if has_generator else "seed a generator in each call"
         raise Violation(f"the same input gave different results; {remedy}")
 
 
@@ -149,7 +152,7 @@ def row_order(kind: str, plugin: Any) -> None:
         order = np.random.default_rng(2).permutation(len(x))
         before = _call_on_copy(kind, plugin, (x, y))
         after = _call_on_copy(kind, plugin, (x[order], y[order]))
-        if not _close(before[order] if kind == "scaling" else before, after):
+        if not _close(before[order] if before.ndim else before, after):
             problem = "shuffling the rows changed the result"
             if kind == "method":
                 problem += "; if it is meant to, declare needs_row_order = True"
@@ -233,19 +236,7 @@ def checks_for(kind: str) -> list[Check]:
     list of callable
         The checks, in the order in which they run.
     """
-    if kind == "dataset":
-        return [finite, deterministic, picklable]
-    if kind == "perturbation":
-        return [finite, deterministic, ties_and_binary, picklable]
-    common: list[Check] = [
-        finite,
-        deterministic,
-        row_order,
-        input_unchanged,
-        ties_and_binary,
-        picklable,
-    ]
-    return [*common, antisymmetric] if kind == "method" else common
+    return [globals()[name] for name in KINDS[kind].checks]
 
 
 def check_plugin(kind: str, plugin: Any) -> Iterator[CheckResult]:

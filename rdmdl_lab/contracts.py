@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from numbers import Integral, Real
-from typing import Literal, Protocol, Self
+from typing import Any, Literal, Protocol, Self
 
 import numpy as np
 
@@ -303,31 +304,15 @@ class Perturbation(Protocol):
         """
 
 
-CONTRACTS: dict[str, type] = {
-    "method": Method,
-    "cause": Cause,
-    "conditional": Conditional,
-    "distortion": Distortion,
-    "scaling": Scaling,
-    "dataset": Dataset,
-    "perturbation": Perturbation,
-}
-KINDS = tuple(CONTRACTS)
-
-# A plugin's field with one of these annotations is filled by the lab, from the group named.
-PARTS: list[tuple[object, str]] = [
-    *((contract, kind) for kind, contract in CONTRACTS.items()),
-    (Terms, "score"),
-    (MethodBuilder, "members"),
-]
-
-# The method that a plugin of each kind must have.
-ENTRY_METHODS = {
-    "method": "score",
-    "cause": "length",
-    "conditional": "length",
-    "distortion": "distortion",
-    "scaling": "scale",
-    "dataset": "pairs",
-    "perturbation": "perturb",
-}
+def __getattr__(name: str) -> Any:
+    # Earlier releases kept these tables here. They come from `kinds`, which imports this module.
+    if name not in ("KINDS", "CONTRACTS", "ENTRY_METHODS", "PARTS"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    kinds = import_module(".kinds", __package__)
+    groups = [kinds.KINDS[group] for group in kinds.kinds_with_role("method", "data")]
+    return {
+        "KINDS": tuple(kind.name for kind in groups),
+        "CONTRACTS": {kind.name: kind.contract for kind in groups},
+        "ENTRY_METHODS": {kind.name: kind.entry_method for kind in groups},
+        "PARTS": kinds.PARTS,
+    }[name]

@@ -86,10 +86,10 @@ def located(error: BaseException) -> str:
     if frame := _responsible_frame(error):
         message += f" ({frame.filename}, line {frame.lineno})"
     if isinstance(error, AttributeError) and error.name:
-        from .contracts import ENTRY_METHODS  # Not at the top, where it would load NumPy.
+        from .kinds import KINDS  # Not at the top, where it would load NumPy.
 
         cls = type(error.obj)
-        is_plugin = any(hasattr(cls, method) for method in ENTRY_METHODS.values())
+        is_plugin = any(hasattr(cls, kind.entry_method) for kind in KINDS.values())
         if is_plugin and (mistake := field_mistake(cls, error.name)):
             message += f"; {mistake}"
     return message

@@ -10,8 +10,8 @@ from pathlib import Path
 from traceback import walk_stack
 from typing import Any, TypeVar
 
-from .contracts import CONTRACTS, ENTRY_METHODS, KINDS, PARTS
 from .errors import LabError, field_mistake, unknown
+from .kinds import KINDS, PARTS
 from .settings import Setting, format_value, read_fields
 
 PluginClass = TypeVar("PluginClass", bound=type)
@@ -71,7 +71,9 @@ class Plugin:
                     raise LabError(f"{name} cannot be filled in: {mistake}") from None
             raise
         for name, value in vars(self.cls).items():
-            is_placeholder = isinstance(value, Field) or any(value is c for c in CONTRACTS.values())
+            is_placeholder = isinstance(value, Field) or any(
+                value is k.contract for k in KINDS.values()
+            )
             if is_placeholder and getattr(instance, name) is value:
                 raise LabError(f"{name} cannot be filled in: {self._field_mistake(name)}")
         return instance
@@ -193,8 +195,9 @@ def check_name(kind: str, name: str) -> None:
 def inspect_plugin(kind: str, name: str, cls: type) -> Plugin:
     """Check a class against its kind's contract, and read its settings and parts."""
     check_name(kind, name)
-    if not isinstance(cls, type) or not callable(getattr(cls, ENTRY_METHODS[kind], None)):
-        raise LabError(f"a {kind} plugin must be a class with a {ENTRY_METHODS[kind]}() method")
+    entry_method = KINDS[kind].entry_method
+    if not isinstance(cls, type) or not callable(getattr(cls, entry_method, None)):
+        raise LabError(f"a {kind} plugin must be a class with a {entry_method}() method")
     fields = read_fields(cls)
     parts = {
         field_name: group

@@ -14,6 +14,7 @@ import numpy as np
 from .._support.terminal import short_path
 from ..contracts import Method, Pair, Terms, declares
 from ..errors import LabError, located
+from ..kinds import KINDS
 from ..registry import Plugin
 from ..settings import convert_value, convert_values, to_plain
 from ..usercode.loaded import hash_bytes
@@ -23,8 +24,6 @@ from .spec import NAME, Config, default_choices, spec_to_config
 
 # The entry of a plugin's settings that holds a hash of its input files and its members' settings.
 CONTENTS = "_contents_"
-
-_GUARDED_KINDS = ("method", "cause", "conditional", "distortion", "scaling")
 
 # The plugins that are being built, outermost first, each as "kind=name" with its settings.
 _Parents = tuple[tuple[str, dict[str, Any]], ...]
@@ -95,7 +94,7 @@ class BuiltPlugin:
     def guarded(self) -> Any:
         """The instance to call. A user's plugin gets copies, and has its results checked."""
         plugin = self.plugin
-        if is_built_in(plugin) or plugin.kind not in _GUARDED_KINDS:
+        if is_built_in(plugin) or KINDS[plugin.kind].role != "method":
             return self.instance
         return Guarded(self.instance, plugin.kind, self.label)
 
@@ -145,7 +144,7 @@ def _read_recipe(kind: str, config: Config, outer_kinds: tuple[str, ...] = ()) -
     if kind in outer_kinds:
         remedy = f"choose another {outer_kinds[-1]}"
         raise LabError(f"{kind}={plugin.name} would be a part of itself; {remedy}")
-    if kind == "dataset" and (methods := [k for k in outer_kinds if k in _GUARDED_KINDS]):
+    if kind == "dataset" and (methods := [k for k in outer_kinds if KINDS[k].role == "method"]):
         raise LabError(
             f"{methods[-1]}={config[methods[-1]][NAME]} has a field of type Dataset, which would "
             "show it the answers; give a method fit(pairs), and name its data with train="

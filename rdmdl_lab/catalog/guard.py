@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..contracts import ENTRY_METHODS, Detailed
+from ..contracts import Detailed
 from ..errors import LabError
+from ..kinds import KINDS
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,9 @@ class _GuardedCall:
     label: str
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
-        method = getattr(self.instance, ENTRY_METHODS[self.kind])
+        method = getattr(self.instance, KINDS[self.kind].entry_method)
         result = method(*map(_copy, arguments), **{k: _copy(v) for k, v in named.items()})
-        if self.kind == "scaling":
+        if KINDS[self.kind].returns == "array":
             return self._checked_array(result, len([*arguments, *named.values()][0]))
         return self._checked_number(result)
 
@@ -44,7 +45,7 @@ class _GuardedCall:
             raise self._error(result, "return one number") from None
         if math.isnan(number):
             raise self._error(result, "return a number, and see rdmdl-lab plugins check")
-        if number == -math.inf and self.kind in ("cause", "conditional"):
+        if number == -math.inf and KINDS[self.kind].returns == "length":
             raise self._error(result, "minus infinity is not a code length, so handle tied values")
         return result if isinstance(result, Detailed) else number
 
@@ -55,7 +56,8 @@ class _GuardedCall:
             shown = str(result).replace("nan", "NaN")
         else:
             shown = " ".join(reprlib.repr(result).split())
-        return LabError(f"{self.label}: {ENTRY_METHODS[self.kind]}() returned {shown}; {remedy}")
+        method = KINDS[self.kind].entry_method
+        return LabError(f"{self.label}: {method}() returned {shown}; {remedy}")
 
 
 def _copy(value: Any) -> Any:
@@ -77,7 +79,7 @@ class Guarded:
 
     def __init__(self, instance: Any, kind: str, label: str) -> None:
         call = _GuardedCall(instance, kind, label)
-        vars(self).update({"_guarded_call": call, ENTRY_METHODS[kind]: call})
+        vars(self).update({"_guarded_call": call, KINDS[kind].entry_method: call})
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._guarded_call.instance, name)

@@ -16,8 +16,8 @@ from typing import Any
 import yaml
 
 from .._support.files import CONF
-from ..contracts import KINDS
 from ..errors import LabError
+from ..kinds import KINDS
 from ..registry import Plugin
 from ..settings import accepts, format_value, holds_text
 from .discovery import discover

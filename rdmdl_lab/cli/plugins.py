@@ -14,10 +14,10 @@ from .._support.terminal import count, notice, output, short_path
 from ..catalog.build import build_plugin
 from ..catalog.discovery import discover
 from ..catalog.spec import default_choices
-from ..contracts import KINDS
 from ..errors import LabError, unknown, wants_traceback
 from ..hydra_app.config import resolve
 from ..hydra_app.overrides import override_key, parse_override, unused_overrides
+from ..kinds import KINDS
 from ..registry import Plugin, Registry
 from ..settings import REQUIRED, format_value
 from ..usercode.folders import plugin_path
@@ -69,7 +69,7 @@ def run(arguments: list[str]) -> int:
 
     plugins = _select(registry, words, overrides)
     if len(plugins) > 1:
-        plugins = [plugin for plugin in plugins if plugin.kind in ("cause", "conditional")]
+        plugins = [plugin for plugin in plugins if KINDS[plugin.kind].returns == "length"]
     if len(plugins) != 1:
         parser.error("give a kind and a name, as in: plugins validate cause gaussian")
     return validate_plugin(plugins[0], overrides, args.sizes, args.quantity, args.plot)
@@ -144,12 +144,9 @@ def _new(kind: str, name: str, folder: Path | None) -> int:
     if not any(folder.is_relative_to(entry) for entry in [*searched, BUILT_IN_PLUGINS]):
         print(f"  export RDMDL_PLUGIN_PATH={shlex.quote(str(folder))}")
     print(f"  rdmdl-lab plugins check {kind} {name}")
-    if kind in ("cause", "conditional"):
+    if KINDS[kind].returns == "length":
         print(f"  rdmdl-lab plugins validate {kind} {name}")
-    if kind == "perturbation":
-        print(f"  rdmdl-lab -m perturbation=none,{name}")
-    else:
-        print(f"  rdmdl-lab {kind}={name}")
+    print(f"  rdmdl-lab {KINDS[kind].usage.format(kind=kind, name=name)}")
     return 0
 
 
@@ -195,7 +192,11 @@ def _check_one(
         return
     instance = built.instance
     in_effect.update(built.settings)
-    if plugin.kind == "dataset" and hasattr(instance, "present") and not instance.present():
+    if (
+        KINDS[plugin.kind].returns == "pairs"
+        and hasattr(instance, "present")
+        and not instance.present()
+    ):
         yield "skip", "its files are not present"
         return
     results = list(check_plugin(plugin.kind, instance))

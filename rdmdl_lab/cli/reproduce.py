@@ -9,7 +9,6 @@ from .._support.terminal import JobProgress, count, notice, short_path
 from ..api.results import load
 from ..api.sweep import forget_loaded_state
 from ..catalog.spec import Config
-from ..contracts import KINDS
 from ..errors import LabError
 from ..execution.job import prepare_job
 from ..execution.options import parse_options
@@ -18,6 +17,7 @@ from ..execution.stored_code import require_no_stored_code, stored_code
 from ..hydra_app.config import resolve
 from ..hydra_app.overrides import override_key
 from ..hydra_app.private_api import env_override
+from ..kinds import KINDS
 from ..results.differences import changes, score_difference, source_diffs
 from ..results.run import Run
 from ..usercode.loaded import read_if_present

@@ -26,8 +26,8 @@ from .._support.files import CONF
 from .._support.passwords import without_password
 from ..catalog.discovery import refresh
 from ..catalog.spec import Config, plugin_node
-from ..contracts import KINDS
 from ..errors import LabError
+from ..kinds import KINDS
 from ..registry import Plugin
 from .overrides import (
     check_job_count,

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 from ..catalog.discovery import discover
 from ..catalog.spec import NAME
-from ..contracts import KINDS
 from ..errors import LabError
+from ..kinds import KINDS, kinds_with_role
 from .config import ComposedConfig
 from .overrides import (
     check_job_count,
@@ -19,7 +19,7 @@ from .overrides import (
 )
 from .plan import Plan, PlannedJob, compose_launch, preset_grids, sweeper_params
 
-_METHOD_GROUPS = ("method", "cause", "conditional", "distortion", "scaling", "score")
+_METHOD_GROUPS = (*kinds_with_role("method"), "score")
 
 # The overrides of one job, and the plugin that it selects for each group.
 Combination = tuple[list[str], dict[str, str]]

@@ -14,9 +14,9 @@ from hydra.errors import HydraException
 from .._support.passwords import without_password
 from ..catalog.discovery import discover
 from ..catalog.spec import NAME, Config, default_choices
-from ..contracts import KINDS
 from ..errors import LabError, unknown
 from ..execution.options import Options
+from ..kinds import KINDS
 from ..settings import accepts, holds_text, read_fields
 
 _MAX_JOBS = 20_000

@@ -14,10 +14,10 @@ from .._support.passwords import is_secret, without_password
 from .._support.terminal import count
 from ..catalog.build import build_plugin
 from ..catalog.spec import NAME, Config
-from ..contracts import KINDS
 from ..errors import LabError
 from ..execution.job import Job, prepare_job
 from ..execution.options import Options, SweepOptions, parse_options
+from ..kinds import KINDS
 from ..settings import convert_value, read_fields
 from .config import ComposedConfig, HydraApp, literal
 from .overrides import (

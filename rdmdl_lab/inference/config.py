@@ -7,7 +7,6 @@ from pathlib import Path
 
 from ..catalog.build import BuiltPlugin, build_from_spec, build_plugin
 from ..catalog.spec import NAME, Config, default_choices, spec_to_overrides
-from ..contracts import KINDS
 from ..errors import LabError
 from ..hydra_app.config import resolve
 from ..hydra_app.overrides import (
@@ -17,6 +16,7 @@ from ..hydra_app.overrides import (
     quote_text_values,
     unused_overrides,
 )
+from ..kinds import KINDS
 
 Folder = str | PathLike[str] | None
 

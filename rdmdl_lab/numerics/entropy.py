@@ -82,9 +82,12 @@ def _sums_from_edges(ordered: np.ndarray, bins: np.ndarray, widths: np.ndarray) 
         edges = np.arange(float(stops[-1])) + (first - starts).astype(float).repeat(sizes)
         edges *= widths.repeat(sizes)
         edges += ordered[0]
-        rows_before = ordered.searchsorted(edges)
+        low, high = 0, n
+        if parts > 1:  # Only differences count, so search just between this part's outer edges.
+            low, high = ordered.searchsorted([edges[starts].min(), edges[stops - 1].max()])
+        rows_before = ordered[low:high].searchsorted(edges)
         if part == parts - 1:
-            rows_before[stops - 1] = n  # Each scale's last bin holds all that is left.
+            rows_before[stops - 1] = n - low  # Each scale's last bin holds all that is left.
         counts = np.empty_like(rows_before)
         np.subtract(rows_before[1:], rows_before[:-1], out=counts[:-1])
         counts[stops - 1] = 0

@@ -2,12 +2,13 @@
 
 import math
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from typing import Any
 
+from .._support.sharing import share_work
 from .._support.terminal import notice, progress_bars
 from ..errors import LabError
 from .checks import ColumnWarning
@@ -19,8 +20,6 @@ NamePair = tuple[str, str]
 # A worker takes about a second to start, so each must have this many seconds of work.
 _SECONDS_PER_WORKER = 2.0
 _SECONDS_PER_BATCH = 0.3
-
-_worker_task: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,22 +62,6 @@ def run_pairs(
                 results[pair] = task(pair)
                 bars.advance(bar)
 
-        def run_in_worker() -> None:
-            from ..execution.worker import Worker
-
-            worker = None
-            try:
-                worker = Worker()
-                worker.call(_set_task, task)
-                while batch := _take(batches):
-                    results.update(zip(batch, worker.call(_run_batch, batch), strict=True))
-                    bars.advance(bar, len(batch))
-            except Exception as error:
-                notice(f"note: a worker process failed ({error}); its pairs run in this one")
-            finally:
-                if worker:
-                    worker.kill()
-
         # The first pair loads libraries. Some pairs from all over the table then show the cost.
         run_here(pairs[:1])
         start, trial = time.perf_counter(), pairs[1 :: len(pairs) // 4 + 1]
@@ -86,31 +69,25 @@ def run_pairs(
         seconds_each = max(time.perf_counter() - start, 1e-3) / max(len(trial), 1)
         rest = [pair for pair in pairs if pair not in results]
         size = math.ceil(_SECONDS_PER_BATCH / seconds_each)
-        batches = deque(rest[i : i + size] for i in range(0, len(rest), size))
-        workers = min(processes - 1, int(len(rest) * seconds_each / _SECONDS_PER_WORKER))
-        with ThreadPoolExecutor(max(workers, 1)) as threads:
-            try:
-                for _ in range(workers):
-                    threads.submit(run_in_worker)
-                while batch := _take(batches):
-                    run_here(batch)
-            finally:
-                batches.clear()  # After Ctrl-C, the workers must stop too.
-        run_here([pair for pair in rest if pair not in results])
+        batches = share_work(
+            partial(_run_batch, task),
+            [rest[i : i + size] for i in range(0, len(rest), size)],
+            _start_worker,
+            min(processes - 1, int(len(rest) * seconds_each / _SECONDS_PER_WORKER)),
+            on_done=lambda batch: bars.advance(bar, len(batch)),
+            on_failure=lambda error: notice(
+                f"note: a worker process failed ({error}); its pairs run in this one"
+            ),
+        )
+    results.update(zip(rest, chain.from_iterable(batches), strict=True))
     return [results[pair] for pair in pairs]
 
 
-def _take(batches: deque[list[NamePair]]) -> list[NamePair]:
-    try:
-        return batches.popleft()
-    except IndexError:
-        return []
+def _start_worker() -> Any:
+    from ..execution.worker import Worker  # A small table needs none of it.
+
+    return Worker()
 
 
-def _set_task(task: PairTask) -> None:
-    global _worker_task
-    _worker_task = task
-
-
-def _run_batch(batch: list[NamePair]) -> list[Verdict | LabError]:
-    return [_worker_task(pair) for pair in batch]
+def _run_batch(task: PairTask, batch: list[NamePair]) -> list[Verdict | LabError]:
+    return [task(pair) for pair in batch]

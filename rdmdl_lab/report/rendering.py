@@ -1,9 +1,9 @@
 """Rendering a report's figures as PNG and PDF, with the help of a second process if it has many."""
 
 import tempfile
-import threading
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from functools import partial
 from typing import Any, NamedTuple
 
 import loky
@@ -11,6 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from .._support.drawing import figure_style, light_font, render_figure
+from .._support.sharing import share_work
 from ..execution.worker import Worker
 
 # A worker needs about as long to start as this process needs for five figures.
@@ -31,53 +32,30 @@ class Rendered(NamedTuple):
 
 
 def render_all(draws: list[Draw], track: Callable[[list], Iterable]) -> list[Rendered]:
-    """Render each figure.
-
-    This process starts at the first figure, and the worker at the last. Whatever the worker has not
-    finished in time is rendered here, so nothing waits for it, and its failure costs nothing.
-    """
-    rendered: dict[int, Rendered] = {}
-    is_done = threading.Event()
-    if len(draws) >= _MIN_FIGURES_FOR_WORKER and loky.cpu_count() > 1:
-        settings = {
-            key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"
-        }
-        arguments = (settings, draws, rendered, is_done)
-        threading.Thread(target=_render_in_worker, args=arguments, daemon=True).start()
-    try:
-        with figure_style(), light_font():
-            for index in track(list(range(len(draws)))):
-                if index not in rendered:
-                    rendered[index] = _render(draws[index])
-    finally:
-        is_done.set()
-    return [rendered[index] for index in range(len(draws))]
+    """Render each figure. ``track`` wraps a list in a progress bar."""
+    needs_worker = len(draws) >= _MIN_FIGURES_FOR_WORKER and loky.cpu_count() > 1
+    settings = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
+    progress = iter(track(draws))
+    next(progress, None)  # The bar counts an item when it is asked for the next.
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        figure_style(),
+        light_font(),
+    ):
+        return share_work(
+            _render,
+            draws,
+            Worker,
+            int(needs_worker),
+            set_up=partial(_apply_style, settings, scratch),
+            on_done=lambda draw: next(progress, None),
+        )
 
 
 def _render(draw: Draw) -> Rendered:
     figure = draw()
     png, pdf = render_figure(figure, "png"), render_figure(figure, "pdf")
     return Rendered(png, pdf, figure.get_figwidth())
-
-
-def _render_in_worker(
-    settings: dict[Any, Any],
-    draws: list[Draw],
-    rendered: dict[int, Rendered],
-    is_done: threading.Event,
-) -> None:
-    # After any failure, the main process renders what is left.
-    with suppress(Exception), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        worker = Worker()
-        try:
-            worker.call(_apply_style, settings, scratch)
-            for index in reversed(range(len(draws))):
-                # The main process is at work on the figure after its last finished one.
-                if is_done.is_set() or index - 1 in rendered or index == 0:
-                    return
-                rendered.setdefault(index, worker.call(_render, draws[index]))
-        finally:
-            worker.kill()
 
 
 def _apply_style(settings: dict[Any, Any], scratch: str) -> None:

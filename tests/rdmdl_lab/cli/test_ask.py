@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from rdmdl_lab._support import sharing
 from rdmdl_lab.inference import table as table_module
 
 from support import wait_for
@@ -153,14 +154,14 @@ def test_workers_give_the_answers_of_one_process(ask, monkeypatch):
     monkeypatch.setattr(table_module, "_SECONDS_PER_BATCH", 1e-6)
     taken = []
 
-    def take(batches):
-        """This process waits, so that the worker gets every batch."""
+    def take(pop):
+        """This process waits until the worker has finished some batches."""
         if threading.current_thread() is threading.main_thread():
-            wait_for(lambda: not batches)
-        elif batches:
-            taken.append(batches.popleft())
-            return taken[-1]
-        return []
+            wait_for(lambda: len(taken) > 3)
+        else:
+            taken.append(pop)
+        return take_next(pop)
 
-    monkeypatch.setattr(table_module, "_take", take)
+    take_next = sharing._take
+    monkeypatch.setattr(sharing, "_take", take)
     assert ask(columns, "--json", "n_jobs=2") == alone and len(taken) > 3

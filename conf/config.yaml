@@ -26,6 +26,12 @@ filter:
   max_distinct: 1.0
   # Keep at most this many pairs, chosen by the seed.
   max_pairs: null
+# The data that a method with `fit` is trained on: a data set or a list, each with any settings,
+# such as `"train=[sim,'generated count=200 weight=50']"`.
+train: null
+# The number of folds in which a trained method is cross-validated, where `train` overlaps with
+# `dataset`.
+folds: 5
 
 # The number of processes that score pairs, or -1 for all cores.
 n_jobs: 1

@@ -1,54 +1,24 @@
-"""Fits an ensemble's weights to labelled pairs by logistic regression, and cross-validates them."""
+"""What ``calibrate`` adds to an ensemble's fit: its figures from repeated cross-validation."""
 
 import math
-import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
-from ._support.terminal import count, notice, progress_bars
-from .catalog.build import BuiltPlugin, data_hashes, pair_hash
-from .contracts import Pair
-from .data.benchmark import DistinctFilter, load_benchmark
-from .ensemble import (
-    CONFIDENT,
-    Ensemble,
-    Members,
-    MemberWeights,
-    Performance,
-    features,
-    stated_log_odds,
-)
+from ._support.terminal import notice
+from .catalog.build import data_hashes, pair_hash
+from .data.benchmark import DistinctFilter
+from .ensemble import CONFIDENT, Ensemble, Members, Performance, stated_log_odds
+from .ensemble_fit import MemberScores, fit, score_pairs
 from .errors import LabError, located
+from .execution.training import TrainingSet
 from .memo import sharing
 from .results.metrics import accuracy, auroc, log_loss
-from .samples import check_usable
-from .settings import require
 
 FOLDS, REPEATS = 10, 5
 
 _CONFIDENT_LOG_ODDS = math.log(CONFIDENT / (1 - CONFIDENT))
-_WEIGHT = re.compile(r"\s+weight=(\S*)")
-
-
-@dataclass(frozen=True, eq=False)
-class MemberScores:
-    """A row for each pair. ``scores`` has a column for each member, positive where it is right."""
-
-    scores: np.ndarray
-    untied: np.ndarray
-    weights: np.ndarray
-    sources: np.ndarray
-
-    def __getitem__(self, rows: np.ndarray) -> "MemberScores":
-        return MemberScores(*(values[rows] for values in vars(self).values()))
-
-    @staticmethod
-    def concatenate(parts: Sequence["MemberScores"]) -> "MemberScores":
-        columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return MemberScores(*map(np.concatenate, columns))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,68 +31,25 @@ class ScoredData:
     hashes: frozenset[str]
 
 
-@dataclass(frozen=True)
-class TrainingData:
-    """A data set and the total weight of its pairs, which by default is its number of sources."""
-
-    spec: str
-    dataset: BuiltPlugin
-    weight: float | None
-
-    @staticmethod
-    def parse(text: str, build: Callable[[str], BuiltPlugin]) -> "TrainingData":
-        """Read a text such as "generated dataset.count=420 weight=50"."""
-        given, spec = _WEIGHT.findall(text), _WEIGHT.sub("", text).strip()
-        try:
-            (weight,) = map(float, given) if given else [None]
-        except ValueError:
-            weight = math.nan
-        try:
-            require(weight is None or 0 < weight < math.inf, "weight takes one number above 0")
-            return TrainingData(spec, build(spec), weight)
-        except LabError as error:
-            raise LabError(f"the data {text!r}: {error}") from error
-
-    def score(self, members: Members, keep: DistinctFilter, seed: int) -> ScoredData:
-        """Load the pairs, and score them with every member."""
-        plugin = self.dataset.instance
-        try:
-            benchmark = load_benchmark(plugin, keep, seed)
-            confounded = list(filter(keep.keeps, getattr(plugin, "confounded", tuple)()))
-        except Exception as error:
-            raise LabError(f"the data {self.spec!r}: {located(error)}") from error
-        for text in benchmark.notices:
-            notice(f"note: {text}")
-        pairs = [pair for pair in benchmark.pairs if pair.weight]
-        causal = score_pairs(members, pairs, self.spec)
-        total = self.weight or len(set(causal.sources))
-        return ScoredData(
-            self.spec,
-            replace(causal, weights=causal.weights * total / causal.weights.sum()),
-            score_pairs(members, confounded, f"{self.spec}, confounded") if confounded else None,
-            frozenset(data_hashes(self.dataset, pairs)),
+def score_data(data: TrainingSet, members: Members, keep: DistinctFilter, seed: int) -> ScoredData:
+    """Score a data set with every member. By default its total weight is its number of sources."""
+    benchmark = data.load(seed, keep)
+    try:
+        confounded = list(filter(keep.keeps, getattr(data.dataset.instance, "confounded", tuple)()))
+    except Exception as error:
+        raise LabError(f"the data {data.spec!r}: {located(error)}") from error
+    for text in benchmark.notices:
+        notice(f"note: {text}")
+    # Copies of one pair must not be on both sides of a fold, whatever their ids.
+    pairs = [replace(p, source=p.source or pair_hash(p)) for p in benchmark.pairs if p.weight]
+    with sharing():
+        causal = score_pairs(members, pairs, data.spec)
+        others = (
+            score_pairs(members, confounded, f"{data.spec}, confounded") if confounded else None
         )
-
-
-def score_pairs(members: Members, pairs: Iterable[Pair], name: str) -> MemberScores:
-    """Score pairs with every member. Pairs that fail are left out, with a warning."""
-    rows, problems = [], []
-    with progress_bars() as bars, sharing():
-        for pair in bars.track(pairs, description=name):
-            try:
-                check_usable(pair.x, pair.y)
-                scores, untied = members.score(pair.x, pair.y)
-            except LabError as error:
-                problems.append(f"{pair.id}: {error}")
-            else:
-                # Copies of one pair must not be on both sides of a fold, whatever their ids.
-                source = pair.source or pair_hash(pair)
-                rows.append((scores * pair.truth, untied, pair.weight, source))
-    if not rows:
-        raise LabError(f"no pair of {name} could be scored; the first, {problems[0]}")
-    if problems:
-        notice(f"warning: left out {count(len(problems), 'pair')} of {name}; first {problems[0]}")
-    return MemberScores(*map(np.array, zip(*rows, strict=True)))
+    total = data.weight or len(set(causal.sources))
+    causal = replace(causal, weights=causal.weights * total / causal.weights.sum())
+    return ScoredData(data.spec, causal, others, frozenset(data_hashes(data.dataset, pairs)))
 
 
 def calibrate(
@@ -147,51 +74,6 @@ def calibrate(
         held_out[part.spec] = stated.ravel(), np.tile(part.causal.weights, REPEATS)
     hashes = frozenset().union(*(part.hashes for part in data))
     return replace(ensemble, records=records, fitted_on=hashes), held_out
-
-
-def fit(members: Sequence[str], data: MemberScores, precision: list[str] | None = None) -> Ensemble:
-    """Fit the members' weights.
-
-    The ``precision`` members are fitted second, to what the others leave unexplained. So the
-    others' votes are calibrated log-odds by themselves.
-    """
-    halves = np.array([_median_size(scores, data.weights) for scores in data.scores.T])
-    design = np.hstack(features(data.scores, data.untied, halves))
-    is_precision = np.tile([member in (precision or []) for member in members], 2)
-    weights = np.zeros(design.shape[1])
-    for stage in (~is_precision, is_precision):
-        if stage.any():
-            weights[stage] = _logistic_fit(design[:, stage], design @ weights, data.weights)
-    with_ties, without_ties = weights.round(3).reshape(2, -1).tolist()
-    entries = map(MemberWeights, members, halves.tolist(), with_ties, without_ties)
-    return Ensemble(list(entries), precision_members=precision)
-
-
-def _logistic_fit(design: np.ndarray, offset: np.ndarray, pair_weights: np.ndarray) -> np.ndarray:
-    """Find the most probable weights under a half-normal prior of scale 1.
-
-    There is no intercept, since the order of the columns means nothing. No weight is negative: a
-    member may be ignored, but is never reversed.
-    """
-
-    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        margins = offset + design @ weights
-        value = pair_weights @ np.logaddexp(0, -margins) + weights @ weights / 2
-        return value, weights - design.T @ (pair_weights * scipy.special.expit(-margins))
-
-    start = np.zeros(design.shape[1])
-    return scipy.optimize.minimize(
-        loss, start, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(start), tol=1e-12
-    ).x
-
-
-def _median_size(scores: np.ndarray, weights: np.ndarray) -> float:
-    """Return the weighted median of |score|, over the scores that are finite and not 0."""
-    kept = np.isfinite(scores) & (scores != 0)
-    if not kept.any():
-        return 1.0
-    median = np.quantile(np.abs(scores[kept]), 0.5, weights=weights[kept], method="inverted_cdf")
-    return float(f"{median:.3g}")
 
 
 def fit_folds(

@@ -3,6 +3,7 @@
 Each check takes a kind and a plugin's instance, and raises ``Violation`` if the plugin fails.
 """
 
+import copy
 import pickle
 import traceback
 from collections.abc import Callable, Iterator
@@ -11,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from .contracts import declares
+from .contracts import Pair, declares
 from .data.benchmark import DistinctFilter, load_benchmark
 from .errors import located
+from .fitting import needs_fit
 from .kinds import KINDS
 
 Sample = tuple[np.ndarray, np.ndarray]
@@ -60,6 +62,23 @@ def _tied_samples() -> dict[str, Sample]:
         "two binary columns": (flag, (y > 0.3).astype(float)),
         "a column of mostly zeros": (np.where(x > 0.85, x, 0.0), y),
     }
+
+
+def example_pairs() -> list[Pair]:
+    """Make the pairs on which a trained method is fitted for the checks.
+
+    Returns
+    -------
+    list of Pair
+        Forty small pairs with additive noise, half of them in each direction.
+    """
+    random, pairs = np.random.default_rng(4), []
+    for index in range(40):
+        cause = random.uniform(-1, 1, 240)
+        effect = np.polyval(random.normal(size=4), cause) + random.normal(0, 0.1, len(cause))
+        x, y, truth = (cause, effect, 1) if index % 2 else (effect, cause, -1)
+        pairs.append(Pair(f"example-{index}", x, y, truth, source=f"example-{index}"))
+    return pairs
 
 
 def _call(kind: str, plugin: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -202,8 +221,8 @@ def picklable(kind: str, plugin: Any) -> None:
     plugin
         Its instance.
     """
-    copy, sample = pickle.loads(pickle.dumps(plugin)), _ordinary_sample(plugin)
-    if not _identical(_call_on_copy(kind, copy, sample), _call_on_copy(kind, plugin, sample)):
+    twin, sample = pickle.loads(pickle.dumps(plugin)), _ordinary_sample(plugin)
+    if not _identical(_call_on_copy(kind, twin, sample), _call_on_copy(kind, plugin, sample)):
         raise Violation("a pickled copy gave another result")
 
 
@@ -239,7 +258,7 @@ def checks_for(kind: str) -> list[Check]:
     return [globals()[name] for name in KINDS[kind].checks]
 
 
-def check_plugin(kind: str, plugin: Any) -> Iterator[CheckResult]:
+def check_plugin(kind: str, plugin: Any, is_fitted: bool = False) -> Iterator[CheckResult]:
     """Run all the checks that apply to a plugin.
 
     Parameters
@@ -248,6 +267,8 @@ def check_plugin(kind: str, plugin: Any) -> Iterator[CheckResult]:
         The plugin's kind.
     plugin
         Its instance.
+    is_fitted
+        Whether a trained method has been fitted. If not, a copy is fitted on `example_pairs`.
 
     Yields
     ------
@@ -262,6 +283,13 @@ def check_plugin(kind: str, plugin: Any) -> Iterator[CheckResult]:
     >>> [result for result in check_plugin("method", Spread()) if result.problem]
     []
     """
+    if needs_fit(plugin) and not is_fitted:
+        try:
+            plugin = copy.deepcopy(plugin)
+            plugin.fit(example_pairs())
+        except (Exception, SystemExit) as error:
+            yield CheckResult("fit", f"raised {located(error)}", traceback.format_exc())
+            return
     for check in checks_for(kind):
         if result := run_check(check, kind, plugin):
             yield result

@@ -208,6 +208,13 @@ class Method(Protocol):
         True if ``sweep.skip_slow`` should leave the method out.
     fitted_on
         Hashes of the data that it was fitted on, from ``catalog.build.data_hashes``.
+    fit
+        A method ``fit(pairs)`` that learns from a list of `Pair`. The lab calls it before `score`,
+        with the data that ``train`` names, and never with a pair or a source that is then scored.
+    default_train
+        The value of ``train`` to use if none is given.
+    fit_is_optional
+        True if the method also works without a fit, which it then gets only if ``train`` is given.
     """
 
     def score(self, x: np.ndarray, y: np.ndarray) -> float:

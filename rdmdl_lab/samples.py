@@ -34,6 +34,26 @@ def as_floats(values: np.ndarray) -> np.ndarray:
     return np.asarray(values, dtype=float)
 
 
+def is_usable(x: np.ndarray, y: np.ndarray) -> bool:
+    """Tell whether a method can be given these two variables.
+
+    Parameters
+    ----------
+    x, y
+        Float vectors.
+
+    Returns
+    -------
+    bool
+        False if `check_usable` refuses them.
+    """
+    try:
+        check_usable(x, y)
+    except LabError:
+        return False
+    return True
+
+
 def check_usable(x: np.ndarray, y: np.ndarray, names: tuple[str, str] = ("x", "y")) -> None:
     """Check what every method may assume of its input.
 

@@ -15,7 +15,7 @@ class Robust(Consensus):
     It sets aside the rows that lie far beyond the central 98% of either variable. Its relation
     members then see dithered values, and its precision members the recorded ones. The details
     hold both sums, as ``log_odds_relation`` and ``log_odds_precision``, with ``rows_set_aside``
-    and each member's score and vote.
+    and each member's score and vote. With ``train``, the weights are fitted anew.
 
     Data type: a hundred independent rows or more, with ten or more values in each variable.
     Assumptions: the pair is like those that the weights were fitted on.
@@ -23,9 +23,9 @@ class Robust(Consensus):
     Parameters
     ----------
     members
-        The methods that the weights must be for. The shipped weights are for reci, cdci,
-        location_scale and location_scale:misfit, and for distinct_values and rdmdl as precision
-        members.
+        Without ``train``, the methods that the weights must be for. The shipped weights are for
+        reci, cdci, location_scale and location_scale:misfit, and for distinct_values and rdmdl
+        as precision members.
     weights
         A file written by ``rdmdl-lab calibrate --robust``, in place of the shipped one. With
         weights fitted without that flag, the method works as ``consensus`` does.

@@ -254,9 +254,17 @@ def _inherit_declarations(parent: Any, members: tuple[BuiltPlugin, ...]) -> None
                 ) from None
 
 
-def was_fitted_on(method: BuiltPlugin, dataset: BuiltPlugin, pairs: Iterable[Pair]) -> bool:
-    """Whether a method declares that it was fitted on any of this data."""
+def was_fitted_on(
+    method: BuiltPlugin, dataset: BuiltPlugin, pairs: Iterable[Pair], is_trained: bool = False
+) -> bool:
+    """Whether a method declares that it was fitted on any of this data.
+
+    If it ``is_trained`` by the lab, that fit has replaced the weights that were shipped with it.
+    """
     fitted_on = set(getattr(method.instance, "fitted_on", ()))
+    for built in method.walk() if is_trained else ():
+        if getattr(built.instance, "fit_is_optional", False):
+            fitted_on -= set(getattr(built.instance, "fitted_on", ()))
     return bool(fitted_on) and not fitted_on.isdisjoint(data_hashes(dataset, pairs))
 
 

@@ -12,17 +12,44 @@ from rdmdl_lab import {imports}
 
 
 @register("{kind}", "{name}")
-@dataclass(frozen=True)
+@dataclass{options}
 class {class_name}:
 {body}"""
 
+_TRAINED_METHOD = '''\
+    """A linear classifier on the moments of both variables."""
 
-def plugin_source(kind: str, name: str) -> str:
+    default_train = "generated"  # Used if there is no train= on the command line.
+
+    powers: int = 4
+
+    def fit(self, pairs: list[Pair]) -> None:
+        design = np.array([self._features(pair.x, pair.y) for pair in pairs])
+        self.coefficients = np.linalg.lstsq(design, [pair.truth for pair in pairs])[0]
+
+    def score(self, x: np.ndarray, y: np.ndarray) -> float:
+        return self._features(x, y) @ self.coefficients
+
+    def _features(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        x, y = (x - x.mean()) / x.std(), (y - y.mean()) / y.std()
+        powers = range(2, self.powers + 1)
+        return np.tanh([abs(np.mean(x**k * y)) - abs(np.mean(y**k * x)) for k in powers])
+'''
+
+
+def plugin_source(kind: str, name: str, is_trained: bool = False) -> str:
     """The source code of a new plugin."""
     check_name(kind, name)
     class_name = "".join(word.capitalize() for word in name.replace("-", "_").split("_"))
     if not class_name.isidentifier() or class_name in ("None", "Pair"):
         class_name = f"Plugin{class_name}"
-    body = KINDS[kind].template
+    body = _TRAINED_METHOD if is_trained else KINDS[kind].template
     imports = "Pair, register" if "Pair" in body else "register"
-    return _FILE.format(imports=imports, kind=kind, name=name, class_name=class_name, body=body)
+    return _FILE.format(
+        imports=imports,
+        kind=kind,
+        name=name,
+        class_name=class_name,
+        body=body,
+        options="" if is_trained else "(frozen=True)",
+    )

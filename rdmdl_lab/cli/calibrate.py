@@ -15,12 +15,14 @@ from rich.table import Table
 
 from .._support.files import write_atomically
 from .._support.terminal import notice, output
-from ..calibration import FOLDS, REPEATS, ScoredData, TrainingData, calibrate
+from ..calibration import FOLDS, REPEATS, ScoredData, calibrate, score_data
 from ..catalog.build import BuiltPlugin, build_from_spec, build_plugin
 from ..catalog.spec import format_spec
 from ..ensemble import Ensemble, Members, RobustMembers, split_member
 from ..errors import LabError
 from ..execution.options import parse_options
+from ..execution.training import TrainingSet
+from ..fitting import needs_fit
 from ..inference.config import UserConfig
 from ..settings import require
 from .arguments import Parser, add_config_options
@@ -102,15 +104,15 @@ def run(arguments: list[str]) -> int:
         else:
             members = RobustMembers(texts, build, seed, precision)
         data = [
-            TrainingData.parse(text, lambda t: user_config.build_named("dataset", t, seed))
+            TrainingSet.parse(text, lambda t: user_config.build_named("dataset", t, seed))
             for text in args.data
         ]
         if not data:
             dataset = build_plugin(config, "dataset")
-            data = [TrainingData(_spec("dataset", dataset, seed), dataset, None)]
+            data = [TrainingSet(_spec("dataset", dataset, seed), dataset, None)]
         for flag, given in (("--member", texts), ("--data", [part.spec for part in data])):
             require(len(set(given)) == len(given), f"{flag} names one thing twice; name it once")
-        scored = [part.score(members, options.filter, seed) for part in data]
+        scored = [score_data(part, members, options.filter, seed) for part in data]
     ensemble, held_out = calibrate(texts, scored, seed, precision)
     ensemble = replace(ensemble, command=_command(args, ensemble, seed))
     output().print(_weights_table(ensemble), _performance_table(ensemble))
@@ -184,7 +186,12 @@ def _command(args: argparse.Namespace, ensemble: Ensemble, seed: int) -> str:
 
 def _build_member(text: str, seed: int) -> Any:
     try:
-        return build_from_spec("method", text, seed).guarded
+        member = build_from_spec("method", text, seed)
+        require(
+            not any(needs_fit(built.instance) for built in member.walk()),
+            "no weights file holds its fit; give method=consensus these members, and train=",
+        )
+        return member.guarded
     except LabError as error:
         raise LabError(f"the member {text!r}: {error}") from error
 

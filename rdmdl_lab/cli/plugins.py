@@ -15,6 +15,7 @@ from ..catalog.build import build_plugin
 from ..catalog.discovery import discover
 from ..catalog.spec import default_choices
 from ..errors import LabError, unknown, wants_traceback
+from ..fitting import needs_fit
 from ..hydra_app.config import resolve
 from ..hydra_app.overrides import override_key, parse_override, unused_overrides
 from ..kinds import KINDS
@@ -38,6 +39,7 @@ def run(arguments: list[str]) -> int:
     parser.add_argument("action", nargs="?", default="list", choices=actions)
     parser.add_argument("words", nargs="*", metavar="ARGUMENT")
     parser.add_argument("--dir", type=Path, help="new: the folder to write to")
+    parser.add_argument("--trained", action="store_true", help="new: a method with fit(pairs)")
     parser.add_argument("--sizes", help="validate: the sample sizes (default: 100,1000,5000)")
     parser.add_argument("--quantity", help="validate: what to compare with, such as entropy")
     parser.add_argument(
@@ -52,10 +54,12 @@ def run(arguments: list[str]) -> int:
     for option in ("sizes", "quantity", "plot"):
         if getattr(args, option) is not None and args.action != "validate":
             parser.error(f"--{option} goes with validate")
+    if args.trained and [args.action, *args.words[:1]] != ["new", "method"]:
+        parser.error("--trained goes with new method")
     if args.action == "new":
         if len(args.words) != 2:
             parser.error("give a kind and a name, as in: plugins new cause laplace")
-        return _new(args.words[0], args.words[1], args.dir)
+        return _new(args.words[0], args.words[1], args.dir, args.trained)
     if args.dir:
         parser.error("--dir goes with new; to find plugins there, set RDMDL_PLUGIN_PATH")
     words, overrides = split_overrides(args.words)
@@ -127,10 +131,10 @@ def _format_settings(plugin: Plugin) -> str:
     return " ".join(words)
 
 
-def _new(kind: str, name: str, folder: Path | None) -> int:
+def _new(kind: str, name: str, folder: Path | None, is_trained: bool) -> int:
     from ..catalog.templates import plugin_source
 
-    source = plugin_source(kind, name)
+    source = plugin_source(kind, name, is_trained)
     if taken := discover().plugins.get((kind, name)):
         raise LabError(f"{kind}={name} exists already, in {taken.file}; choose another name")
     searched = [entry for entry in plugin_path() if not entry.is_file()]
@@ -174,7 +178,9 @@ def _check_one(
     plugin: Plugin, overrides: list[str], by_name: bool, in_effect: set[str]
 ) -> Iterator[tuple[str, str]]:
     """Yield a status and a text for each line of output. Add the keys used to ``in_effect``."""
-    from ..conformance import check_plugin
+    from ..conformance import check_plugin, example_pairs
+    from ..execution.options import parse_options
+    from ..execution.training import Training, fit_method, training_specs
 
     config = resolve([*overrides, f"{plugin.kind}={plugin.name}"])
     in_effect.add(plugin.kind)
@@ -183,7 +189,12 @@ def _check_one(
         yield "skip", f"needs {', '.join(f'{plugin.kind}.{key}' for key in needed)}"
         return
     try:
-        built = build_plugin(config, plugin.kind)
+        built, options = build_plugin(config, plugin.kind), parse_options(config)
+        if options.train and (specs := training_specs(built, options.train)):
+            in_effect.add("train")
+            fit_method(built, Training(specs, options.seed).whole.training)
+        elif any(needs_fit(part.instance) for part in built.walk()):
+            fit_method(built, example_pairs())
     except LabError as error:
         in_effect.update(map(override_key, overrides))  # Any of them may be the cause.
         yield "FAIL", str(error)
@@ -199,7 +210,7 @@ def _check_one(
     ):
         yield "skip", "its files are not present"
         return
-    results = list(check_plugin(plugin.kind, instance))
+    results = list(check_plugin(plugin.kind, instance, is_fitted=True))
     if passed := [result.check for result in results if result.problem is None]:
         yield "ok", ", ".join(passed)
     for result in results:

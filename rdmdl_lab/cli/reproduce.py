@@ -33,7 +33,7 @@ _NO_CHANGE_FOUND = (
 )
 
 # The stored run decides these. The other keys, such as n_jobs and output_dir, are today's.
-_STORED_KEYS = (*KINDS, "score", "seed", "filter", "time_limit", "label")
+_STORED_KEYS = (*KINDS, "score", "seed", "filter", "time_limit", "label", "train", "folds")
 # These variables choose which code is loaded.
 _CODE_VARIABLES = ("PYTHON", "LD_", "DYLD_", "PATH", "RDMDL_PLUGIN_PATH")
 

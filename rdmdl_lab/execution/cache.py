@@ -42,6 +42,7 @@ class CachedRun:
     sample: Row
     labels_hash: str
     seconds: float
+    fit_seconds: float = 0.0
     files: dict[str, bytes] = field(default_factory=dict)
 
 

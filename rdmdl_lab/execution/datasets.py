@@ -4,6 +4,7 @@ import hashlib
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,9 +14,12 @@ from ..contracts import Pair
 from ..data.benchmark import Benchmark, DistinctFilter, Notices, hash_pairs, load_benchmark
 from ..errors import LabError
 from ..results.run import RunInfo
-from ..samples import check_usable
+from ..samples import is_usable
+from .training import Fold, Training
 
-_loaded: dict[str, "JobData | BaseException"] = {}
+Loaded = TypeVar("Loaded")
+
+_loaded: dict[str, Any] = {}
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,29 @@ def load_data(
     return _once(key + repr(perturbation.settings), lambda: _perturb(data, perturbation, seed))
 
 
-def _once(key: str, load: Callable[[], JobData]) -> JobData | BaseException:
+def load_training(texts: list[str], seed: int, environment: Mapping[str, str]) -> Training:
+    """The data that a method is to be fitted on."""
+    return _or_raise(
+        _once(repr(["train", texts, seed, environment]), lambda: Training(texts, seed))
+    )
+
+
+def load_folds(
+    training: Training, dataset: BuiltPlugin, folds: int, environment: Mapping[str, str]
+) -> tuple[Fold, ...]:
+    """The folds in which a method with this training data scores a data set."""
+    whole = _or_raise(load_data(dataset, None, DistinctFilter(), training.seed, environment))
+    key = repr(["folds", id(training), id(whole), folds])
+    return _or_raise(_once(key, lambda: training.split(dataset, whole.benchmark.pairs, folds)))
+
+
+def _or_raise(loaded: Loaded | BaseException) -> Loaded:
+    if isinstance(loaded, BaseException):
+        raise loaded
+    return loaded
+
+
+def _once(key: str, load: Callable[[], Loaded]) -> Loaded | BaseException:
     if key not in _loaded:
         try:
             _loaded[key] = load()
@@ -90,9 +116,7 @@ def _perturb(data: JobData, perturbation: BuiltPlugin, seed: int) -> JobData:
 
 
 def _perturb_pair(pair: Pair, perturbation: BuiltPlugin, seed: int) -> Pair:
-    try:
-        check_usable(pair.x, pair.y)
-    except LabError:
+    if not is_usable(pair.x, pair.y):
         return pair  # It will fail with its own reason.
     cause, effect = (pair.x, pair.y) if pair.truth == 1 else (pair.y, pair.x)
     # Seeded by the values, so that the draws do not depend on the other pairs or on the order.

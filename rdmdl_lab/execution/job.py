@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from traceback import format_exception
@@ -13,7 +13,7 @@ from .._support.passwords import is_secret, without_password
 from ..catalog.build import BuiltPlugin, build_plugin, was_fitted_on
 from ..catalog.discovery import is_built_in
 from ..catalog.spec import Config
-from ..contracts import declares
+from ..contracts import Pair, declares
 from ..data.benchmark import Benchmark, DistinctFilter
 from ..errors import LabError, located
 from ..results.naming import run_name
@@ -23,10 +23,12 @@ from ..usercode.libraries import library_version
 from . import provenance
 from .cache import CacheEntry
 from .code_hash import Code, find_code
-from .datasets import JobData, build_perturbation, load_data
+from .datasets import JobData, build_perturbation, load_data, load_folds, load_training
+from .models import Model, method_key
 from .options import Options, parse_options
 from .plugin_checks import UNFINISHED, describe_problems, failed_checks
 from .scoring import Scorer
+from .training import Fold, Training, training_specs
 
 _REPORTED_LIBRARIES = ("rdmdl_lab", "numpy", "scipy", "pandas", "hydra", "omegaconf", "mlflow")
 
@@ -45,6 +47,9 @@ class Job:
         Those of ``info.notices`` that report a failed conformance check.
     traceback
         That of a bug in the data set's or the perturbation's plugin.
+    folds, method_key
+        For a trained method, what each model is fitted on and scores, and all else that a model
+        depends on.
     """
 
     info: RunInfo
@@ -54,10 +59,30 @@ class Job:
     sources: dict[Path, bytes] = field(default_factory=dict)
     failed_checks: tuple[str, ...] = ()
     traceback: str = ""
+    folds: tuple[Fold, ...] = ()
+    method_key: str = ""
 
     @property
     def cache(self) -> CacheEntry:
         return CacheEntry.for_key(self.options.output_dir, self.info.identity)
+
+    @property
+    def models(self) -> list[Model]:
+        return [Model.of(fold, self.method_key, self.options.output_dir) for fold in self.folds]
+
+    def scorers(self, pairs: Sequence[Pair]) -> Iterator[tuple[Scorer, Sequence[Pair]]]:
+        """Each scorer that some of these pairs need, with those pairs."""
+        if not self.folds:
+            yield self.scorer, pairs
+        for model in self.models:
+            if own := list(filter(model.fold.scores, pairs)):
+                yield replace(self.scorer, model=model), own
+
+    def clear_cache(self) -> None:
+        """Forget its scores and its models."""
+        self.cache.clear()
+        for model in self.models:
+            model.file.unlink(missing_ok=True)
 
     @property
     def needs_no_scoring(self) -> bool:
@@ -91,7 +116,9 @@ def prepare_job(
     method, dataset = build_plugin(config, "method"), build_plugin(config, "dataset")
     perturbation = build_perturbation(config)
     data_plugins = [dataset, perturbation] if perturbation else [dataset]
-    settings, changed = _settings_in_effect([method, *data_plugins], options)
+    specs = training_specs(method, options.train)
+    training = load_training(specs, options.seed, environment) if specs else None
+    settings, changed = _settings_in_effect([method, *data_plugins], options, training)
     code = find_code(method)
 
     data = load_data(dataset, perturbation, options.filter, options.seed, environment)
@@ -99,30 +126,47 @@ def prepare_job(
         benchmark, data_hash, error = data.benchmark, data.hash, None
     else:
         benchmark, data_hash, error = None, "", data
+    folds: tuple[Fold, ...] = ()
+    notices = [*(benchmark.notices if benchmark else ()), *code.warnings()]
+    if training and benchmark:
+        folds = load_folds(training, dataset, options.folds, environment)
+        notices += [text for part in training.loaded for text in part.notices]
     problems, is_deterministic = _check_plugins(
-        [method, *data_plugins] if benchmark else [], options
+        [method, *data_plugins] if benchmark else [], options, is_trained=bool(training)
     )
 
     sources, packages = provenance.read_sources(code.hashes), dict(code.packages)
     if code.notebook and code.notebook.source:
         sources[Path.cwd() / "notebook_code.txt"] = code.notebook.source.encode()
-    versions = {}
-    for built in data_plugins:
-        if not is_built_in(built.plugin):
-            own = find_code(built)
-            sources |= provenance.read_sources(own.dependencies(Reach.WHEN_CALLED))
-            packages |= own.packages
-            versions[built.plugin.kind] = hash_json(provenance.user_code(own, own.hashes))
-    dataset_version = benchmark.version if benchmark else ""
-    if "dataset.seed" in settings:
-        dataset_version = versions.get("dataset", "built-in")
+
+    def store_code(built: BuiltPlugin | None) -> str:
+        """Keep the user's code in a data set or a perturbation, and return its version."""
+        if built is None or is_built_in(built.plugin):
+            return ""
+        own = find_code(built)
+        sources.update(provenance.read_sources(own.dependencies(Reach.WHEN_CALLED)))
+        packages.update(own.packages)
+        return hash_json(provenance.user_code(own, own.hashes))
+
+    def data_version(built: BuiltPlugin, loaded: Benchmark | None) -> str:
+        version = store_code(built) or "built-in"
+        return version if "dataset.seed" in built.settings else loaded.version if loaded else ""
+
+    dataset_version, perturbation_version = (
+        data_version(dataset, benchmark),
+        store_code(perturbation),
+    )
+    trained_on = {}
+    if training:
+        versions = map(data_version, (one.dataset for one in training.sets), training.loaded)
+        trained_on = dict(zip(training.names, versions, strict=True))
     # A slight perturbation does not make a method forget the pairs that it was fitted on.
     unperturbed = load_data(dataset, None, options.filter, options.seed, environment)
     original_pairs = unperturbed.benchmark.pairs if isinstance(unperturbed, JobData) else ()
 
     info = RunInfo(
         name=run_name(_storable(settings), changed),
-        identity=cache_key(settings, data_hash, code, environment),
+        identity=cache_key(settings, data_hash + _hash_folds(folds), code, environment),
         settings=_storable(settings),
         changed=changed,
         source_digest=code.digest,
@@ -134,9 +178,9 @@ def prepare_job(
         config=_storable(config),
         environment={k: "***" if is_secret(k) else _storable(v) for k, v in environment.items()},
         error=located(error) if error else None,
-        notices=[*(benchmark.notices if benchmark else ()), *code.warnings(), *problems],
+        notices=list(dict.fromkeys([*notices, *problems])),
         log_odds=declares(method.instance, "log_odds"),
-        in_sample=was_fitted_on(method, dataset, original_pairs),
+        in_sample=was_fitted_on(method, dataset, original_pairs, is_trained=bool(training)),
         user_code=provenance.user_code(code, code.hashes),
         dependencies=code.hashes,
         label=options.label,
@@ -144,17 +188,25 @@ def prepare_job(
         provenance=provenance.provenance_tags(sources, packages),
         input_files=provenance.hash_input_files(code),
         dataset_version=dataset_version,
-        perturbation_version=versions.get("perturbation", ""),
+        perturbation_version=perturbation_version,
+        trained_on=_storable(trained_on),
+        folds=len(folds) if len(folds) > 1 else 0,
     )
     # A plugin may read the environment, so only jobs with the same one share code lengths.
-    sharing_scope = hash_json(environment) if is_deterministic else None
+    can_share = code.is_built_in if training else is_deterministic
+    sharing_scope = hash_json(environment) if can_share else None
     scorer = Scorer.of(method, code, sharing_scope)
     trace = "" if isinstance(error, LabError | None) else "".join(format_exception(error))
-    return Job(info, options, scorer, benchmark, sources, tuple(problems), trace)
+    key = method_key(method, code, environment)
+    return Job(info, options, scorer, benchmark, sources, tuple(problems), trace, folds, key)
+
+
+def _hash_folds(folds: Sequence[Fold]) -> str:
+    return hash_json([(fold.hash, sorted(fold.scored)) for fold in folds]) if folds else ""
 
 
 def _settings_in_effect(
-    plugins: list[BuiltPlugin], options: Options
+    plugins: list[BuiltPlugin], options: Options, training: Training | None
 ) -> tuple[dict[str, Any], list[str]]:
     """The settings that can change a score, and the keys of those not at their defaults."""
     general: dict[str, Any] = {"seed": options.seed}
@@ -167,16 +219,22 @@ def _settings_in_effect(
     settings = {key: value for built in plugins for key, value in built.settings.items()}
     changed = [key for built in plugins for key in built.changed(options.seed)]
     changed += [key for key in general if key != "seed" or options.seed != 0]
+    if training:
+        names = training.names
+        general |= {"train": names[0] if len(names) == 1 else names, "folds": options.folds}
+        changed += ["train"] if options.folds == Options.folds else ["train", "folds"]
     return settings | general, changed
 
 
-def _check_plugins(plugins: list[BuiltPlugin], options: Options) -> tuple[list[str], bool]:
+def _check_plugins(
+    plugins: list[BuiltPlugin], options: Options, is_trained: bool
+) -> tuple[list[str], bool]:
     """What the conformance checks find in the user's plugins, and whether all are deterministic."""
     lines: list[str] = []
     is_deterministic = True
     for built in (part for plugin in plugins for part in plugin.walk()):
         if not is_built_in(built.plugin):
-            problems = failed_checks(built, options.output_dir)
+            problems = failed_checks(built, options.output_dir, is_trained)
             lines += describe_problems(built, problems)
             if "deterministic" in problems or UNFINISHED in problems:
                 is_deterministic = False

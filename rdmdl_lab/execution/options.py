@@ -85,8 +85,11 @@ class Options:
     sweep: SweepOptions
     infer: InferOptions
     label: str | None = None
+    train: str | list[str] | None = None
+    folds: int = 5
 
     def __post_init__(self) -> None:
+        require(self.folds >= 2, "folds must be 2 or more")
         require(self.seed >= 0, "seed must be 0 or more")
         require(self.n_jobs >= 1 or self.n_jobs == -1, "n_jobs must be 1 or more, or -1 for all")
         require(

@@ -18,6 +18,7 @@ from ..catalog.build import BuiltPlugin
 from ..errors import LabError, one_line
 from .code_hash import Code, find_code
 from .scoring import Scorer
+from .training import fit_method
 from .worker import Worker, WorkerLost, pack, set_environment, unpack
 
 _SECONDS_TO_IMPORT = 60
@@ -31,17 +32,17 @@ _printed: set[str] = set()
 _idle_worker: list[Worker] = []
 
 
-def failed_checks(built: BuiltPlugin, output_dir: Path) -> dict[str, str]:
+def failed_checks(built: BuiltPlugin, output_dir: Path, is_trained: bool) -> dict[str, str]:
     """The problem that each failed check found. The first time, each is printed as a warning."""
     # A new seed is no new behaviour, and would make each job of a sweep over seeds wait.
     settings = {key: value for key, value in built.settings.items() if not key.endswith(".seed")}
     code = find_code(built)
-    version = hash_json([repr(settings), code.digest])
+    version = hash_json([repr(settings), code.digest, is_trained])
     file = output_dir / "cache" / "checks" / f"{version}.json"
     with suppress(OSError, ValueError, TypeError):
         return dict(read_json(file))
     if code.digest not in _unfinished:
-        problems = _run_checks(built, code)
+        problems = _run_checks(built, code, is_trained)
         for line in describe_problems(built, problems):
             if line not in _printed:
                 _printed.add(line)
@@ -77,7 +78,7 @@ def describe_problems(built: BuiltPlugin, problems: dict[str, str]) -> list[str]
     return lines
 
 
-def _run_checks(built: BuiltPlugin, code: Code) -> dict[str, str]:
+def _run_checks(built: BuiltPlugin, code: Code, is_trained: bool) -> dict[str, str]:
     kind = built.plugin.kind
     names = [check.__name__ for check in conformance.checks_for(kind)]
     if any(plugin.is_interactive for plugin in built.plugins):
@@ -89,7 +90,7 @@ def _run_checks(built: BuiltPlugin, code: Code) -> dict[str, str]:
     problems = {}
     worker = _idle_worker.pop() if _idle_worker else Worker()
     try:
-        worker.call(_build, setup, dict(os.environ), limit=_SECONDS_TO_IMPORT)
+        worker.call(_build, setup, dict(os.environ), is_trained, limit=_SECONDS_TO_IMPORT)
         deadline = time.monotonic() + _SECONDS_TO_CHECK
         for name in names:
             if problem := worker.call(
@@ -110,12 +111,15 @@ def _run_checks(built: BuiltPlugin, code: Code) -> dict[str, str]:
 _checked: tuple[str, Any]
 
 
-def _build(setup: bytes, environment: dict[str, str]) -> None:
+def _build(setup: bytes, environment: dict[str, str], is_trained: bool) -> None:
     global _checked
     scorer = unpack(setup)
     set_environment(scorer.folder, environment)
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-        _checked = scorer.recipe.plugin.kind, scorer.build().instance
+        built = scorer.build()
+        if is_trained:
+            fit_method(built, conformance.example_pairs())
+    _checked = built.plugin.kind, built.instance
 
 
 def _run_check(name: str) -> str | None:

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -16,6 +16,7 @@ from . import provenance
 from .cache import CachedRun
 from .code_hash import LateDependencies, describe, user_files
 from .job import Job
+from .models import Fitted
 from .scoring import Row, ScoredPair, score_pairs
 from .signals import raise_if_stopped, watch_for_stop
 
@@ -54,6 +55,7 @@ class _Runner:
         self.started = _now()
         self.notices = list(job.info.notices)
         self.dependencies = LateDependencies()
+        self.seconds = self.fit_seconds = 0.0
         self.paths_hash = hash_json(sorted(job.scorer.code.hashes))
 
     def reuse(self) -> Run | None:
@@ -68,21 +70,20 @@ class _Runner:
             write_atomically(self.folder / name, content)
         if cached.labels_hash != self._labels_hash():
             rewrite_pair_facts(self.folder, self.pairs)
-        self.dependencies = cached.dependencies
+        self.dependencies, self.fit_seconds = cached.dependencies, cached.fit_seconds
         self._log(f"Reused for: {self.job.info.command}")
         return write_info(self.folder, self._info(reused=True, seconds=cached.seconds))
 
     def compute(self, progress: Progress | None) -> Run:
         """Score the pairs that the journal does not hold, and cache the result if it is final."""
-        job, options = self.job, self.job.options
+        job = self.job
         self._log(f"Started {job.info.name}: {job.info.command}")
         finished = self._resume()
         remaining = [pair for pair in self.pairs if pair.id not in finished]
-        seconds = sum(row["seconds"] for row in finished.values())
+        self.seconds = sum(row["seconds"] for row in finished.values())
         failures: list[ScoredPair] = []
-        start = time.perf_counter()
         with job.cache.open_journal(self.paths_hash) as append_to_journal:
-            for scored in score_pairs(job.scorer, remaining, options.processes, options.time_limit):
+            for scored in self._score(remaining):
                 append_to_journal(scored)
                 self._record(scored)
                 finished[scored.row["pair_id"]] = scored.row
@@ -90,8 +91,24 @@ class _Runner:
                     failures.append(scored)
                 if progress:
                     progress(job.info.name, len(finished), len(self.pairs))
-        seconds += time.perf_counter() - start
-        return self._store([finished[pair.id] for pair in self.pairs], failures, seconds)
+        return self._store([finished[pair.id] for pair in self.pairs], failures, self.seconds)
+
+    def _score(self, pairs: list[Pair]) -> Iterator[ScoredPair]:
+        """Score each pair with the model of its fold, and time that apart from the fits."""
+        options, start = self.job.options, 0.0
+
+        def on_fitted(fitted: Fitted) -> None:
+            nonlocal start
+            self.fit_seconds += fitted.seconds
+            self.dependencies.update(fitted.dependencies)
+            if fitted.warning and fitted.warning not in self.notices:
+                self.notices.append(fitted.warning)
+            start = time.perf_counter()
+
+        for scorer, own in self.job.scorers(pairs):
+            start = time.perf_counter()
+            yield from score_pairs(scorer, own, options.processes, options.time_limit, on_fitted)
+            self.seconds += time.perf_counter() - start
 
     def fail(self, reason: str, traceback: str = "") -> Run:
         if traceback:
@@ -132,7 +149,8 @@ class _Runner:
         return loaded_now.items() <= loaded_then.items()
 
     def _score_again(self, pair: Pair) -> ScoredPair:
-        scorer = replace(self.job.scorer, sharing_scope=None)
+        ((scorer, _),) = self.job.scorers([pair])
+        scorer = replace(scorer, sharing_scope=None)
         (scored,) = score_pairs(scorer, [pair], time_limit=self.job.options.time_limit)
         return scored
 
@@ -162,7 +180,9 @@ class _Runner:
         run = write_run(self.folder, self._info(error=error, seconds=seconds), rows, self.pairs)
         if not error and not transient:
             sample, labels = _cheapest(rows), self._labels_hash()
-            cached = CachedRun(self.dependencies, self.paths_hash, sample, labels, seconds)
+            cached = CachedRun(
+                self.dependencies, self.paths_hash, sample, labels, seconds, self.fit_seconds
+            )
             self.job.cache.write(cached, self.folder)
         return run
 
@@ -185,6 +205,7 @@ class _Runner:
             error=error,
             reused=reused,
             seconds=seconds,
+            fit_seconds=self.fit_seconds,
             started=self.started,
             notices=self.notices,
             dependencies=dependencies,

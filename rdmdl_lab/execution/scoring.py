@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from contextlib import (
     AbstractContextManager,
@@ -37,6 +37,7 @@ from ..samples import check_usable
 from ..usercode.dependencies import without_reloading
 from ..usercode.loaded import load_count, stamp
 from .code_hash import Code, LateDependencies, script_objects
+from .models import Fitted, Model
 from .signals import raise_if_stopped
 from .worker import Worker, WorkerLost, pack_method, set_environment, unpack
 
@@ -82,6 +83,8 @@ class Scorer:
         The functions of a notebook or a script that it wraps, by module and name.
     sharing_scope
         Says with which other jobs it shares code lengths. None is with none.
+    model
+        For a trained method, the fit with which it scores.
     """
 
     recipe: Recipe
@@ -90,6 +93,7 @@ class Scorer:
     folder: Path
     script_objects: dict[tuple[str, str], object]
     sharing_scope: str | None = None
+    model: Model | None = None
 
     @staticmethod
     def of(built: BuiltPlugin, code: Code, sharing_scope: str | None = None) -> "Scorer":
@@ -119,8 +123,12 @@ class _ReadyScorer:
     def __init__(self, scorer: Scorer) -> None:
         self.code, self.sharing_scope = scorer.code, scorer.sharing_scope
         self._stamps = list(map(stamp, self.code.input_files))
-        self.method = scorer.build().guarded
         self._late: tuple[object, LateDependencies] | None = None
+        built, self.fitted = scorer.build(), None
+        if scorer.model:
+            with self._sharing():
+                self.fitted = scorer.model.load_or_fit(built, self.code)
+        self.method = (self.fitted.method if self.fitted else built).guarded
 
     def score(self, x: np.ndarray, y: np.ndarray) -> ScoredPair:
         """Score one pair. An exception of the method's becomes a failed row."""
@@ -203,26 +211,34 @@ def _is_transient(error: BaseException | None) -> bool:
 
 
 def score_pairs(
-    scorer: Scorer, pairs: Sequence[Pair], processes: int = 1, time_limit: float | None = None
+    scorer: Scorer,
+    pairs: Sequence[Pair],
+    processes: int = 1,
+    time_limit: float | None = None,
+    on_fitted: Callable[[Fitted], object] = lambda fitted: None,
 ) -> Iterator[ScoredPair]:
     """Score each pair, and yield the results in the order in which they finish."""
-    if processes > 1 or time_limit is not None:
+    in_workers = processes > 1 or time_limit is not None
+    if scorer.model or not in_workers:
+        remedy = "; if that crashes, add time_limit=60, with which a crash costs only its pair"
+        crash = f"error: the process ended while {scorer.label} ran{remedy * (not in_workers)}"
+        with _one_thread(), nullcontext() if scorer.code.is_built_in else report_crash(crash):
+            ready = _ReadyScorer(scorer)  # A fit happens here, and workers load its model.
+            if ready.fitted:
+                on_fitted(ready.fitted)
+            for pair in () if in_workers else pairs:
+                scored = ready.score(pair.x, pair.y)
+                raise_if_stopped()
+                yield _with_labels(pair, scored, scorer)
+    if in_workers:
         yield from _score_in_workers(scorer, pairs, processes, time_limit)
-        return
-    crash = (
-        f"error: the process ended while {scorer.label} ran; if that crashes, add time_limit=60, "
-        "with which a crash costs only its pair"
-    )
-    with _one_thread(), nullcontext() if scorer.code.is_built_in else report_crash(crash):
-        ready = _ReadyScorer(scorer)
-        for pair in pairs:
-            scored = ready.score(pair.x, pair.y)
-            raise_if_stopped()
-            yield _with_labels(pair, scored)
 
 
-def _with_labels(pair: Pair, scored: ScoredPair) -> ScoredPair:
+def _with_labels(pair: Pair, scored: ScoredPair, scorer: Scorer) -> ScoredPair:
     labels = {"pair_id": pair.id, "n": len(pair.x), "weight": pair.weight, "truth": pair.truth}
+    if scorer.model and scorer.model.fold.number:
+        labels["fold"] = scorer.model.fold.number
+        scored.row = {"detail_fold" if k == "fold" else k: v for k, v in scored.row.items()}
     scored.row = labels | scored.row
     return scored
 
@@ -269,7 +285,7 @@ def _score_in_workers(
         finally:
             busy.discard(worker)
             _idle_workers.put(worker)
-        return _with_labels(pair, scored)
+        return _with_labels(pair, scored, scorer)
 
     threads = ThreadPoolExecutor(processes)
     try:

@@ -20,6 +20,7 @@ from ..data.benchmark import Benchmark
 from ..errors import LabError
 from ..execution.job import Job
 from ..execution.runner import Progress, run_job
+from ..execution.training import Fold
 from ..execution.worker import pack, pack_method, unpack
 from ..results.run import Run
 from .plan import PlannedJob
@@ -57,13 +58,13 @@ class JobTask:
     def write(self, planned: PlannedJob) -> None:
         """Make a job available to other processes. Jobs on the same pairs share one data file."""
         job, job_id = planned.job, _job_id(planned.folder)
-        data_file = f"data-{job.info.data_digest}-{job.options.seed}-{id(job.benchmark)}"
+        data_file = f"data-{job.info.data_digest}-{id(job.benchmark)}-{id(job.folds)}"
         if not (self.folder / data_file).exists():
-            write_atomically(self.folder / data_file, pack(job.benchmark))
+            write_atomically(self.folder / data_file, pack((job.benchmark, job.folds)))
         # These two may hold a password, and a worker needs neither.
         options = replace(job.options, tracking=replace(job.options.tracking, uri=None))
         options = replace(options, sweep=replace(options.sweep, grids={}))
-        content = pack_method((replace(job, benchmark=None, options=options), data_file))
+        content = pack_method((replace(job, benchmark=None, folds=(), options=options), data_file))
         write_atomically(self.folder / f"{job_id}.job", content)
         write_atomically(self.folder / f"{job_id}.cfg", pack(planned.cfg))
 
@@ -99,9 +100,10 @@ class JobTask:
         if job_id in self._in_memory:
             return self._in_memory[job_id].job
         job, data_file = unpack((self.folder / f"{job_id}.job").read_bytes())
-        return replace(job, benchmark=_read_data(self.folder / data_file))
+        benchmark, folds = _read_data(self.folder / data_file)
+        return replace(job, benchmark=benchmark, folds=folds)
 
 
 @lru_cache(maxsize=32)
-def _read_data(file: Path) -> Benchmark:
+def _read_data(file: Path) -> tuple[Benchmark, tuple[Fold, ...]]:
     return unpack(file.read_bytes())

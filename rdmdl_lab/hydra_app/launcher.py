@@ -135,7 +135,7 @@ class JobLauncher:
         for planned in jobs:
             _remove_earlier_run(planned.folder)
             if planned.job.options.force:  # Here and not in the job, which resumes if requeued.
-                planned.job.cache.clear()
+                planned.job.clear_cache()
         if plan.is_sweep:
             folders = list(dict.fromkeys(planned.folder for planned in plan.jobs))
             write_manifest(plan.folder, plan.name, folders, plan.options.report.baseline)

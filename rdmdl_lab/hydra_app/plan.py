@@ -87,7 +87,7 @@ class Plan:
     @property
     def name(self) -> str:
         """The overrides that choose plugins or a preset, or that are swept."""
-        choices = ("experiment", *KINDS)
+        choices = ("experiment", "train", *KINDS)
         words = [t for t in self.job_overrides if is_swept(t) or override_key(t) in choices]
         return without_password(" ".join(words)) or "defaults"
 
@@ -259,7 +259,11 @@ def plan_notices(plan: Plan, jobs: list[PlannedJob]) -> Iterator[str]:
 
     kept = [text for text in plan.overrides if text not in plan.replaced and text[0] != "~"]
     in_effect = {"perturbation", *(key for planned in jobs for key in planned.job.info.settings)}
-    for_plugins = [text for text in kept if override_group(text) in ("score", *KINDS)]
+    if not any(planned.job.info.folds for planned in jobs):
+        in_effect.discard("folds")
+    for_plugins = [
+        text for text in kept if override_group(text) in ("score", "train", "folds", *KINDS)
+    ]
     if unused := [text for text in for_plugins if unused_overrides([text], in_effect)]:
         yield f"No effect with these plugins: {without_password(' '.join(unused))}"
     if unused := [t for t in kept if f"{override_key(t)}.".startswith(_unread_prefixes(plan))]:

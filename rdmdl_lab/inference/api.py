@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..catalog.build import BuiltPlugin, build_plugin
+from ..catalog.build import BuiltPlugin, build_plugin, pair_hash
 from ..catalog.spec import NAME
-from ..contracts import Method, declares, plain_details
+from ..contracts import Method, Pair, declares, plain_details
 from ..errors import LabError, located
-from ..execution.options import parse_options
+from ..execution.code_hash import find_code
+from ..execution.models import Model, method_key
+from ..execution.options import Options, parse_options
+from ..execution.training import Training, training_specs
 from ..results.naming import method_name
 from . import checks
 from .config import Folder, UserConfig
@@ -30,17 +33,37 @@ class BareMethod:
         The plugin that computes the score.
     warnings : tuple of str
         Warnings about its overrides, which go into each verdict.
+    trained_on : frozenset of str
+        For a trained method, a hash of each pair of its fit.
     """
 
     name: str
     plugin: Method
     warnings: tuple[str, ...] = ()
+    trained_on: frozenset[str] = frozenset()
 
     @staticmethod
     def from_plugin(built: BuiltPlugin, seed: int, warnings: tuple[str, ...] = ()) -> "BareMethod":
         """Wrap a built plugin, and name it by its settings."""
         name = method_name(built.settings, built.changed(seed))
         return BareMethod(name, built.guarded, warnings)
+
+    @staticmethod
+    def fitted(
+        built: BuiltPlugin, options: Options, warnings: tuple[str, ...] = ()
+    ) -> "BareMethod":
+        """Wrap a built plugin, after fitting it if it is a trained method."""
+        method = BareMethod.from_plugin(built, options.seed, warnings)
+        if not (specs := training_specs(built, options.train)):
+            return method
+        training, code = Training(specs, options.seed), find_code(built)
+        model = Model.of(training.whole, method_key(built, code, {}), options.output_dir)
+        return replace(
+            method,
+            name=f"{method.name}, trained on {' and '.join(training.names)}",
+            plugin=model.load_or_fit(built, code).method.guarded,
+            trained_on=frozenset(map(pair_hash, training.whole.training)),
+        )
 
     def __call__(self, x: Any, y: Any) -> Verdict:
         """Score two variables, given as for `infer`. The direction is the sign of the score."""
@@ -60,6 +83,11 @@ class BareMethod:
             raise LabError(f"{self.name} failed ({located(error)}); try another method") from error
         if math.isnan(score):
             raise LabError(f"{self.name} gave a score of NaN; try another method")
+        if self.trained_on and pair_hash(Pair("", sample.x, sample.y)) in self.trained_on:
+            raise LabError(
+                f"{self.name} has seen this pair and its direction; train it on other data, or "
+                "score the data set in a run, which cross-validates"
+            )
         return Verdict(
             score,
             to_direction(score),
@@ -95,8 +123,8 @@ class InferRunner:
             used.append("infer.second_opinion")
             if second is not None:
                 other = user_config.build_named("method", second, seed)
-                self._second = BareMethod.from_plugin(other, seed)
-        self.method = BareMethod.from_plugin(built, seed, user_config.warn_unused(built, used))
+                self._second = BareMethod.fitted(other, replace(self.options, train=None))
+        self.method = BareMethod.fitted(built, self.options, user_config.warn_unused(built, used))
 
     def __call__(self, sample: Sample) -> Verdict:
         """Score a sample, and add the checks, the stability and the second opinion."""
@@ -152,10 +180,10 @@ def build_method(
     """
     user_config = UserConfig(overrides, config_dir, config_name)
     config = user_config.resolve()
-    seed, built = parse_options(config).seed, build_plugin(config, "method")
+    options, built = parse_options(config), build_plugin(config, "method")
     unused = user_config.warn_unused(built)
     issue_warnings(unused)
-    return BareMethod.from_plugin(built, seed, unused)
+    return BareMethod.fitted(built, options, unused)
 
 
 def infer(

@@ -15,6 +15,7 @@ from ..contracts import declares
 from ..ensemble import CONFIDENT, stated_log_odds
 from ..errors import LabError
 from ..execution.options import parse_options
+from ..fitting import needs_fit
 from ..samples import index_warning
 from . import artefacts, checks
 from .answer import AUTOCORRELATED, CATEGORICAL, NO_DEPENDENCE, TOO_FEW_ROWS, Answer, read_votes
@@ -84,6 +85,8 @@ class AskRunner:
                 f"the score of {self.method.name} is not log-odds, so it gives no probability; "
                 "use infer for it, or make it an ensemble member with rdmdl-lab calibrate"
             )
+        if self.options.train or any(needs_fit(part.instance) for part in built.walk()):
+            raise LabError("ask fits no method; use infer with train=, or rdmdl-lab calibrate")
         self.warnings = user_config.warn_unused(built, ["seed", "n_jobs"])
         ensemble = getattr(built.instance, "ensemble", None)
         self._is_robust = getattr(ensemble, "precision_members", None) is not None

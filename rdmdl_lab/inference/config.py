@@ -8,6 +8,7 @@ from pathlib import Path
 from ..catalog.build import BuiltPlugin, build_from_spec, build_plugin
 from ..catalog.spec import NAME, Config, default_choices, spec_to_overrides
 from ..errors import LabError
+from ..fitting import can_fit
 from ..hydra_app.config import resolve
 from ..hydra_app.overrides import (
     is_mapping,
@@ -61,6 +62,8 @@ class UserConfig:
     def warn_unused(self, method: BuiltPlugin, also_used: Collection[str] = ()) -> tuple[str, ...]:
         """Return a warning that lists the overrides without effect, if there are any."""
         used = {*method.settings, *also_used, "hydra.searchpath"}
+        if any(can_fit(built.instance) for built in method.walk()):
+            used |= {"train", "seed", "output_dir"}
         if any(key.endswith(".seed") for one in (method, *method.members) for key in one.settings):
             used.add("seed")
         unused = [
@@ -86,4 +89,4 @@ class UserConfig:
 def _may_be_preset(text: str) -> bool:
     """Whether an override may select a file, such as an experiment, that sets other keys."""
     key = override_key(text)
-    return "." not in key and key not in (*KINDS, "seed", "score")
+    return "." not in key and key not in (*KINDS, "seed", "score", "train", "folds")

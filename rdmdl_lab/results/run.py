@@ -95,6 +95,10 @@ class RunInfo:
         pairs for each seed, so its version is that of the user's code in it, or "built-in".
     perturbation_version
         The version of the user's code in the perturbation, or "" if there is none.
+    trained_on
+        The version of each data set that the method was fitted on, by its spec string.
+    folds, fit_seconds
+        The number of folds if the run was cross-validated, or 0; how long its models took to fit.
     """
 
     name: str
@@ -124,6 +128,9 @@ class RunInfo:
     input_files: dict[str, str] = field(default_factory=dict)
     dataset_version: str = ""
     perturbation_version: str = ""
+    trained_on: dict[str, str] = field(default_factory=dict)
+    folds: int = 0
+    fit_seconds: float = 0.0
 
     @property
     def code_version(self) -> str:

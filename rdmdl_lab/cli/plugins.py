@@ -12,7 +12,7 @@ from rich.text import Text
 from .._support.files import BUILT_IN_PLUGINS
 from .._support.terminal import count, notice, output, short_path
 from ..catalog.build import build_plugin
-from ..catalog.discovery import discover
+from ..catalog.discovery import discover, refresh
 from ..catalog.spec import default_choices
 from ..errors import LabError, unknown, wants_traceback
 from ..fitting import needs_fit
@@ -63,7 +63,7 @@ def run(arguments: list[str]) -> int:
     if args.dir:
         parser.error("--dir goes with new; to find plugins there, set RDMDL_PLUGIN_PATH")
     words, overrides = split_overrides(args.words)
-    registry = discover()
+    registry = refresh()
     if args.action == "list":
         _report_unused(overrides, () if words else KINDS)
         return _list(registry, _select(registry, words, overrides))

@@ -23,8 +23,9 @@ from .table import IN_SAMPLE, IN_SAMPLE_NOTE, percent, signed_points, truncate
 _MAX_LIST_ROWS = 16
 # Widths in characters.
 _PIPED_WIDTH = 100
-_LABEL_WIDTH = 16
+_LABEL_WIDTH = 19
 _NUMBER_WIDTH = len("100.0")
+_SCORES_WIDTH = 26
 _INTERVALS_WIDTH = 38
 _SPREAD_WIDTH = len(" ±10.0")
 
@@ -72,7 +73,7 @@ def _validated_scores(best: BestRow) -> list[str]:
     return [percent(best.validated.auroc), percent(best.validated.accuracy)]
 
 
-def _framed(title: str, table: Table, notes: list[str]) -> Group:
+def _framed(title: str, table: Table | Group, notes: list[str]) -> Group:
     """The table under its title and above its notes, which may be wider than it."""
     above = [Text(title, "bold")] if title else []
     return Group(*above, table, *(Text(note, "dim") for note in notes))
@@ -115,10 +116,13 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
     heading, methods = _shorten_methods([entry.method for entry in entries])
     labels = ["data set", heading] if several_datasets else [heading]
     extra = _extra_columns(entries, everyone)
-    extra_width = sum(21 if name == "published" else 10 for name in extra)
+    room = width - _LABEL_WIDTH * len(labels)
     if any(len(entry.runs) > 1 for entry in entries):
-        extra_width += len(METRIC_NAMES) * _SPREAD_WIDTH
-    with_intervals = width - extra_width - _LABEL_WIDTH * len(labels) >= _INTERVALS_WIDTH
+        room -= len(METRIC_NAMES) * _SPREAD_WIDTH
+    extra_width = sum(2 + max(map(len, [name, *cells])) for name, cells in extra.items())
+    # Columns that do not fit go into a second table, since a number must never be cut.
+    beside = extra if room - extra_width >= _SCORES_WIDTH else {}
+    with_intervals = room - (extra_width if beside else 0) >= _INTERVALS_WIDTH
 
     units = "In %, with 95% bootstrap intervals." if with_intervals else "In %."
     if "log loss" in extra:
@@ -127,7 +131,8 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
         units += " No pair failed or was undecided."
     footnotes = [units, *_footnotes(everyone, best, len(entries), len(everyone)), *notes]
     title = "" if several_datasets else _describe_dataset(everyone)
-    table = _new_table(labels, [*METRIC_NAMES.values(), *extra])
+    table = _new_table(labels, [*METRIC_NAMES.values(), *beside])
+    below = _new_table(labels, list(extra))
     # Numbers then line up whether or not an interval follows them.
     for column in table.columns[len(labels) :][: len(METRIC_NAMES)]:
         column.justify = "left"
@@ -136,16 +141,18 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
         method = methods[entry.method]
         if entry.in_sample:
             method += f" {IN_SAMPLE}"
+        names = [entry.dataset, method] if several_datasets else [method]
+        below.add_row(*names, *(column[index] for column in extra.values()))
         table.add_row(
-            *([entry.dataset, method] if several_datasets else [method]),
+            *names,
             *(_metric_text(entry, metric, with_intervals) for metric in METRIC_NAMES),
-            *(column[index] for column in extra.values()),
+            *(column[index] for column in beside.values()),
         )
         if entry.dataset in best and best[entry.dataset].method == entry.method:
             scores = [text.rjust(_NUMBER_WIDTH) for text in _validated_scores(best[entry.dataset])]
             names = ["", _VALIDATED] if several_datasets else [_VALIDATED]
             table.add_row(*names, *scores, style="italic")
-    return _framed(title, table, footnotes)
+    return _framed(title, table if beside == extra else Group(table, below), footnotes)
 
 
 def _shorten_methods(methods: list[str]) -> tuple[str, dict[str, str]]:

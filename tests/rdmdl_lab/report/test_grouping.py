@@ -150,3 +150,18 @@ def test_mlflows_leaderboard_marks_fitted_and_failed_rows_and_keeps_markup_as_te
     assert lines[6].split() == ["<b>|`", "failed", "failed", "failed"]
     assert all(line.startswith("    ") for line in lines[1:] if line)
     assert summary.best_metrics(runs) == summary.best_metrics([]) == {}
+
+
+def test_a_piped_table_with_every_column_fits_and_cuts_no_number(store_run, toy_pairs, capsys):
+    runs = [
+        store_run(name * 60, [1, 2, -seed - 1], toy_pairs(3), {"dataset": data * 40, "seed": seed})
+        for name, seeds in [("a", 2), ("b", 3)]
+        for data in "xy"
+        for seed in range(seeds)
+    ]
+    comparison = compare(runs, "")
+    comparison.entries[0].metrics.update(failed=123456, undecided=654321)
+    print_comparison(comparison)
+    printed = capsys.readouterr().out
+    assert max(map(len, printed.splitlines())) <= 100 and "…" not in printed
+    assert "123456" in printed and "654321" in printed

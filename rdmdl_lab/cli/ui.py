@@ -56,6 +56,10 @@ def run(arguments: list[str]) -> int:
     def show_link(base: str) -> None:
         link = f"{base}/{target.page}"
         print(link, flush=True)
+        if "viewStateShareKey" in link:
+            notice(
+                'Click "Override saved view" there, or MLflow drops the columns on Back or reload.'
+            )
         if not args.no_browser and sys.stdout.isatty() and _has_desktop():
             webbrowser.open(link)
 

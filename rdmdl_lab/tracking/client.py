@@ -133,6 +133,7 @@ class Connection:
         tagged: dict[str, str] | None = None,
         status: str | None = None,
         with_deleted: bool = False,
+        page_size: int = 1000,
     ) -> Iterator[entities.Run]:
         """Yield matching runs, newest first. Values are not escaped: never pass a user's text."""
         terms = [f"tags.`{key}` = '{value}'" for key, value in (tagged or {}).items()]
@@ -141,7 +142,9 @@ class Connection:
         view = entities.ViewType.ALL if with_deleted else entities.ViewType.ACTIVE_ONLY
         query, token = " and ".join(terms), None
         while True:
-            page = self.client.search_runs([experiment_id], query, view, page_token=token)
+            page = self.client.search_runs(
+                [experiment_id], query, view, page_size, page_token=token
+            )
             yield from page
             token = page.token
             if not token:

@@ -23,7 +23,7 @@ from .store import Store, describe_error, is_access_denied, store_errors
 _ALL_EXPERIMENTS = "#/experiments"
 _VIEW_PREFIX = "mlflow.sharedViewState."
 _OWNERS_VIEW = "rdmdl-runs"
-_METRICS = ("best_auroc", "auroc", "accuracy", "audrc", "failed")
+_METRICS = ("best_auroc", "auroc", "accuracy", "audrc")
 _RECENT_SWEEPS = 3
 _RECENT_RUNS = 100
 _MAX_PARAMS = 6
@@ -73,21 +73,37 @@ def _prepare_page(connection: Connection) -> str:
     return _ALL_EXPERIMENTS
 
 
-def view_tag(params: Sequence[str] = (), name: str = _OWNERS_VIEW) -> dict[str, str]:
-    """Make the experiment's tag for a view with these params, the code's version and the metrics.
+def view_tag(
+    params: Sequence[str] = (),
+    name: str = _OWNERS_VIEW,
+    metrics: Sequence[str] = (),
+    user: str = "",
+) -> dict[str, str]:
+    """Make the experiment's tag for a saved view: the metrics, the sweep's name, and these params.
 
-    It keeps the UI's order by start time, the only one in which children are nested.
+    ``metrics`` add to the usual ones. ``user`` tells the view from other owners' in the Views menu.
+    The view keeps the UI's order by start time, the only one in which children are nested.
     """
-    widths = {f"params.`{key}`": 110 for key in ["dataset", *params]}
-    widths[f"tags.`{tags.CODE_VERSION}`"] = 145
-    widths |= {f"metrics.`{metric}`": 90 for metric in _METRICS}
-    view = {
+    widths = {f"metrics.`{metric}`": _width(metric) for metric in _METRICS}
+    widths[f"tags.`{tags.SWEEP}`"] = 220
+    widths |= {f"metrics.`{metric}`": _width(metric) for metric in metrics}
+    widths |= {f"params.`{key}`": max(110, _width(key)) for key in ["dataset", *params]}
+    widths |= {f"tags.`{tags.CODE_VERSION}`": 145, "metrics.`failed`": _width("failed")}
+    pinned = {"attributes.`Run Name`": 360, "runDateAndNestInfo": 140}
+    state = {
         "selectedColumns": list(widths),
         # A width counts only for a column in the order. "0" is that of the check boxes.
-        "columnOrder": ["0", "attributes.`Run Name`", *widths, "runDateAndNestInfo", "duration"],
-        "columnWidths": {"attributes.`Run Name`": 380} | widths,
+        "columnOrder": ["0", *pinned, *widths, "duration"],
+        "columnWidths": pinned | widths,
     }
+    # The menu lists only views that have a time. A fixed one keeps an unchanged view unchanged.
+    view = {"name": f"rdmdl-lab {user}".strip(), "createdAt": 0, "state": json.dumps(state)}
     return {_VIEW_PREFIX + name: json.dumps(view)}
+
+
+def _width(heading: str) -> int:
+    """The pixels that a column needs to show its heading."""
+    return max(80, 24 + 8 * len(heading))
 
 
 def _view_name(owner: Owner, experiment: entities.Experiment) -> str:
@@ -98,11 +114,14 @@ def _view_name(owner: Owner, experiment: entities.Experiment) -> str:
 
 
 def update_view(connection: Connection, owner: Owner, experiment: entities.Experiment) -> None:
-    """Show what this owner's latest sweeps varied as the columns of their view."""
+    """Make columns of what this owner's latest sweeps varied, and of their further metrics."""
     name = _view_name(owner, experiment)
     tagged = {} if name == _OWNERS_VIEW else owner.tag
-    params = _swept_params(connection, experiment.experiment_id, tagged)
-    for key, view in view_tag(params, name).items():
+    runs = connection.search_runs(experiment.experiment_id, tagged, page_size=_RECENT_RUNS)
+    recent = list(islice(runs, _RECENT_RUNS))
+    params = _swept_params(connection, experiment.experiment_id, tagged, recent)
+    user = connection.store.user if tagged else ""
+    for key, view in view_tag(params, name, _further_metrics(recent), user).items():
         if experiment.tags.get(key) != view:
             with suppress(MlflowException):  # The store may be read-only.
                 connection.client.set_experiment_tag(experiment.experiment_id, key, view)
@@ -121,7 +140,15 @@ def _runs_page(connection: Connection, owner: Owner, experiment: entities.Experi
     return f"#/experiments/{experiment.experiment_id}/runs?{urlencode(query)}"
 
 
-def _swept_params(connection: Connection, experiment_id: str, tagged: dict[str, str]) -> list[str]:
+def _further_metrics(runs: Iterable[entities.Run]) -> list[str]:
+    """List these runs' metrics beyond the usual ones. Unlike a count, a metric has an interval."""
+    keys = {key for run in runs for key in run.data.metrics}
+    return sorted(key for key in keys if f"{key}_low" in keys and key not in _METRICS)
+
+
+def _swept_params(
+    connection: Connection, experiment_id: str, tagged: dict[str, str], recent: list[entities.Run]
+) -> list[str]:
     """List the params that the latest sweeps varied, or without a sweep the latest runs."""
     keys: list[str] = []
     sweeps = connection.search_runs(experiment_id, tagged | {tags.KIND: "sweep"})
@@ -129,8 +156,7 @@ def _swept_params(connection: Connection, experiment_id: str, tagged: dict[str, 
         # The parent of a search, or of an earlier release's sweep, does not list its settings.
         swept = sorted(parent.data.params.keys() - {"jobs", "dataset"})
         keys += swept or _varying_params(connection.latest_attempts(parent))
-    if not keys:
-        keys = _varying_params(islice(connection.search_runs(experiment_id, tagged), _RECENT_RUNS))
+    keys = keys or _varying_params(recent)
     return [key for key in dict.fromkeys(keys) if key not in ("dataset", "jobs")][:_MAX_PARAMS]
 
 

@@ -243,7 +243,13 @@ def test_each_owner_sets_only_their_own_view(store, sweep, contents):
 
     prepare_ui(store)
     view = json.loads(client.get_experiment("2").tags["mlflow.sharedViewState.rdmdl-runs"])
-    assert "params.`distortion`" in view["selectedColumns"] and "orderByKey" not in view
+    state = json.loads(view["state"])
+    assert "params.`distortion`" in state["selectedColumns"] and "orderByKey" not in state
+    assert "metrics.`mine`" not in state["selectedColumns"]
+    for key in ("mine", "mine_low", "mine_high"):
+        client.log_metric(before.jobs[0], key, 0.5)
+    prepare_ui(store)
+    assert "metrics.`mine`" in client.get_experiment("2").tags["mlflow.sharedViewState.rdmdl-runs"]
 
     theirs = from_folder(store, "theirs")
     sweep(theirs)

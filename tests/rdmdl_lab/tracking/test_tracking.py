@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from playwright.sync_api import expect
 
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.tracking.background import LogQueue
@@ -161,8 +162,27 @@ def test_ui_shows_the_runs_and_artifacts_of_a_moved_store_of_format_1(
     page.get_by_text("sweep: method=reci,igci").wait_for(timeout=120_000)
     assert page.get_by_text("reci on generated").count() == 0  # Nested, and so folded away.
     page.locator("[col-id*='Run Name'] button").first.click()
-    for text in ("reci on generated", "igci on generated", "^auroc$", "^dataset$", "^method$"):
-        page.get_by_text(re.compile(text)).first.wait_for(timeout=90_000)
+    for text in ("reci on generated", "igci on generated"):
+        page.get_by_text(text).first.wait_for(timeout=90_000)
+
+    def expect_results():
+        auroc = page.locator(".ag-header-cell[col-id='metrics.`auroc`']")
+        expect(auroc).to_be_in_viewport(ratio=1, timeout=90_000)
+
+    expect_results()
+    page.reload()
+    page.get_by_test_id("saved-views-trigger").click()
+    page.get_by_role("menu").get_by_text("rdmdl-lab").click()
+    expect_results()
+    click = "Override saved view"
+    assert click in server.stderr.readline() + server.stderr.readline()
+    page.get_by_role("button", name=click).click()
+    page.get_by_text("sweep: method=reci,igci").click()
+    page.get_by_role("tab", name="Artifacts").wait_for(timeout=90_000)
+    page.go_back()
+    expect_results()
+    page.reload()
+    expect_results()
     run_id = contents(released.default_file).jobs[0]
     scores = page.request.get(
         f"{link.partition('#')[0]}get-artifact?run_id={run_id}&path=scores.csv"

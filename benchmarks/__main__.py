@@ -35,6 +35,7 @@ def main() -> int:
         "startup": commands.start_up,
         "sweep": commands.sweep,
         "run": commands.single_run,
+        "runs": commands.list_runs,
         "launchers": commands.launchers,
         "infer": commands.infer,
         "reports": reports.reports,

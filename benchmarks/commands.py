@@ -1,5 +1,6 @@
 """Whole commands, each in a new process and a new folder."""
 
+import shutil
 import statistics
 import sys
 import tempfile
@@ -78,6 +79,20 @@ def single_run() -> Iterator[Result]:
     shown, ended = map(statistics.median, zip(*rounds, strict=True))
     measured = f"{shown:.1f} s to its table; logged after {ended:.1f} s"
     yield Result("One tracked run on Tübingen", measured)
+
+
+def list_runs() -> Iterator[Result]:
+    jobs = ("-m", "distortion=freedman_diaconis,rice,scott,sturges", "dataset=tuebingen,sim")
+    for name, code in (("", CHECKOUT), (" of an earlier release", released())):
+        with tempfile.TemporaryDirectory() as folder:
+            _lab(code, folder, *jobs, "tracking.enabled=false")
+            (first,) = Path(folder).glob("outputs/sweeps/*")
+            for number in range(99):
+                shutil.copytree(first, first.with_name(f"{first.name}{number}"))
+            listing = [partial(_lab, CHECKOUT, folder, "runs")]
+            (at_first,), (seconds,) = interleaved(listing, 1), interleaved(listing, 3)
+        measured = f"{seconds:.1f} s; the first time {at_first:.1f} s"
+        yield Result(f"`rdmdl-lab runs`, 100 sweeps{name}, each of 8 jobs", measured)
 
 
 def launchers() -> Iterator[Result]:

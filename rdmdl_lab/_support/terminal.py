@@ -19,13 +19,13 @@ from rich.progress import (
 
 from .passwords import without_password
 
-_UNLIMITED = 1000
+_PIPED_WIDTH = 100
 _SECONDS_BETWEEN_LINES = 30
 
 
 def output() -> Console:
-    """A console that never reads users' text as markup, and never wraps what is piped."""
-    width = None if sys.stdout.isatty() else _UNLIMITED
+    """A console that never reads users' text as markup, and is 100 columns wide if piped."""
+    width = None if sys.stdout.isatty() else _PIPED_WIDTH
     return Console(markup=False, highlight=False, emoji=False, width=width)
 
 

@@ -20,6 +20,7 @@ from ..report.page import write_report
 from ..results.grouping import borrow_sources
 from ..results.identity import UNLISTED_DEFAULTS, input_files, is_contents
 from ..results.labels import data_versions, format_files
+from ..results.launches import find_folder
 from ..results.leaderboard import Best, best_row
 from ..results.metrics import METRICS
 from ..results.run import NAME_COLUMNS, SCORES, Run, read_run
@@ -225,8 +226,9 @@ def load(
     Parameters
     ----------
     sources
-        Sweep folders, run folders or MLflow run ids; by default the latest sweep. Overrides such
-        as ``"output_dir=DIR"`` or ``"tracking.uri=URI"`` among them say where to look.
+        Sweeps or runs, each as its folder, its name or label in ``rdmdl-lab runs``, or its MLflow
+        id; by default the latest sweep. Overrides such as ``"output_dir=DIR"`` or
+        ``"tracking.uri=URI"`` among them say where to look.
     baseline
         What a report compares with: a row's label, or settings such as ``"distortion=rice"``.
     config_dir, config_name
@@ -240,7 +242,7 @@ def load(
     Raises
     ------
     ValueError
-        If a source cannot be read, or the baseline matches no run.
+        If a source is ambiguous or cannot be read, or the baseline matches no run.
 
     Examples
     --------
@@ -249,7 +251,9 @@ def load(
     """
     for source in sources:
         if not isinstance(source, str | os.PathLike):
-            raise LabError(f"a source is a folder or a run id, not a {type(source).__name__}")
+            raise LabError(
+                f"a source is a label, a folder or a run id, not a {type(source).__name__}"
+            )
     overrides = [w for w in sources if isinstance(w, str) and is_override(w)]
     options = parse_options(
         resolve(overrides, Path(config_dir) if config_dir else None, config_name)
@@ -257,8 +261,8 @@ def load(
     if unused := unused_overrides(overrides, _KEYS_READ):
         notice(f"No effect on stored results: {' '.join(unused)}")
     output_dir = options.output_dir.absolute()
-    places = [os.fspath(source) for source in sources if source not in overrides]
-    places = places or [str(latest_folder(options.output_dir))]
+    names = [os.fspath(source) for source in sources if source not in overrides]
+    places = [_locate(name, output_dir) for name in names or [str(latest_folder(output_dir))]]
 
     downloads = TemporaryDirectory()
     selections = [_read_source(place, options, Path(downloads.name)) for place in places]
@@ -270,16 +274,20 @@ def load(
     baseline = baseline or options.report.baseline
     check_baseline([run.info for run in runs], baseline)
     first, is_alone = selections[0], len(selections) == 1
-    folder = Path(places[0]).expanduser()
-    home = folder.absolute() if is_alone and folder.is_dir() else output_dir
+    home = places[0] if is_alone and isinstance(places[0], Path) else output_dir
     title = first.title if is_alone else "selected runs"
     return Results(runs, title, baseline or first.baseline, home / "report", output_dir, downloads)
 
 
-def _read_source(place: str, options: Options, downloads: Path) -> Selection:
-    if (folder := Path(place).expanduser()).is_dir():
-        return read_folder(folder.absolute())
-    if not re.fullmatch("[0-9a-f]{32}", place):
-        raise LabError(f"{place} is neither a folder nor an MLflow run id; name a sweep or a run")
+def _locate(source: str, output_dir: Path) -> Path | str:
+    """A source's folder, or the source itself if it is an MLflow run id."""
+    if re.fullmatch("[0-9a-f]{32}", source) and not Path(source).is_dir():
+        return source
+    return find_folder(source, output_dir)
+
+
+def _read_source(place: Path | str, options: Options, downloads: Path) -> Selection:
+    if isinstance(place, Path):
+        return read_folder(place)
     folders = download(Store.from_options(options), place, downloads)
     return Selection(f"MLflow run {place}", [read_run(folder) for folder in folders])

@@ -1,7 +1,7 @@
 """A run or a sweep, from its overrides to its results."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -18,6 +18,7 @@ from ..hydra_app.launcher import JobLauncher
 from ..hydra_app.plan import Plan, PlannedJob, plan_launch, plan_notices
 from ..hydra_app.sweeper import Search
 from ..report.comparison import check_baseline
+from ..results.launches import mark_running
 from ..results.leaderboard import BEST, write_best
 from ..results.run import TRACEBACK, Run, read_run
 from ..tracking.store import Store
@@ -97,16 +98,20 @@ def launch(
     LaunchResult
         The plan, the results, and where they were stored.
     """
-    with _launch_scope(overrides) as logger:
+    with _launch_scope(overrides) as logger, ExitStack() as stack:
         plan = plan_launch(app, overrides, multirun, logger.open)
         search = None if plan.is_grid else Search(plan)
-        first_job = _check_jobs(plan, search)[0]
+        jobs = _check_jobs(plan, search)
+        labels = {planned.job.info.label for planned in jobs}
+        label = labels.pop() if len(labels) == 1 else None
+        on_cluster = plan.launcher == "SlurmLauncher"
+        stack.enter_context(mark_running(plan.folder, plan.command, label, on_cluster))
         logger.start(plan)
         status, report = "FAILED", None
         try:
             if plan.is_sweep:  # A folder that the user names may hold an earlier sweep's.
                 (plan.folder / BEST).unlink(missing_ok=True)
-            runs, errors = _run_jobs(plan, search, first_job.job.options.output_dir, logger)
+            runs, errors = _run_jobs(plan, search, jobs[0].job.options.output_dir, logger)
             options = plan.options
             home = plan.folder / "report"
             results = Results(runs, plan.name, options.report.baseline, home, options.output_dir)

@@ -14,7 +14,7 @@ def run(arguments: list[str]) -> int:
         "runs",
         nargs="*",
         metavar="RUN",
-        help="sweep folders, run folders or MLflow run ids (default: the latest sweep), "
+        help="labels, names, folders or MLflow ids of sweeps or runs (default: the latest sweep), "
         "and overrides such as output_dir=DIR",
     )
     parser.add_argument("--baseline", help="a row's label, or settings such as distortion=rice")

@@ -24,6 +24,7 @@ Which causes which? Score a method on labelled pairs, or ask about your own data
   rdmdl-lab -m [OVERRIDES]      a sweep over comma-separated values
   rdmdl-lab ask FILE            which column of a table causes which, and how likely
   rdmdl-lab infer FILE          the same question, to the method that you configure
+  rdmdl-lab runs [rm NAME]      list this folder's sweeps and runs, or remove one
   rdmdl-lab report              an HTML report of the latest sweep
   rdmdl-lab reproduce RUN       compute a stored run again, and compare the scores
   rdmdl-lab ui                  the MLflow UI

@@ -1,16 +1,22 @@
-"""``sweep.json``, which lists a sweep's folders, and the pointer to the latest launch."""
+"""``sweep.json``, which lists a sweep's folders, and the pointers to launches."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from .._support.files import hash_json
 from ..errors import LabError
 from .formats import check_types, damaged, read_versioned, write_versioned
 from .run import INFO, Run, read_run
 
 MANIFEST = "sweep.json"
+# Where in the output folder a launch is stored, unless the user names a folder.
+USUAL_PARENTS = ("sweeps", "runs", "reproduced")
 _LATEST = "latest.json"
+# Holds a pointer to each folder that the user has named.
+_OTHER_FOLDERS = ".folders"
 
 
 @dataclass(frozen=True)
@@ -25,14 +31,22 @@ class Selection:
 
 def write_manifest(folder: Path, name: str, job_folders: list[Path], baseline: str | None) -> None:
     """Write ``sweep.json``, with paths relative to the sweep so that its folder can be moved."""
-    jobs = [os.path.relpath(job_folder, folder) for job_folder in job_folders]
+    jobs = [_portable_path(job_folder, folder) for job_folder in job_folders]
     write_versioned(folder / MANIFEST, {"name": name, "jobs": jobs, "baseline": baseline})
+
+
+def _portable_path(path: Path, start: Path) -> str:
+    """A path with forward slashes, relative to ``start`` unless it is on another drive."""
+    try:
+        return os.path.relpath(path, start).replace(os.sep, "/")
+    except ValueError:
+        return str(path).replace(os.sep, "/")
 
 
 def read_folder(folder: Path) -> Selection:
     """The runs in a sweep's folder, or the one in a run's."""
     if (folder / MANIFEST).is_file():
-        manifest = _read_manifest(folder / MANIFEST)
+        manifest = read_manifest(folder)
         runs = [
             read_run(folder / job) for job in manifest["jobs"] if (folder / job / INFO).exists()
         ]
@@ -44,7 +58,8 @@ def read_folder(folder: Path) -> Selection:
     raise LabError(f"{folder} holds no {MANIFEST} or {INFO}; name a sweep's or a run's folder")
 
 
-def _read_manifest(file: Path) -> dict[str, Any]:
+def read_manifest(folder: Path) -> dict[str, Any]:
+    file = folder / MANIFEST
     manifest = read_versioned(file)
     check_types(file, manifest, {"name": str, "jobs": list, "baseline": str | None})
     if not all(isinstance(job, str) for job in manifest["jobs"]):
@@ -53,20 +68,51 @@ def _read_manifest(file: Path) -> dict[str, Any]:
 
 
 def mark_latest(output_dir: Path, folder: Path, is_sweep: bool) -> None:
-    """Point to this launch, unless it is a single run and the pointer leads to a sweep."""
-    pointer = output_dir / _LATEST
+    """Point to this launch as the latest, unless it is a single run and that one is a sweep.
+
+    A folder that the user has named also gets a pointer of its own, so that it can be listed.
+    """
+    path = _portable_path(folder, output_dir)
+    if path.rpartition("/")[0] not in USUAL_PARENTS:
+        write_versioned(output_dir / _OTHER_FOLDERS / f"{hash_json(path)}.json", {"folder": path})
     try:
         leads_to_sweep = (latest_folder(output_dir) / MANIFEST).is_file()
     except LabError:
         leads_to_sweep = False
     if is_sweep or not leads_to_sweep:
-        write_versioned(pointer, {"folder": os.path.relpath(folder, output_dir)})
+        write_versioned(output_dir / _LATEST, {"folder": path})
 
 
 def latest_folder(output_dir: Path) -> Path:
     """The latest sweep, or the latest run if there has been no sweep."""
     if not (output_dir / _LATEST).is_file():
         raise LabError(f"{output_dir} holds no sweep; launch one with rdmdl-lab -m, or name runs")
-    pointer = read_versioned(output_dir / _LATEST)
-    check_types(output_dir / _LATEST, pointer, {"folder": str})
-    return output_dir / pointer["folder"]
+    return _follow(output_dir / _LATEST, output_dir)
+
+
+def other_folders(output_dir: Path) -> list[Path]:
+    """The folders that have a pointer. Earlier releases kept one only to the latest."""
+    return list(_pointers(output_dir).values())
+
+
+def forget_folder(output_dir: Path, folder: Path) -> bool:
+    """Remove the pointers to a folder. Returns whether it was the latest."""
+    files = [file for file, target in _pointers(output_dir).items() if target == folder]
+    for file in files:
+        file.unlink(missing_ok=True)
+    return output_dir / _LATEST in files
+
+
+def _pointers(output_dir: Path) -> dict[Path, Path]:
+    targets = {}
+    for file in [output_dir / _LATEST, *output_dir.glob(f"{_OTHER_FOLDERS}/*.json")]:
+        with suppress(LabError):
+            targets[file] = _follow(file, output_dir)
+    return targets
+
+
+def _follow(file: Path, output_dir: Path) -> Path:
+    pointer = read_versioned(file)
+    check_types(file, pointer, {"folder": str})
+    # Undoes relpath, which knows nothing of links: the output folder may be one.
+    return Path(os.path.normpath(output_dir.absolute() / pointer["folder"]))

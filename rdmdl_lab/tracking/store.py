@@ -7,14 +7,17 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from .._support.files import CONF
 from .._support.passwords import drop_password, without_password
 from ..errors import LabError, one_line
-from ..execution.options import Options
+from ..execution.options import Options, TrackingOptions
+from ..results.run import RunInfo
+from ..settings import convert_value
 
 ARTIFACTS_FOLDER = "mlartifacts"
 COMPLETE_STATUSES = ("FINISHED", "FAILED")
@@ -145,6 +148,14 @@ class Store:
             f"the MLflow tracking server at {self} does not answer{cause}; start it, correct "
             "MLFLOW_TRACKING_URI or tracking.uri, or run with tracking.enabled=false"
         )
+
+
+def stored_tracking(info: RunInfo) -> TrackingOptions:
+    """Read the ``tracking.*`` keys that a stored run was launched with."""
+    known = {own.name for own in fields(TrackingOptions)}
+    stored = {key: value for key, value in info.config.get("tracking", {}).items() if key in known}
+    usual: dict[str, Any] = {"enabled": False, "uri": None, "experiment": _DEFAULT_EXPERIMENT}
+    return convert_value(usual | stored, TrackingOptions, "tracking")
 
 
 def local_path(uri: str) -> Path | None:

@@ -59,7 +59,7 @@ def test_metrics_name_the_launch_the_time_and_the_code(plugins):
         (lambda: rdmdl_lab.sweep("--help"), "not an override"),
         (lambda: rdmdl_lab.sweep(["seed=1"]), "is a string"),
         (lambda: rdmdl_lab.load(), "holds no sweep"),
-        (lambda: rdmdl_lab.load("nowhere"), "neither a folder nor an MLflow run id"),
+        (lambda: rdmdl_lab.load("nowhere"), "neither a folder nor a name or a label"),
     ],
 )
 def test_a_mistake_raises_and_never_exits(plugins, call, expected):

@@ -25,9 +25,8 @@ def test_new_plugins_of_every_kind_work_from_the_plugin_path(lab, cli):
     for kind in KINDS:
         cli("plugins", "new", kind, f"my_{kind}", "--dir", lab.plugins)
     runs_with_every_kind(lab)
-    listing = lab("plugins", "list", "cause").stdout
-    row = next(line for line in listing.splitlines() if "my_cause" in line)
-    assert "Laplace" in row and "parameters=2" in row and "my_cause.py" in row
+    listing = lab("plugins", "list", "cause", "my_cause").stdout
+    assert "Laplace" in listing and "parameters=2" in listing and "my_cause.py" in listing
 
 
 @pytest.mark.slow

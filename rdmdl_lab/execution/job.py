@@ -135,6 +135,7 @@ def prepare_job(
         [method, *data_plugins] if benchmark else [], options, is_trained=bool(training)
     )
 
+    input_paths = provenance.own_input_files(code)
     sources, packages = provenance.read_sources(code.hashes), dict(code.packages)
     if code.notebook and code.notebook.source:
         sources[Path.cwd() / "notebook_code.txt"] = code.notebook.source.encode()
@@ -146,6 +147,7 @@ def prepare_job(
         own = find_code(built)
         sources.update(provenance.read_sources(own.dependencies(Reach.WHEN_CALLED)))
         packages.update(own.packages)
+        input_paths.update(provenance.own_input_files(own))
         return hash_json(provenance.user_code(own, own.hashes))
 
     def data_version(built: BuiltPlugin, loaded: Benchmark | None) -> str:
@@ -190,6 +192,8 @@ def prepare_job(
         dataset_version=dataset_version,
         perturbation_version=perturbation_version,
         trained_on=_storable(trained_on),
+        working_folder=str(Path.cwd()),
+        input_paths=input_paths,
         folds=len(folds) if len(folds) > 1 else 0,
     )
     # A plugin may read the environment, so only jobs with the same one share code lengths.

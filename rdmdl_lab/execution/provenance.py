@@ -47,10 +47,16 @@ def user_code(code: Code, hashes: Mapping[str, str]) -> dict[str, str]:
     return versions | {PACKAGE_PREFIX + name: version for name, version in code.packages.items()}
 
 
+def own_input_files(code: Code) -> dict[str, str]:
+    """The hash of each input file that does not come with the lab, by its path."""
+    files = code.input_files.items()
+    return {name: value for name, value in files if not Path(name).is_relative_to(BUILT_IN_PLUGINS)}
+
+
 def hash_input_files(code: Code) -> dict[str, str]:
-    """The hash of each of the user's files that a method reads, by its short name."""
-    own = [p for p in map(Path, code.input_files) if not p.is_relative_to(BUILT_IN_PLUGINS)]
-    return {name: code.input_files[str(path)] for path, name in _short_names(own).items()}
+    """The same by each file's short name."""
+    own = own_input_files(code)
+    return {name: own[str(path)] for path, name in _short_names(map(Path, own)).items()}
 
 
 def store_sources(folder: Path, info: RunInfo, sources: Mapping[Path, bytes]) -> RunInfo:

@@ -99,6 +99,8 @@ class RunInfo:
         The version of each data set that the method was fitted on, by its spec string.
     folds, fit_seconds
         The number of folds if the run was cross-validated, or 0; how long its models took to fit.
+    working_folder, input_paths
+        Where it was launched, and the hash of each input file of the user's plugins by its path.
     """
 
     name: str
@@ -131,6 +133,8 @@ class RunInfo:
     trained_on: dict[str, str] = field(default_factory=dict)
     folds: int = 0
     fit_seconds: float = 0.0
+    working_folder: str = ""
+    input_paths: dict[str, str] = field(default_factory=dict)
 
     @property
     def code_version(self) -> str:

@@ -5,8 +5,9 @@ from urllib.parse import quote
 
 # People paste passwords unescaped, so one may hold any character, and a user's name may hold @.
 # What follows the colon is therefore taken for a password unless it is plainly a port.
+# A URL that was taken for a path has lost one of its two slashes.
 _USER = r"""
-    ://
+    (?: :// | (?: (?<=http) | (?<=https) | (?<=ftp) ) :/ )
     (?! (?: localhost | [^/:\s]*\.[^/:\s]* ) :\d+ [/?,"'] )
     (?P<user> [^/:\s\[]* ) :
     (?! \d+ [,"']* \s | \$\{ [^}]* \} @ )

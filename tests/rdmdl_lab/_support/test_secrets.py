@@ -60,6 +60,12 @@ def test_text_without_a_password_is_left_as_it_is(text):
     assert without_password(text) == drop_password(text) == escape_password(text) == text
 
 
+def test_a_url_that_was_taken_for_a_path_hides_its_password(refusal):
+    path = "dataset.path=https://ada:hunter2@127.0.0.1/pairs"
+    message = refusal("dataset=folder", path, "tracking.enabled=false")
+    assert "ada:***@" in message and "hunter2" not in message
+
+
 def test_errors_and_notices_hide_a_password(capsys):
     text, masked = (f"cannot open http://ada:{word}@127.0.0.1/data" for word in ("plain", "***"))
     notice(text)

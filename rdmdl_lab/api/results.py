@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
-from .._support.files import is_override
+from .._support.files import hash_json, is_override
 from .._support.terminal import count, notice
 from ..errors import LabError
 from ..execution.options import Options, parse_options
@@ -17,6 +17,7 @@ from ..hydra_app.config import resolve
 from ..hydra_app.overrides import unused_overrides
 from ..report.comparison import Comparison, check_baseline, compare
 from ..report.page import write_report
+from ..results.archive import extract_archive
 from ..results.grouping import borrow_sources
 from ..results.identity import UNLISTED_DEFAULTS, input_files, is_contents
 from ..results.labels import data_versions, format_files
@@ -226,8 +227,9 @@ def load(
     Parameters
     ----------
     sources
-        Sweeps or runs, each as its folder, its name or label in ``rdmdl-lab runs``, or its MLflow
-        id; by default the latest sweep. Overrides such as ``"output_dir=DIR"`` or
+        Sweeps or runs, each as its folder, its name or label in ``rdmdl-lab runs``, its MLflow
+        id, or an exported file; by default the latest sweep.
+        Overrides such as ``"output_dir=DIR"`` or
         ``"tracking.uri=URI"`` among them say where to look.
     baseline
         What a report compares with: a row's label, or settings such as ``"distortion=rice"``.
@@ -280,7 +282,9 @@ def load(
 
 
 def _locate(source: str, output_dir: Path) -> Path | str:
-    """A source's folder, or the source itself if it is an MLflow run id."""
+    """A source's folder, or the source itself if it is an MLflow run id or an exported file."""
+    if source.endswith(".zip") and Path(source).is_file():
+        return source
     if re.fullmatch("[0-9a-f]{32}", source) and not Path(source).is_dir():
         return source
     return find_folder(source, output_dir)
@@ -289,5 +293,9 @@ def _locate(source: str, output_dir: Path) -> Path | str:
 def _read_source(place: Path | str, options: Options, downloads: Path) -> Selection:
     if isinstance(place, Path):
         return read_folder(place)
+    if place.endswith(".zip"):
+        folder = downloads / hash_json(place)
+        extract_archive(Path(place), folder)
+        return read_folder(folder)
     folders = download(Store.from_options(options), place, downloads)
     return Selection(f"MLflow run {place}", [read_run(folder) for folder in folders])

@@ -15,7 +15,18 @@ from .._support.environment import ONE_THREAD, set_mlflow_defaults
 from .._support.passwords import without_password
 from ..errors import LabError, one_line, unknown, wants_traceback
 
-COMMANDS = ("ask", "infer", "report", "reproduce", "runs", "ui", "data", "calibrate", "plugins")
+COMMANDS = (
+    "ask",
+    "infer",
+    "report",
+    "reproduce",
+    "export",
+    "runs",
+    "ui",
+    "data",
+    "calibrate",
+    "plugins",
+)
 
 
 class Terminated(KeyboardInterrupt):

@@ -18,6 +18,7 @@ from ..hydra_app.config import resolve
 from ..hydra_app.overrides import override_key
 from ..hydra_app.private_api import env_override
 from ..kinds import KINDS
+from ..results.archive import exported_inputs
 from ..results.differences import changes, score_difference, source_diffs
 from ..results.run import Run
 from ..usercode.loaded import read_if_present
@@ -44,8 +45,8 @@ def run(arguments: list[str]) -> int:
         "words",
         nargs="+",
         metavar="RUN",
-        help="the label, name, folder or MLflow id of a run or a sweep, and overrides such as "
-        "n_jobs=2 or tracking.uri=URI",
+        help="the label, name, folder or MLflow id of a run or a sweep, or an exported file; "
+        "and overrides such as n_jobs=2 or tracking.uri=URI",
     )
     parser.add_argument(
         "--stored-code",
@@ -79,7 +80,9 @@ def _reproduce(stored: Run, today: Config, use_stored_code: bool) -> bool:
     try:
         new = _compute_again(stored, today, use_stored_code)
     except LabError as error:
-        can_use_stored = stored.info.source_files and not use_stored_code
+        can_use_stored = (
+            stored.info.source_files or exported_inputs(stored)
+        ) and not use_stored_code
         advice = "; or add --stored-code to run its stored source" if can_use_stored else ""
         notice(f"error: cannot run {name} again: {error}{advice}")
         _print_diffs_against_disk(stored)
@@ -106,7 +109,7 @@ def _compute_again(stored: Run, today: Config, use_stored_code: bool) -> Run:
     if not use_stored_code:
         require_no_stored_code(stored)
     environment = _environment(stored, use_stored_code)
-    parent = parse_options(today).output_dir / "reproduced"
+    parent = parse_options(today).output_dir.absolute() / "reproduced"
 
     code = stored_code(stored, config) if use_stored_code else nullcontext(config)
     forget_loaded_state()

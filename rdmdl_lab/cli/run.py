@@ -27,6 +27,7 @@ Which causes which? Score a method on labelled pairs, or ask about your own data
   rdmdl-lab runs [rm NAME]      list this folder's sweeps and runs, or remove one
   rdmdl-lab report              an HTML report of the latest sweep
   rdmdl-lab reproduce RUN       compute a stored run again, and compare the scores
+  rdmdl-lab export RUN F.zip    pack runs, with your code, for a referee
   rdmdl-lab ui                  the MLflow UI
   rdmdl-lab data [NAME]         list or fetch data sets
   rdmdl-lab calibrate           fit the ensemble of `ask` to labelled pairs

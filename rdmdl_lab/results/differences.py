@@ -97,7 +97,7 @@ def _file_hashes(run: Run) -> set[tuple[str, str]]:
 
 
 def _library_changes(stored: Run, new: Run) -> Iterator[str]:
-    before, after = _libraries(stored), _libraries(new)
+    before, after = library_versions(stored), library_versions(new)
     for name in sorted(before.keys() & after.keys()):
         (old, _, old_files), (now, _, new_files) = (v[name].partition(" ") for v in (before, after))
         if old != now:
@@ -106,7 +106,7 @@ def _library_changes(stored: Run, new: Run) -> Iterator[str]:
             yield f"A library changed: {name} is another build of version {now}."
 
 
-def _libraries(run: Run) -> dict[str, str]:
+def library_versions(run: Run) -> dict[str, str]:
     """The version of each library, followed by a hash of its files where the run has one."""
     libraries = dict(run.info.versions)
     listings = {PACKAGE_PREFIX: run.info.user_code, LIBRARY_PREFIX: run.info.dependencies}

@@ -1,0 +1,153 @@
+"""``rdmdl-lab export SOURCES FILE.zip``: pack what a referee needs to repeat some runs."""
+
+import json
+import re
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+
+from .._support.terminal import count, notice, short_path
+from ..api.results import Results, load
+from ..data.storage import cache_dir, data_dir
+from ..errors import LabError
+from ..execution.provenance import NOTEBOOK_CODE
+from ..results.archive import exported_inputs, input_name, write_archive
+from ..results.differences import library_versions
+from ..results.formats import FORMAT_VERSION
+from ..results.run import FILES, SOURCE, Run
+from ..results.sweep import MANIFEST
+from ..usercode.libraries import distributions
+from ..usercode.loaded import hash_bytes, read_if_present
+from .arguments import Parser, add_config_options, split_overrides
+
+_DESCRIPTION = """\
+Pack runs with your own source and input files, the report's spec and the libraries' versions, so
+that somebody else can repeat them. No data set is packed."""
+
+_README = """\
+# {runs} of rdmdl-lab
+
+With Python {python} and the libraries in `requirements.txt`, this command computes every run again
+and compares the scores. It runs the code under `runs/*/source`, so read that first.
+
+    rdmdl-lab reproduce {name} --stored-code
+
+`rdmdl-lab report {name}` makes the tables and figures from the stored scores.
+
+## Contents
+
+{contents}
+"""
+
+
+def run(arguments: list[str]) -> int:
+    parser = Parser("export", _DESCRIPTION)
+    parser.add_argument(
+        "sources",
+        nargs="*",
+        metavar="RUN",
+        help="labels, names, folders or MLflow ids of sweeps or runs (default: the latest sweep)",
+    )
+    parser.add_argument("file", type=Path, metavar="FILE.zip", help="the file to write")
+    parser.add_argument("--spec", type=Path, help="the report's spec (default: the sweep's own)")
+    add_config_options(parser)
+    words, overrides = split_overrides(arguments)
+    args = parser.parse_intermixed_args(words)
+    if args.file.suffix != ".zip" or args.file.is_dir():
+        parser.error(
+            f"the last argument names the file to write, such as paper.zip, not {args.file}"
+        )
+    config = {"config_dir": args.config_dir, "config_name": args.config_name}
+    results = load(*args.sources, *overrides, **config)
+    runs = [run for run in results.runs if not run.failed]
+    if not runs:
+        raise LabError("every run has failed, so there is nothing to export; launch them again")
+    if failed := len(results.runs) - len(runs):
+        notice(f"warning: left out {count(failed, 'failed run')}")
+
+    inputs = dict(entry for run in runs for entry in _input_files(run))
+    files = _run_files(results, runs) | inputs | {"requirements.txt": _requirements(runs).encode()}
+    contents = list(_describe(runs, files))
+    files["README.md"] = _README.format(
+        runs=count(len(runs), "run"),
+        python=runs[0].info.versions.get("python", "3"),
+        name=shlex.quote(args.file.name),
+        contents="\n".join(f"- {line}" for line in contents),
+    ).encode()
+    write_archive(args.file, files)
+    for text in dict.fromkeys(text for run in runs for text in _warnings(run)):
+        notice(f"warning: {text}")
+    print(f"Wrote {short_path(args.file)} ({args.file.stat().st_size / 1e6:.1f} MB):")
+    print(*(f"  {line}" for line in contents), sep="\n")
+    print(f"Repeat:  rdmdl-lab reproduce {shlex.quote(str(args.file))} --stored-code")
+    return 0
+
+
+def _run_files(results: Results, runs: list[Run]) -> dict[str, bytes]:
+    """The files of a sweep that holds these runs. Its report is left out, since it shows data."""
+    jobs = [f"runs/{number}" for number in range(len(runs))]
+    manifest = {"name": results.title, "jobs": jobs, "baseline": results.baseline}
+    files = {MANIFEST: json.dumps({"format_version": FORMAT_VERSION, **manifest}).encode()}
+    for job, run in zip(jobs, runs, strict=True):
+        own = {name: run.folder / name for name in FILES}
+        own |= {f"{SOURCE}/{name}": file for name, file in run.source_files().items()}
+        files |= {f"{job}/{name}": file.read_bytes() for name, file in own.items() if file.exists()}
+    return files
+
+
+def _input_files(run: Run) -> Iterator[tuple[str, bytes]]:
+    exported = exported_inputs(run) or {}
+    for path, expected in run.info.input_paths.items():
+        if any(Path(path).resolve().is_relative_to(f.resolve()) for f in (data_dir(), cache_dir())):
+            continue
+        content = read_if_present(exported.get(path, Path(path)))
+        if content is None or hash_bytes(content) != expected:
+            raise LabError(
+                f"{path} is no longer the input file that {run.info.name} read; restore it, or "
+                "launch the run again"
+            )
+        yield input_name(path, expected), content
+
+
+def _requirements(runs: list[Run]) -> str:
+    """The versions that the runs recorded, as a file for pip."""
+    pins: dict[str, str] = {}
+    for run in runs:
+        for name, recorded in library_versions(run).items():
+            version, found = recorded.partition(" ")[0], distributions(name)
+            name = re.sub(r"[-_.]+", "-", found[0].name if len(found) == 1 else name).lower()
+            is_pinned = name != "python" and version[:1].isdigit()
+            if is_pinned and pins.setdefault(name, version) != version:
+                notice(
+                    f"warning: {run.info.name} used {name} {version}, and {pins[name]} is pinned"
+                )
+    return "".join(f"{name}=={version}\n" for name, version in sorted(pins.items()))
+
+
+def _describe(runs: list[Run], files: dict[str, bytes]) -> Iterator[str]:
+    yield f"{count(len(runs), 'run')}, with their settings and scores"
+    if source := sorted({name for run in runs for name in run.source_files()}):
+        yield f"Source: {', '.join(source)}"
+    if inputs := sorted({Path(name).name for name in files if name.startswith("inputs/")}):
+        yield f"Input files: {', '.join(inputs)}"
+    yield f"Library versions: {' '.join(files['requirements.txt'].decode().split())}"
+    data = {_dataset(run) for run in runs} | {spec for run in runs for spec in run.info.trained_on}
+    yield f"No data. These are generated, downloaded or read again: {', '.join(sorted(data))}"
+
+
+def _dataset(run: Run) -> str:
+    path = run.info.settings.get("dataset.path")
+    return run.info.settings["dataset"] + (f" path={path}" if path else "")
+
+
+def _warnings(run: Run) -> Iterator[str]:
+    """Why somebody else may be unable to repeat a run."""
+    info = run.info
+    if NOTEBOOK_CODE in info.user_code:
+        yield f"{info.name} cannot be repeated, since a notebook defined its code; use a file"
+    if info.source_files.keys() - run.source_files().keys():
+        yield f"{info.name} was stored without its source; export its folder, and not its MLflow id"
+    if not info.working_folder and info.source_files:
+        yield "an earlier release recorded no input files, so none of its runs' are packed"
+    if path := info.settings.get("dataset.path"):
+        yield f"the pairs in {path} are not packed; if you may share them, send them too"

@@ -12,11 +12,13 @@ import numpy as np
 import scipy
 
 from rdmdl_lab import Pair, build_method
-from rdmdl_lab.calibration import REPEATS, MemberScores, TrainingData, fit_folds, score_pairs
+from rdmdl_lab.calibration import REPEATS, fit_folds, score_data
 from rdmdl_lab.catalog.build import build_from_spec
 from rdmdl_lab.data.benchmark import DistinctFilter
 from rdmdl_lab.ensemble import CONFIDENT, stated_log_odds
+from rdmdl_lab.ensemble_fit import MemberScores, score_pairs
 from rdmdl_lab.errors import LabError
+from rdmdl_lab.execution.training import TrainingSet
 from rdmdl_lab.inference.api import BareMethod
 from rdmdl_lab.inference.asking import AskRunner
 from rdmdl_lab.inference.inputs import TimeColumn, make_sample
@@ -69,11 +71,11 @@ def robust() -> Iterator[Result]:
     shipped, members = method.ensemble, method.member_methods
     words = shlex.split(shipped.command)
     parts = [
-        TrainingData.parse(words[i + 1], partial(build_from_spec, "dataset", seed=0))
+        TrainingSet.parse(words[i + 1], partial(build_from_spec, "dataset", seed=0))
         for i, word in enumerate(words)
         if word == "--data"
     ]
-    training = [part.score(members, DistinctFilter(), 0).causal for part in parts]
+    training = [score_data(part, members, DistinctFilter(), 0).causal for part in parts]
     everything = MemberScores.concatenate(training)
     folds = list(fit_folds(shipped.members, everything, 0, shipped.precision_members))
     for name, spec in _PERTURBATIONS.items():

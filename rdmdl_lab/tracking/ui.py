@@ -89,7 +89,7 @@ def view_tag(
     widths |= {f"metrics.`{metric}`": _width(metric) for metric in metrics}
     widths |= {f"params.`{key}`": max(110, _width(key)) for key in ["dataset", *params]}
     widths |= {f"tags.`{tags.CODE_VERSION}`": 145, "metrics.`failed`": _width("failed")}
-    pinned = {"attributes.`Run Name`": 360, "runDateAndNestInfo": 140}
+    pinned = {"attributes.`Run Name`": 360, "runDateAndNestInfo": 150}
     state = {
         "selectedColumns": list(widths),
         # A width counts only for a column in the order. "0" is that of the check boxes.

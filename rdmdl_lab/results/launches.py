@@ -17,7 +17,7 @@ from ..errors import LabError
 from .formats import read_versioned, write_versioned
 from .leaderboard import Best, best_row, read_best, write_best
 from .run import INFO, LOG, Run, read_run
-from .sweep import MANIFEST, USUAL_PARENTS, other_folders, read_manifest
+from .sweep import MANIFEST, REPRODUCED, USUAL_PARENTS, other_folders, read_manifest
 
 UNFINISHED = "unfinished.json"
 
@@ -62,7 +62,9 @@ class Launch:
 
     @property
     def label(self) -> str | None:
-        """The label that all its jobs share."""
+        """The label that all its jobs share. A reproduction leaves its label to the original."""
+        if self.folder.parent.name == REPRODUCED:
+            return None
         if self._unfinished:
             return self._unfinished.get("label")
         labels = {run.info.label for run in self.runs}

@@ -12,8 +12,9 @@ from .formats import check_types, damaged, read_versioned, write_versioned
 from .run import INFO, Run, read_run
 
 MANIFEST = "sweep.json"
+REPRODUCED = "reproduced"
 # Where in the output folder a launch is stored, unless the user names a folder.
-USUAL_PARENTS = ("sweeps", "runs", "reproduced")
+USUAL_PARENTS = ("sweeps", "runs", REPRODUCED)
 _LATEST = "latest.json"
 # Holds a pointer to each folder that the user has named.
 _OTHER_FOLDERS = ".folders"

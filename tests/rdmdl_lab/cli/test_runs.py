@@ -83,6 +83,7 @@ def test_a_label_or_a_name_is_a_source(cli, launch, refusal):
         assert rdmdl_lab.load(source).report_folder == first.absolute() / "report"
     assert list(rdmdl_lab.load("before", single.name).metrics.label) == ["before"] * 2 + ["after"]
     assert "Reproduced" in cli("reproduce", "after").out
+    assert rdmdl_lab.load("after").runs[0].folder == single.absolute()
     second = launch("label=before")
     for command in (["report"], ["reproduce"], ["runs", "rm", "--yes"]):
         assert f"{second.name}, {first.name}" in refusal(*command, "before")

@@ -75,6 +75,7 @@ def load_folds(
     training: Training, dataset: BuiltPlugin, folds: int, environment: Mapping[str, str]
 ) -> tuple[Fold, ...]:
     """The folds in which a method with this training data scores a data set."""
+    dataset = dataset.recipe.build()  # The training data may have configured its module since.
     whole = _or_raise(load_data(dataset, None, DistinctFilter(), training.seed, environment))
     key = repr(["folds", id(training), id(whole), folds])
     return _or_raise(_once(key, lambda: training.split(dataset, whole.benchmark.pairs, folds)))

@@ -18,7 +18,6 @@ from ..data.benchmark import Benchmark, DistinctFilter
 from ..errors import LabError, located
 from ..results.naming import run_name
 from ..results.run import RunInfo
-from ..usercode.dependencies import Reach
 from ..usercode.libraries import library_version
 from . import provenance
 from .cache import CacheEntry
@@ -117,8 +116,6 @@ def prepare_job(
     perturbation = build_perturbation(config)
     data_plugins = [dataset, perturbation] if perturbation else [dataset]
     specs = training_specs(method, options.train)
-    training = load_training(specs, options.seed, environment) if specs else None
-    settings, changed = _settings_in_effect([method, *data_plugins], options, training)
     code = find_code(method)
 
     data = load_data(dataset, perturbation, options.filter, options.seed, environment)
@@ -126,41 +123,25 @@ def prepare_job(
         benchmark, data_hash, error = data.benchmark, data.hash, None
     else:
         benchmark, data_hash, error = None, "", data
-    folds: tuple[Fold, ...] = ()
     notices = [*(benchmark.notices if benchmark else ()), *code.warnings()]
+    training = load_training(specs, options.seed, environment) if specs else None
+    folds: tuple[Fold, ...] = ()
     if training and benchmark:
         folds = load_folds(training, dataset, options.folds, environment)
         notices += [text for part in training.loaded for text in part.notices]
+    settings, changed = _settings_in_effect([method, *data_plugins], options, training)
     problems, is_deterministic = _check_plugins(
         [method, *data_plugins] if benchmark else [], options, is_trained=bool(training)
     )
 
-    input_paths = provenance.own_input_files(code)
-    sources, packages = provenance.read_sources(code.hashes), dict(code.packages)
-    if code.notebook and code.notebook.source:
-        sources[Path.cwd() / "notebook_code.txt"] = code.notebook.source.encode()
-
-    def store_code(built: BuiltPlugin | None) -> str:
-        """Keep the user's code in a data set or a perturbation, and return its version."""
-        if built is None or is_built_in(built.plugin):
-            return ""
-        own = find_code(built)
-        sources.update(provenance.read_sources(own.dependencies(Reach.WHEN_CALLED)))
-        packages.update(own.packages)
-        input_paths.update(provenance.own_input_files(own))
-        return hash_json(provenance.user_code(own, own.hashes))
-
-    def data_version(built: BuiltPlugin, loaded: Benchmark | None) -> str:
-        version = store_code(built) or "built-in"
-        return version if "dataset.seed" in built.settings else loaded.version if loaded else ""
-
+    files = provenance.UserFiles(code)
     dataset_version, perturbation_version = (
-        data_version(dataset, benchmark),
-        store_code(perturbation),
+        files.add_dataset(dataset, benchmark),
+        files.add(perturbation),
     )
     trained_on = {}
     if training:
-        versions = map(data_version, (one.dataset for one in training.sets), training.loaded)
+        versions = map(files.add_dataset, (one.dataset for one in training.sets), training.loaded)
         trained_on = dict(zip(training.names, versions, strict=True))
     # A slight perturbation does not make a method forget the pairs that it was fitted on.
     unperturbed = load_data(dataset, None, options.filter, options.seed, environment)
@@ -187,22 +168,29 @@ def prepare_job(
         dependencies=code.hashes,
         label=options.label,
         command=command,
-        provenance=provenance.provenance_tags(sources, packages),
+        provenance=provenance.provenance_tags(files.sources, files.packages),
         input_files=provenance.hash_input_files(code),
         dataset_version=dataset_version,
         perturbation_version=perturbation_version,
         trained_on=_storable(trained_on),
         working_folder=str(Path.cwd()),
-        input_paths=input_paths,
+        input_paths=files.inputs,
         folds=len(folds) if len(folds) > 1 else 0,
     )
-    # A plugin may read the environment, so only jobs with the same one share code lengths.
     can_share = code.is_built_in if training else is_deterministic
-    sharing_scope = hash_json(environment) if can_share else None
-    scorer = Scorer.of(method, code, sharing_scope)
+    scorer = Scorer.of(method, code, _sharing_scope(method, environment) if can_share else None)
     trace = "" if isinstance(error, LabError | None) else "".join(format_exception(error))
     key = method_key(method, code, environment)
-    return Job(info, options, scorer, benchmark, sources, tuple(problems), trace, folds, key)
+    return Job(info, options, scorer, benchmark, files.sources, tuple(problems), trace, folds, key)
+
+
+def _sharing_scope(method: BuiltPlugin, environment: Mapping[str, str]) -> str:
+    """What jobs must have in common to share code lengths.
+
+    A plugin may read the environment, or a module that another of the user's has configured.
+    """
+    own = [built.recipe.values for built in method.walk() if not is_built_in(built.plugin)]
+    return hash_json([environment, repr(own) if len(own) > 1 else None])
 
 
 def _hash_folds(folds: Sequence[Fold]) -> str:

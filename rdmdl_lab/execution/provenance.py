@@ -8,8 +8,12 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from .._support.files import BUILT_IN_PLUGINS, write_atomically
+from .._support.files import BUILT_IN_PLUGINS, hash_json, write_atomically
+from ..catalog.build import BuiltPlugin
+from ..catalog.discovery import is_built_in
+from ..data.benchmark import Benchmark
 from ..results.run import PACKAGE_PREFIX, SOURCE, RunInfo
+from ..usercode.dependencies import Reach
 from ..usercode.loaded import (
     Origin,
     classify_file,
@@ -18,10 +22,37 @@ from ..usercode.loaded import (
     loaded_file,
     read_if_present,
 )
-from .code_hash import Code, user_files
+from .code_hash import Code, find_code, user_files
 
 NOTEBOOK_CODE = "notebook code"
 PACKAGE_TAG = "rdmdl.package."
+
+
+class UserFiles:
+    """The user's source files, input files and packages that one job's plugins use."""
+
+    def __init__(self, method: Code) -> None:
+        self.sources = read_sources(method.hashes)
+        self.inputs, self.packages = _own_input_files(method), dict(method.packages)
+        if method.notebook and method.notebook.source:
+            self.sources[Path.cwd() / "notebook_code.txt"] = method.notebook.source.encode()
+
+    def add(self, built: BuiltPlugin | None) -> str:
+        """Add a data set or a perturbation. Returns its code's version, or "" for a built-in."""
+        if built is None or is_built_in(built.plugin):
+            return ""
+        code = find_code(built)
+        self.sources |= read_sources(code.dependencies(Reach.WHEN_CALLED))
+        self.inputs |= _own_input_files(code)
+        self.packages |= code.packages
+        return hash_json(user_code(code, code.hashes))
+
+    def add_dataset(self, built: BuiltPlugin, pairs: Benchmark | None) -> str:
+        """Add a data set. Returns its version: its pairs', or its code's if a seed draws them."""
+        code_version = self.add(built) or "built-in"
+        if "dataset.seed" in built.settings:
+            return code_version
+        return pairs.version if pairs else ""
 
 
 def read_sources(hashes: Mapping[str, str]) -> dict[Path, bytes]:
@@ -47,7 +78,7 @@ def user_code(code: Code, hashes: Mapping[str, str]) -> dict[str, str]:
     return versions | {PACKAGE_PREFIX + name: version for name, version in code.packages.items()}
 
 
-def own_input_files(code: Code) -> dict[str, str]:
+def _own_input_files(code: Code) -> dict[str, str]:
     """The hash of each input file that does not come with the lab, by its path."""
     files = code.input_files.items()
     return {name: value for name, value in files if not Path(name).is_relative_to(BUILT_IN_PLUGINS)}
@@ -55,7 +86,7 @@ def own_input_files(code: Code) -> dict[str, str]:
 
 def hash_input_files(code: Code) -> dict[str, str]:
     """The same by each file's short name."""
-    own = own_input_files(code)
+    own = _own_input_files(code)
     return {name: own[str(path)] for path, name in _short_names(map(Path, own)).items()}
 
 

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 
 import numpy as np
@@ -96,12 +96,15 @@ class Training:
 
     def __init__(self, texts: Sequence[str], seed: int) -> None:
         self.seed = seed
-        self.sets = [
-            TrainingSet.parse(t, lambda s: build_from_spec("dataset", s, seed)) for t in texts
-        ]
+        self.sets: list[TrainingSet] = []
+        self.loaded: list[Benchmark] = []
+        for text in texts:
+            self.sets.append(
+                TrainingSet.parse(text, partial(build_from_spec, "dataset", seed=seed))
+            )
+            self.loaded.append(self.sets[-1].load(seed))
         self.names = [one.name(seed) for one in self.sets]
         require(len(set(self.names)) == len(texts), "train names one data set twice; name it once")
-        self.loaded = [one.load(seed) for one in self.sets]
         self.whole = Fold(tuple(pair for part in self.loaded for pair in part.pairs))
 
     @cached_property

@@ -3,10 +3,11 @@
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..catalog.build import BuiltPlugin, build_plugin, pair_hash
+from ..catalog.build import BuiltPlugin, Recipe, build_plugin, pair_hash
+from ..catalog.discovery import is_built_in
 from ..catalog.spec import NAME
 from ..contracts import Method, Pair, declares, plain_details
 from ..errors import LabError, located
@@ -35,18 +36,22 @@ class BareMethod:
         Warnings about its overrides, which go into each verdict.
     trained_on : frozenset of str
         For a trained method, a hash of each pair of its fit.
+    recipe : Recipe or None
+        For the user's own plugins, how to build them in another process.
     """
 
     name: str
     plugin: Method
     warnings: tuple[str, ...] = ()
     trained_on: frozenset[str] = frozenset()
+    recipe: Recipe | None = field(default=None, repr=False, compare=False)
 
     @staticmethod
     def from_plugin(built: BuiltPlugin, seed: int, warnings: tuple[str, ...] = ()) -> "BareMethod":
         """Wrap a built plugin, and name it by its settings."""
         name = method_name(built.settings, built.changed(seed))
-        return BareMethod(name, built.guarded, warnings)
+        recipe = None if all(map(is_built_in, built.plugins)) else built.recipe
+        return BareMethod(name, built.guarded, warnings, recipe=recipe)
 
     @staticmethod
     def fitted(

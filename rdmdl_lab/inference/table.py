@@ -11,6 +11,7 @@ from typing import Any
 from .._support.sharing import share_work
 from .._support.terminal import notice, progress_bars
 from ..errors import LabError
+from .api import BareMethod
 from .checks import ColumnWarning
 from .inputs import Sample, TimeColumn, Variable, make_sample
 from .verdict import Verdict
@@ -74,6 +75,7 @@ def run_pairs(
             [rest[i : i + size] for i in range(0, len(rest), size)],
             _start_worker,
             min(processes - 1, int(len(rest) * seconds_each / _SECONDS_PER_WORKER)),
+            set_up=partial(_configure_worker, getattr(task.runner, "method", None)),
             on_done=lambda batch: bars.advance(bar, len(batch)),
             on_failure=lambda error: notice(
                 f"note: a worker process failed ({error}); its pairs run in this one"
@@ -87,6 +89,12 @@ def _start_worker() -> Any:
     from ..execution.worker import Worker  # A small table needs none of it.
 
     return Worker()
+
+
+def _configure_worker(method: BareMethod | None) -> None:
+    """Build the user's plugins in a worker too, since building one may configure a module."""
+    if method and method.recipe:
+        method.recipe.build()
 
 
 def _run_batch(task: PairTask, batch: list[NamePair]) -> list[Verdict | LabError]:

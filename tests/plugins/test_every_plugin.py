@@ -10,13 +10,18 @@ import pytest
 
 from rdmdl_lab.catalog.build import build_from_spec
 from rdmdl_lab.catalog.discovery import discover
-from rdmdl_lab.conformance import check_plugin
+from rdmdl_lab.conformance import check_plugin, example_pairs
 from rdmdl_lab.contracts import KINDS
+from rdmdl_lab.fitting import needs_fit
 
 from support import cubic
 
 names = discover().names
-SETTINGS = {"external": "method.function=support.spread_gap", "generated": "dataset.size=50"}
+SETTINGS = {
+    "external": "method.function=support.spread_gap",
+    "generated": "dataset.size=50",
+    "rcc": "trees=9",
+}
 COMPUTED = [(k, n) for k in KINDS for n in names(k) if k != "dataset" or n == "generated"]
 METHODS = [name for name in names("method") if name != "external"]
 
@@ -27,7 +32,10 @@ def quick(kind, name, distortion=None):
     choice = f"distortion={distortion}" if distortion else SETTINGS.get(name, "")
     instance = build_from_spec(kind, f"{name} {choice}", seed=0).instance
     settings = getattr(instance, "quick_settings", None)
-    return replace(instance, **settings) if settings else instance
+    instance = replace(instance, **settings) if settings else instance
+    if needs_fit(instance):
+        instance.fit(example_pairs())
+    return instance
 
 
 @pytest.mark.slow

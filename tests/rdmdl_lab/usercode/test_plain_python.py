@@ -77,6 +77,19 @@ def test_pools_find_the_functions_of_each_folder(lab):
     assert lab.scores(result) == [["1.0"], ["2.0"], ["3.0"]]
 
 
+@pytest.mark.slow
+def test_a_forked_process_ends_on_sigterm(lab):
+    lab.add_method(
+        "forks",
+        "import multiprocessing\n"
+        "child = multiprocessing.get_context('fork').Process(target=time.sleep, args=(60,))\n"
+        "if len(x) != 60: return x.std() - y.std()\n"
+        "child.start(); time.sleep(0.1); child.terminate(); child.join()\n"
+        "return child.exitcode",
+    )
+    assert lab.scores(lab("method=forks", *QUICK)) == [["-15.0"] * 6]
+
+
 def test_a_plugin_has_its_plain_name_and_todays_builtins(plugins, monkeypatch):
     plugins.method("plain_name", "return patched * (__name__ == 'plain_name')")
     method = build_method("method=plain_name")

@@ -32,6 +32,9 @@ train: null
 # The number of folds in which a trained method is cross-validated, where `train` overlaps with
 # `dataset`.
 folds: 5
+# Metric plugins to compute beside AUROC, accuracy and AUDRC, each with any settings, such as
+# `"metrics=[log_loss,'mine fraction=0.2']"`.
+metrics: []
 
 # The number of processes that score pairs, or -1 for all cores.
 n_jobs: 1
@@ -68,7 +71,7 @@ sweep:
   grids: {}
   # Data sets that a preset leaves out when they are missing.
   if_present: []
-  # What Optuna optimises: `auroc`, `accuracy`, `audrc` or `log_loss`.
+  # What Optuna optimises: `auroc`, `accuracy`, `audrc` or a metric plugin, with any settings.
   metric: auroc
   # Leave out the jobs whose method, or a part of it, is declared slow.
   skip_slow: false

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .contracts import Pair, declares
+from .contracts import Pair, declares, requested_columns
 from .data.benchmark import DistinctFilter, load_benchmark
 from .errors import located
 from .fitting import needs_fit
@@ -20,6 +20,8 @@ from .kinds import KINDS
 
 Sample = tuple[np.ndarray, np.ndarray]
 Check = Callable[[str, Any], None]
+
+_TEXT_COLUMNS = ("pair_id", "status", "reason", "source", "name_x", "name_y", "coarser")
 
 
 class Violation(Exception):
@@ -87,17 +89,36 @@ def _call(kind: str, plugin: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     if returns == "pairs":
         pairs = load_benchmark(plugin, DistinctFilter(), seed=0).pairs
         return np.concatenate([part for p in pairs for part in (p.x, p.y, [p.truth, p.weight])])
-    result = getattr(plugin, KINDS[kind].entry_method)(*KINDS[kind].example(x, y))
+    columns = _example_columns(plugin, y) if KINDS[kind].role == "evaluation" else {}
+    result = getattr(plugin, KINDS[kind].entry_method)(*KINDS[kind].example(x, y), **columns)
+    if returns == "number or None" and result is None:
+        result = np.nan
     if returns == "two arrays":
         try:
             cause, effect = result
             return np.array([cause, effect], dtype=float).reshape(2, len(cause))
         except (TypeError, ValueError):
             raise Violation("it must return the cause and the effect, of equal length") from None
-    if result is None or np.shape(result) != (x.shape if returns == "array" else ()):
+    if isinstance(result, str | None) or np.shape(result) != (
+        x.shape if returns == "array" else ()
+    ):
         expected = "an array like its input" if returns == "array" else "one number"
         raise Violation(f"returned {type(result).__name__}, not {expected}")
     return np.array(result, dtype=float)
+
+
+def _example_columns(metric: Any, y: np.ndarray) -> dict[str, np.ndarray]:
+    """The further columns that a metric asks for. They depend on y, so they follow its order."""
+    numbers = (39 * y).round().astype(int)
+    columns = {name: 1 + numbers.astype(float) for name in requested_columns(metric)}
+    for name in columns:
+        if name in _TEXT_COLUMNS or name.startswith("label_"):
+            columns[name] = np.where(numbers % 2, "ok", "failed")
+    if hasattr(metric, "pair_columns"):
+        rows = [metric.pair_columns(pair.x, pair.y) for pair in example_pairs()]
+        for name in columns.keys() & rows[0].keys():
+            columns[name] = np.array([row.get(name, np.nan) for row in rows])[numbers]
+    return columns
 
 
 def _call_on_copy(kind: str, plugin: Any, sample: Sample) -> np.ndarray:

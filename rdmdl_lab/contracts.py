@@ -1,5 +1,6 @@
 """The protocol of each kind of plugin, and the values that plugins return."""
 
+import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -311,12 +312,75 @@ class Perturbation(Protocol):
         """
 
 
+class Metric(Protocol):
+    """A ``metric`` plugin: one number for how well a run's scores agree with the truth.
+
+    Each of these attributes is optional.
+
+    Attributes
+    ----------
+    higher_is_better
+        True unless it is set to False.
+    is_share
+        True if the value lies from 0 to 1, and is to be shown in %.
+    title, unit
+        Its heading in tables, by default its name, and the unit of a value that is no share.
+    chance
+        The value of a method that guesses.
+    needs_log_odds
+        True if it is defined only for methods that declare ``log_odds``.
+    by_default
+        True if every run gets its value. It gets an interval only if ``metrics`` names it.
+    pair_columns
+        A method ``pair_columns(x, y)`` that returns a dict of numbers or text for one pair, as the
+        method saw it. `value` may ask for these columns by their keys.
+    """
+
+    def value(self, score: np.ndarray, truth: np.ndarray, weight: np.ndarray) -> float | None:
+        """Compute the metric on a run's pairs, or on a bootstrap resample of them.
+
+        Each further parameter receives the per-pair column of its name, such as ``seconds``.
+
+        Parameters
+        ----------
+        score
+            Each pair's score. It is 0 for a pair that failed or is undecided.
+        truth
+            1 where x causes y, and -1 where y causes x.
+        weight
+            Each pair's weight. Pairs of weight 0 are left out.
+
+        Returns
+        -------
+        float or None
+            The value. None or NaN says that it is undefined on these pairs.
+        """
+
+
+def requested_columns(metric: Metric) -> dict[str, bool]:
+    """Find the per-pair columns that a metric asks for, beyond score, truth and weight.
+
+    Parameters
+    ----------
+    metric
+        The metric plugin's instance.
+
+    Returns
+    -------
+    dict of str to bool
+        Whether each column is required, which it is unless its parameter has a default.
+    """
+    further = list(inspect.signature(metric.value).parameters.values())[3:]
+    named = [p for p in further if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    return {parameter.name: parameter.default is parameter.empty for parameter in named}
+
+
 def __getattr__(name: str) -> Any:
     # Earlier releases kept these tables here. They come from `kinds`, which imports this module.
     if name not in ("KINDS", "CONTRACTS", "ENTRY_METHODS", "PARTS"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     kinds = import_module(".kinds", __package__)
-    groups = [kinds.KINDS[group] for group in kinds.kinds_with_role("method", "data")]
+    groups = [kinds.KINDS[group] for group in kinds.GROUPS]
     return {
         "KINDS": tuple(kind.name for kind in groups),
         "CONTRACTS": {kind.name: kind.contract for kind in groups},

@@ -13,6 +13,7 @@ from .contracts import (
     Distortion,
     Method,
     MethodBuilder,
+    Metric,
     Perturbation,
     Scaling,
     Terms,
@@ -45,7 +46,7 @@ class Kind:
     contract: type
     entry_method: str
     role: Literal["method", "data", "evaluation"]
-    returns: Literal["number", "length", "array", "two arrays", "pairs"]
+    returns: Literal["number", "length", "array", "two arrays", "pairs", "number or None"]
     example: Callable[[np.ndarray, np.ndarray], tuple[Any, ...]]
     checks: tuple[str, ...]
     template: str
@@ -196,6 +197,30 @@ _KINDS = (
         return cause, np.minimum(effect, np.quantile(effect, self.quantile))
 ''',
     ),
+    Kind(
+        "metric",
+        Metric,
+        "value",
+        role="evaluation",
+        returns="number or None",
+        example=lambda x, y: (8 * x - 4, np.where(y > 0.3, 1.0, -1.0), 1 + y),
+        checks=("deterministic", "row_order"),
+        usage="-m method=rdmdl,reci 'metrics=[{name}]'",
+        template='''\
+    """The weighted accuracy on the pairs that the method is most confident of."""
+
+    higher_is_better = True
+    is_share = True  # It lies from 0 to 1, and is shown in %.
+
+    fraction: float = 0.5
+
+    def value(self, score: np.ndarray, truth: np.ndarray, weight: np.ndarray) -> float | None:
+        # For more columns of scores.csv, add parameters with their names, such as `seconds`.
+        confident = np.abs(score) >= np.quantile(np.abs(score), 1 - self.fraction)
+        correct = (np.sign(score * truth) + 1) / 2  # No decision counts as half.
+        return np.average(correct[confident], weights=weight[confident])
+''',
+    ),
 )
 
 KINDS = {kind.name: kind for kind in _KINDS}
@@ -206,9 +231,12 @@ def kinds_with_role(*roles: str) -> tuple[str, ...]:
     return tuple(kind.name for kind in _KINDS if kind.role in roles)
 
 
+# The kinds that are Hydra config groups, of which a job has one plugin each.
+GROUPS = kinds_with_role("method", "data")
+
 # A plugin's field with one of these annotations is filled by the lab, from the group named.
 PARTS: list[tuple[object, str]] = [
-    *((KINDS[name].contract, name) for name in kinds_with_role("method", "data")),
+    *((KINDS[name].contract, name) for name in GROUPS),
     (Terms, "score"),
     (MethodBuilder, "members"),
 ]

@@ -237,8 +237,8 @@ def register(kind: str, name: str) -> Callable[[PluginClass], PluginClass]:
     Parameters
     ----------
     kind
-        ``method``, ``cause``, ``conditional``, ``distortion``, ``scaling``, ``dataset`` or
-        ``perturbation``.
+        ``method``, ``cause``, ``conditional``, ``distortion``, ``scaling``, ``dataset``,
+        ``perturbation`` or ``metric``.
     name
         A word of letters, digits and underscores.
 

@@ -3,7 +3,8 @@
 import os
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,19 +12,21 @@ from typing import TYPE_CHECKING, Any
 
 from .._support.files import hash_json, is_override
 from .._support.terminal import count, notice
-from ..errors import LabError
+from ..catalog.discovery import refresh
+from ..errors import LabError, unknown
+from ..execution.metrics import build_metrics, evaluate, find_metric, recorded_specs
 from ..execution.options import Options, parse_options
 from ..hydra_app.config import resolve
 from ..hydra_app.overrides import unused_overrides
 from ..report.comparison import Comparison, check_baseline, compare
 from ..report.page import write_report
 from ..results.archive import extract_archive
-from ..results.grouping import borrow_sources
+from ..results.evaluation import BuiltMetric
+from ..results.grouping import borrow_sources, metric_infos
 from ..results.identity import UNLISTED_DEFAULTS, input_files, is_contents
 from ..results.labels import data_versions, format_files
 from ..results.launches import find_folder
 from ..results.leaderboard import Best, best_row
-from ..results.metrics import METRICS
 from ..results.run import NAME_COLUMNS, SCORES, Run, read_run
 from ..results.sweep import Selection, latest_folder, read_folder
 from ..settings import format_value
@@ -86,17 +89,19 @@ class Results:
     def metrics(self) -> "pd.DataFrame":
         """One row for each run: its number, name, settings, metrics, status and folder.
 
-        Metrics are shares from 0 to 1, and NaN for a failed run. ``label`` is the launch's label,
+        Shares run from 0 to 1. A metric is NaN where it is undefined, and for a failed run.
+        ``label`` is the launch's label,
         ``started`` its time in UTC, and ``code_version`` the version of the user's own code.
         ``input_files`` has the method's files with their versions, and ``data_version`` tells
         apart several versions of one data set. Each is missing where the run has none.
         """
         import pandas as pd
 
+        missing = dict.fromkeys(metric_infos(self.runs), float("nan"))
         parts = [
             [{"run": number, "name": run.info.name} for number, run in enumerate(self.runs)],
             self._settings,
-            [dict.fromkeys(METRICS, float("nan")) | run.metrics for run in self.runs],
+            [missing | run.metrics for run in self.runs],
             [_status_columns(run) for run in self.runs],
         ]
         frame = pd.concat(map(pd.DataFrame, parts), axis="columns")
@@ -127,6 +132,46 @@ class Results:
                 row |= {f"detail_{k}" if k in row else k: v for k, v in cells.items()}
                 rows.append(row)
         return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["run", "pair_id", "score"])
+
+    def with_metrics(self, metrics: str | Sequence[str]) -> "Results":
+        """Add metric plugins, which are computed from the stored scores.
+
+        Those that the runs already have are computed again, with their present code.
+
+        Parameters
+        ----------
+        metrics
+            Each metric's name, with any settings, such as ``["log_loss", "mine fraction=0.2"]``.
+
+        Returns
+        -------
+        Results
+            The same runs, with these metrics too. No stored file changes.
+        """
+        refresh()
+        specs = recorded_specs(self.runs)
+        added = [metrics] if isinstance(metrics, str) else list(metrics)
+        known = build_metrics(specs)
+        names = {metric.info.name for metric in known if metric.info.is_chosen}
+        if added := [text for text in added if text not in names]:
+            known = build_metrics([*specs, *added])
+        return replace(self, runs=[evaluate(run, known) for run in self.runs])
+
+    def metric_name(self, text: str) -> str:
+        """The column of one of its metrics, which is given by its name or its spec string."""
+        if found := find_metric(text, self._built_metrics):
+            return found.name
+        raise unknown("metric", text, metric_infos(self.runs))
+
+    @property
+    def _built_metrics(self) -> list[BuiltMetric]:
+        evaluations = (own for run in self.runs for own in (run.evaluations or {}).values())
+        return list(dict.fromkeys(own.metric for own in evaluations))
+
+    @property
+    def metric_errors(self) -> list[str]:
+        """The error of each metric plugin that has failed so far."""
+        return [m.problems["error"] for m in self._built_metrics if "error" in m.problems]
 
     def report(self, folder: str | os.PathLike[str] | None = None) -> Path:
         """Write the HTML report, with its tables and figures as files.
@@ -176,7 +221,7 @@ class Results:
         return [key for key in keys if not is_contents(key)]
 
     def _summary(self) -> "pd.DataFrame":
-        columns = [*self._distinguishing_keys, *METRICS, "log_loss", "pairs", "failed"]
+        columns = [*self._distinguishing_keys, *metric_infos(self.runs), "pairs", "failed"]
         columns += [name for name in ("in_sample", "error") if self.metrics[name].any()]
         return self.metrics[[name for name in columns if name in self.metrics]].round(4)
 
@@ -195,25 +240,13 @@ def _status_columns(run: Run) -> dict[str, Any]:
 
 
 def _pair_rows(run: Run) -> list[dict[str, Any]]:
-    columns = {name: _parse_column(run.texts(name), name) for name in run.rows[0]}
+    columns = {name: run.pair_column(name) or [] for name in run.rows[0]}
     if run.has_name_columns:  # The pair's facts have them too.
         columns = {name: cells for name, cells in columns.items() if name not in NAME_COLUMNS}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _parse_column(cells: list[str], name: str) -> list[Any]:
-    """Exact numbers if the whole column holds numbers. An id such as 0001 stays text."""
-    if name in _TEXT_COLUMNS:
-        return list(cells)
-    for number in (int, float):
-        try:
-            return [number(cell) if cell else None for cell in cells]
-        except ValueError:
-            continue
-    return list(cells)
-
-
-_KEYS_READ = ("output_dir", "tracking.uri", "report.baseline", "experiment")
+_KEYS_READ = ("output_dir", "tracking.uri", "report.baseline", "experiment", "metrics")
 
 
 def load(
@@ -221,8 +254,9 @@ def load(
     baseline: str | None = None,
     config_dir: str | os.PathLike[str] | None = None,
     config_name: str = "config",
+    metrics: str | Sequence[str] = (),
 ) -> Results:
-    """Load stored results, without computing anything.
+    """Load stored results, without scoring any pair.
 
     Parameters
     ----------
@@ -235,6 +269,8 @@ def load(
         What a report compares with: a row's label, or settings such as ``"distortion=rice"``.
     config_dir, config_name
         As for ``sweep``.
+    metrics
+        Metric plugins to add to those that the runs were launched with, as for ``with_metrics``.
 
     Returns
     -------
@@ -278,7 +314,10 @@ def load(
     first, is_alone = selections[0], len(selections) == 1
     home = places[0] if is_alone and isinstance(places[0], Path) else output_dir
     title = first.title if is_alone else "selected runs"
-    return Results(runs, title, baseline or first.baseline, home / "report", output_dir, downloads)
+    baseline = baseline or first.baseline
+    results = Results(runs, title, baseline, home / "report", output_dir, downloads)
+    added = [metrics] if isinstance(metrics, str) else metrics
+    return results.with_metrics([*options.metric_specs, *added])
 
 
 def _locate(source: str, output_dir: Path) -> Path | str:

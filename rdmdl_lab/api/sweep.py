@@ -10,6 +10,7 @@ from .. import memo
 from .._support.terminal import JobProgress, count, notice, progress_bars, short_path
 from ..errors import LabError, wants_traceback
 from ..execution import datasets, plugin_checks, provenance
+from ..execution.metrics import record_metrics
 from ..execution.options import Options
 from ..execution.scoring import stop_workers
 from ..hydra_app import grid
@@ -31,7 +32,8 @@ from .sweep_logger import SweepLogger
 class LaunchResult:
     """What a launch has made.
 
-    ``succeeded`` is false if a job failed, a trial was refused, or a store was not reached.
+    ``succeeded`` is false if a job or a metric failed, a trial was refused, or a store was not
+    reached.
     """
 
     plan: Plan
@@ -127,6 +129,7 @@ def launch(
             raise
         finally:
             logger.end(status)
+        errors += results.metric_errors
         succeeded = not (errors or logger.failed or any(run.failed for run in runs))
         return LaunchResult(plan, results, report, logger.stores, succeeded)
 
@@ -164,6 +167,7 @@ def _check_jobs(plan: Plan, search: Search | None) -> list[PlannedJob]:
         with progress_bars() as bars:
             grid.add_jobs(plan, lambda jobs: bars.track(jobs, description="checking"))
         jobs = plan.jobs
+        plan.choose_metrics(plan.options.sweep.metric)
         check_baseline([planned.job.info for planned in jobs], plan.options.report.baseline)
     for line in (*plan_notices(plan, jobs), *(search.notices() if search else ())):
         notice(line)
@@ -185,7 +189,8 @@ def _run_jobs(
     with JobProgress(total or None, "jobs", visible=plan.is_sweep) as progress:
 
         def on_run(planned: PlannedJob, run: Run) -> None:
-            runs[planned.folder] = run
+            pairs = planned.job.benchmark.pairs if planned.job.benchmark else ()
+            runs[planned.folder] = run = record_metrics(run, plan.metrics, pairs)
             _print_problems(run, already_printed=planned.job.info.notices)
             logger.log(plan, planned, run)
             progress.advance()

@@ -17,7 +17,7 @@ import yaml
 
 from .._support.files import CONF
 from ..errors import LabError
-from ..kinds import KINDS
+from ..kinds import GROUPS
 from ..registry import Plugin
 from ..settings import accepts, format_value, holds_text
 from .discovery import discover
@@ -46,14 +46,14 @@ def _defaults_list() -> list[Any]:
 def default_choices() -> dict[str, str]:
     """The default plugin of each kind, from the defaults list of conf/config.yaml."""
     entries = [entry for entry in _defaults_list() if isinstance(entry, dict)]
-    return {kind: entry[kind] for entry in entries for kind in KINDS if kind in entry}
+    return {kind: entry[kind] for entry in entries for kind in GROUPS if kind in entry}
 
 
 def spec_to_config(kind: str, text: str, seed: int) -> tuple[Config, list[str]]:
     """The config that a spec string describes, and the keys that the string sets."""
     name, assignments = _parse_spec(kind, text)
     choices = default_choices() | {kind: name}
-    choices |= {key: value for key, value in assignments.items() if key in KINDS}
+    choices |= {key: value for key, value in assignments.items() if key in GROUPS}
     registry = discover()
     plugins = {group: registry.get(group, choice) for group, choice in choices.items()}
     config: Config = {"seed": seed, "score": assignments.get("score", "full")}
@@ -63,7 +63,7 @@ def spec_to_config(kind: str, text: str, seed: int) -> tuple[Config, list[str]]:
             config[group]["seed"] = seed
     for key, value in assignments.items():
         group, *path = key.split(".")
-        if group in KINDS and path:
+        if group in plugins and path:
             node = config[group]
             for step in path[:-1]:
                 node = node.setdefault(step, {})
@@ -105,6 +105,22 @@ def format_spec(kind: str, settings: Mapping[str, Any], keys: Iterable[str]) -> 
     return " ".join([settings[kind], *words])
 
 
+def split_specs(text: str) -> list[str]:
+    """Split a list of spec strings at its commas, apart from those in quotes or brackets."""
+    text = text.strip()
+    if text.startswith("[") and text.endswith("]"):
+        text = text[1:-1]
+    specs, depth = [""], 0
+    for token in re.findall(f"{_QUOTED}|.", text):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if token == "," and not depth:
+            specs.append("")
+        else:
+            specs[-1] += token
+    specs = [spec.strip() for spec in specs if spec.strip()]
+    return [spec[1:-1] if re.fullmatch(_QUOTED, spec) else spec for spec in specs]
+
+
 def _parse_spec(kind: str, text: str) -> tuple[str, dict[str, str]]:
     """Split a spec string into the plugin's name and its overrides."""
     if re.search("['\"]", re.sub(_QUOTED, "", text)):
@@ -116,7 +132,7 @@ def _parse_spec(kind: str, text: str) -> tuple[str, dict[str, str]]:
     if not name or "=" in name or not all("=" in word for word in words):
         raise LabError(f"write a {kind}'s name, and then any {kind}.KEY=VALUE, with spaces between")
     plugin = discover().plugins.get((kind, name))
-    own_keys = plugin.settings.keys() - {*KINDS, "score"} if plugin else set()
+    own_keys = plugin.settings.keys() - {*GROUPS, "score"} if plugin else set()
     words = [f"{kind}.{word}" if re.split("[.=]", word)[0] in own_keys else word for word in words]
     assignments = dict(word.split("=", 1) for word in words)
     if len(assignments) < len(words) or kind in assignments:

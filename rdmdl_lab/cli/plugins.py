@@ -18,7 +18,7 @@ from ..errors import LabError, unknown, wants_traceback
 from ..fitting import needs_fit
 from ..hydra_app.config import resolve
 from ..hydra_app.overrides import override_key, parse_override, unused_overrides
-from ..kinds import KINDS
+from ..kinds import GROUPS, KINDS
 from ..registry import Plugin, Registry
 from ..settings import REQUIRED, format_value
 from ..usercode.folders import plugin_path
@@ -114,7 +114,7 @@ def _list(registry: Registry, plugins: list[Plugin]) -> int:
         texts = [Text(plugin.summary), Text(_format_settings(plugin), "cyan")]
         table.add_row(
             plugin.kind,
-            f"{plugin.name}*" if plugin.name == defaults[plugin.kind] else plugin.name,
+            f"{plugin.name}*" if plugin.name == defaults.get(plugin.kind) else plugin.name,
             *(texts if is_wide else [Text("\n").join(filter(None, texts))]),
             registry.origins.get((plugin.kind, plugin.name), short_path(plugin.file)),
         )
@@ -133,8 +133,11 @@ def _format_settings(plugin: Plugin) -> str:
 
 def _new(kind: str, name: str, folder: Path | None, is_trained: bool) -> int:
     from ..catalog.templates import plugin_source
+    from ..execution.metrics import check_metric_name
 
     source = plugin_source(kind, name, is_trained)
+    if KINDS[kind].role == "evaluation":
+        check_metric_name(name)
     if taken := discover().plugins.get((kind, name)):
         raise LabError(f"{kind}={name} exists already, in {taken.file}; choose another name")
     searched = [entry for entry in plugin_path() if not entry.is_file()]
@@ -174,22 +177,40 @@ def _check(registry: Registry, words: list[str], overrides: list[str]) -> int:
     return int("FAIL" in statuses or broken > 0)
 
 
+def _is_for_hydra(override: str) -> bool:
+    """Whether an override is a key of the config. A metric's settings are not."""
+    group = override_key(override).partition(".")[0]
+    return group in GROUPS or group not in KINDS
+
+
 def _check_one(
     plugin: Plugin, overrides: list[str], by_name: bool, in_effect: set[str]
 ) -> Iterator[tuple[str, str]]:
     """Yield a status and a text for each line of output. Add the keys used to ``in_effect``."""
     from ..conformance import check_plugin, example_pairs
+    from ..execution.metrics import build_metrics
     from ..execution.options import parse_options
     from ..execution.training import Training, fit_method, training_specs
 
-    config = resolve([*overrides, f"{plugin.kind}={plugin.name}"])
     in_effect.add(plugin.kind)
-    needed = [key for key in plugin.settings if config[plugin.kind][key] == REQUIRED]
+    if plugin.kind in GROUPS:
+        config = resolve(
+            [*(t for t in overrides if _is_for_hydra(t)), f"{plugin.kind}={plugin.name}"]
+        )
+        needed = [key for key in plugin.settings if config[plugin.kind][key] == REQUIRED]
+    else:
+        config = resolve([text for text in overrides if _is_for_hydra(text)])
+        needed = [key for key, setting in plugin.settings.items() if setting.default == REQUIRED]
     if needed and not by_name:
         yield "skip", f"needs {', '.join(f'{plugin.kind}.{key}' for key in needed)}"
         return
     try:
-        built, options = build_plugin(config, plugin.kind), parse_options(config)
+        options = parse_options(config)
+        if plugin.kind in GROUPS:
+            built = build_plugin(config, plugin.kind)
+        else:
+            own = [text for text in overrides if text.startswith(f"{plugin.kind}.")]
+            built = build_metrics([" ".join([plugin.name, *own])])[0].built
         if options.train and (specs := training_specs(built, options.train)):
             in_effect.add("train")
             fit_method(built, Training(specs, options.seed).whole.training)

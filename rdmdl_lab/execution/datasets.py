@@ -152,6 +152,8 @@ def load_run_data(info: RunInfo) -> Benchmark | None:
     finally:
         for key in _loaded.keys() - known:  # No launch may be there to forget them.
             del _loaded[key]
-    if isinstance(data, JobData) and data.hash == (info.perturbed_digest or info.data_digest):
-        return data.benchmark
-    return None
+    if not isinstance(data, JobData):
+        return None
+    # The first release hashed the pairs without their sources.
+    digests = (data.hash, data.benchmark.sourceless_digest)
+    return data.benchmark if (info.perturbed_digest or info.data_digest) in digests else None

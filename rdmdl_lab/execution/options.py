@@ -8,7 +8,6 @@ older configs still load. If it can change a score, it must also enter the cache
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
 
 from ..catalog.spec import Config
 from ..contracts import Terms
@@ -53,7 +52,7 @@ class SweepOptions:
 
     grids: dict[str, list[str]]
     if_present: list[str]
-    metric: Literal["auroc", "accuracy", "audrc", "log_loss"] = "auroc"
+    metric: str = "auroc"
     skip_slow: bool = False
     skip_unaffected: bool = False
 
@@ -87,6 +86,7 @@ class Options:
     label: str | None = None
     train: str | list[str] | None = None
     folds: int = 5
+    metrics: str | list[str] | None = None
 
     def __post_init__(self) -> None:
         require(self.folds >= 2, "folds must be 2 or more")
@@ -100,6 +100,11 @@ class Options:
             self.label is None or (0 < len(self.label.strip()) <= 200 and self.label.isprintable()),
             "label takes one line of 1 to 200 characters; change it, or leave it out",
         )
+
+    @property
+    def metric_specs(self) -> list[str]:
+        """The entries of ``metrics``, as a list."""
+        return [self.metrics] if isinstance(self.metrics, str) else self.metrics or []
 
     @property
     def processes(self) -> int:

@@ -27,7 +27,8 @@ from .._support.passwords import without_password
 from ..catalog.discovery import refresh
 from ..catalog.spec import Config, plugin_node
 from ..errors import LabError
-from ..kinds import KINDS
+from ..execution.metrics import build_with_objective
+from ..kinds import GROUPS
 from ..registry import Plugin
 from .overrides import (
     check_job_count,
@@ -56,6 +57,8 @@ def brief_errors() -> Iterator[None]:
     except LabError:
         raise
     except _HYDRA_ERRORS as error:
+        if isinstance(error.__context__, LabError):  # One of the lab's resolvers raised it.
+            raise error.__context__ from None
         message = f"{error} {error.__cause__ or ''}".partition("Config search path")[0]
         if isinstance(error, InterpolationResolutionError):
             if missing := _MISSING_KEY.search(message):
@@ -143,7 +146,8 @@ class HydraApp:
         self.launch_id = launch_id = f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{secrets.token_hex(2)}"
         self.runtime.resolvers |= {"launch_id": lambda: launch_id, "best": _best_direction}
         for plugin in plugins:
-            self.runtime.store.store(plugin.name, _config_node(plugin), group=plugin.kind)
+            if plugin.kind in GROUPS:
+                self.runtime.store.store(plugin.name, _config_node(plugin), group=plugin.kind)
 
     def group_options(self, group: str, overrides: Sequence[str] = ()) -> list[str]:
         """The names of a config group's options."""
@@ -213,7 +217,7 @@ class HydraApp:
             if parse_override(text).is_interval_sweep():
                 raise LabError(f"{text} has no steps; list values, or add hydra/sweeper=optuna")
         # To the sweeper, dataset={count:5} would replace dataset=sim.
-        apart = [text for text in overrides if override_key(text) in KINDS and is_mapping(text)]
+        apart = [text for text in overrides if override_key(text) in GROUPS and is_mapping(text)]
         with self.runtime.active(), brief_errors():
             parsed = self.parse([text for text in overrides if text not in apart])
             latest = list({override.get_key_element(): override for override in parsed}.values())
@@ -224,8 +228,10 @@ class HydraApp:
             return [[*apart, *combination] for combination in combinations(latest)]
 
 
-def _best_direction(metric: str) -> str:
-    return "minimize" if metric == "log_loss" else "maximize"
+def _best_direction(metric: str, metrics: str | Sequence[str] | None = None) -> str:
+    specs = [metrics] if isinstance(metrics, str) else list(map(str, metrics or ()))
+    _, objective = build_with_objective(specs, str(metric))
+    return "maximize" if objective.higher_is_better else "minimize"
 
 
 def _config_node(plugin: Plugin) -> DictConfig:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from ..catalog.discovery import discover
 from ..catalog.spec import NAME
 from ..errors import LabError
-from ..kinds import KINDS, kinds_with_role
+from ..kinds import GROUPS, kinds_with_role
 from .config import ComposedConfig
 from .overrides import (
     check_job_count,
@@ -86,13 +86,13 @@ def _expand(plan: Plan) -> list[list[str]]:
 
 def default_plugins(launch: ComposedConfig) -> dict[str, str]:
     """The plugin of each group for a job that does not choose one."""
-    nodes = {kind: launch.raw(kind) for kind in KINDS if kind in launch.cfg}
+    nodes = {kind: launch.raw(kind) for kind in GROUPS if kind in launch.cfg}
     return {kind: node[NAME] for kind, node in nodes.items() if NAME in node}
 
 
 def selected_plugins(overrides: Sequence[str], defaults: dict[str, str]) -> dict[str, str]:
     """The plugin of each group for a job with these overrides."""
-    choices = [text for text in overrides if override_key(text) in KINDS and not is_mapping(text)]
+    choices = [text for text in overrides if override_key(text) in GROUPS and not is_mapping(text)]
     return defaults | {override_key(text): text.partition("=")[2].strip("'\"") for text in choices}
 
 

@@ -6,6 +6,7 @@ The launching process has composed each job and loaded its data, so no worker do
 import hashlib
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -19,9 +20,11 @@ from .._support.processes import ProcessId, exit_with
 from ..data.benchmark import Benchmark
 from ..errors import LabError
 from ..execution.job import Job
+from ..execution.metrics import build_with_objective, evaluate
 from ..execution.runner import Progress, run_job
 from ..execution.training import Fold
 from ..execution.worker import pack, pack_method, unpack
+from ..results.metrics import USUAL_METRICS
 from ..results.run import Run
 from .plan import PlannedJob
 
@@ -94,7 +97,13 @@ class JobTask:
             self.runs[run_folder] = run
         if run.info.error:
             raise LabError(run.info.error)
-        return run.metrics.get(job.options.sweep.metric)
+        metric = job.options.sweep.metric
+        if metric not in USUAL_METRICS and HydraConfig.get().callbacks and job.benchmark:
+            with suppress(LabError):  # A notebook's metric is unknown in a worker.
+                metrics, objective = build_with_objective(job.options.metric_specs, metric)
+                own = [built for built in metrics if built.info is objective]
+                return evaluate(run, own, job.benchmark.pairs).metrics.get(objective.name)
+        return run.metrics.get(metric)
 
     def _find_job(self, job_id: str) -> Job:
         if job_id in self._in_memory:

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._support.files import hash_json
 from ..results.identity import identify
+from ..results.metrics import MetricInfo
 from ..results.run import LIBRARY_PREFIX, RunInfo
 from .search_space import describe_distribution
 
@@ -32,14 +33,19 @@ class Objective:
 
 
 def describe_objective(
-    samples: Sequence[RunInfo], distributions: Mapping[str, Any], goal: list[str], repeats: int
+    samples: Sequence[RunInfo],
+    distributions: Mapping[str, Any],
+    direction: str,
+    metric: MetricInfo,
+    repeats: int,
 ) -> Objective:
-    """``samples`` are jobs with each choice, and ``goal`` is the direction and the metric."""
+    """``samples`` are jobs with each choice."""
+    goal = [direction, metric.name]
     tuned = [key.lstrip("+") for key in distributions]
     space = {key: describe_distribution(own) for key, own in distributions.items()}
     jobs = {hash_json([identify(info, tuned), _plugin_files(info)]) for info in samples}
     return Objective(
-        digest=hash_json([goal, space, repeats, sorted(jobs)]),
+        digest=hash_json([goal, metric.version, space, repeats, sorted(jobs)]),
         libraries=hash_json(sorted({info.source_digest for info in samples})),
         earlier_digest=hash_json([*goal, _as_earlier_releases_described(samples, tuned)]),
     )

@@ -16,7 +16,7 @@ from hydra.utils import instantiate
 from .._support.files import write_atomically
 from .._support.terminal import count, notice
 from ..errors import LabError, located, one_line
-from ..execution.code_hash import user_files
+from ..execution.code_hash import find_code, user_files
 from ..results.grouping import Group, mean_metric
 from ..results.identity import is_averaged
 from ..results.run import Run
@@ -107,10 +107,10 @@ class OptunaSweeper:
             direction in ("maximize", "minimize"),
             "hydra.sweeper.direction takes maximize or minimize",
         )
-        self._direction, self._metric = direction, samples[0].job.options.sweep.metric
+        self._direction, self._metric = direction, self._plan.objective.name
         infos = [planned.job.info for planned in samples]
         self._objective = describe_objective(
-            infos, self.space.distributions, [direction, self._metric], len(self.repeats)
+            infos, self.space.distributions, direction, self._plan.objective, len(self.repeats)
         )
         self._loaded_on_import = {name for info in infos for name in info.dependencies}
         optuna.logging.set_verbosity(optuna.logging.WARNING)
@@ -177,6 +177,8 @@ class OptunaSweeper:
             self._write_best()
         if others := self._study.count_running_elsewhere():
             notice(f"Not counted: {count(others, 'trial')} that another launch has under way")
+        elif not self._study.best_trial():
+            raise LabError(f"no trial has a value of {self._metric}, so none is the best")
 
     def _verify_earlier_study(self, launch: Launch) -> None:
         """Adopt a study of an earlier release if its best trial still gives its stored value."""
@@ -273,6 +275,7 @@ class OptunaSweeper:
                 path: h for run in runs for path, h in user_files(run.info.dependencies).items()
             }
             late = {str(p): h for p, h in files.items() if str(p) not in self._loaded_on_import}
+            late |= self._loaded_later_by_metric()
             in_sample = any(run.info.in_sample for run in runs)
             self._study.end_trial(
                 trial, value, runs=len(runs), in_sample=in_sample, loaded_later=late
@@ -280,6 +283,12 @@ class OptunaSweeper:
             failed += value is None
         if failed / len(trials) > self._settings["max_failure_rate"]:
             raise LabError(f"{failed} of {len(trials)} trials failed, over max_failure_rate")
+
+    def _loaded_later_by_metric(self) -> dict[str, str]:
+        """The user's files that the metric imports only when it is called."""
+        own = [metric.built for metric in self._plan.metrics if metric.info.name == self._metric]
+        late = find_code(own[0]).late_dependencies().used if own else {}
+        return {str(path): digest for path, digest in user_files(late).items()}
 
     def _write_best(self) -> None:
         if not (best := self._study.best_trial()):
@@ -290,9 +299,11 @@ class OptunaSweeper:
         runs = count(best.user_attrs.get("runs", len(self.repeats)), "run")
         if any(planned.job.info.perturbation_summary for planned in self._plan.jobs):
             runs += ", perturbed ones included"
+        metric = self._plan.objective
+        value = f"{best.value:.3f}" if metric.is_share else metric.format(best.values[0])
         how = "fitted and chosen" if best.user_attrs.get("in_sample") else "chosen"
         notice(
             f"Best trial: {' '.join(self.space.overrides(best.params))}, with {self._metric} "
-            f"{best.value:.3f} as the mean of {runs}. It was {how} on this data, so that is "
+            f"{value} as the mean of {runs}. It was {how} on this data, so that is "
             "optimistic."
         )

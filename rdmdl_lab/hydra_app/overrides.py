@@ -16,7 +16,7 @@ from ..catalog.discovery import discover
 from ..catalog.spec import NAME, Config, default_choices
 from ..errors import LabError, unknown
 from ..execution.options import Options
-from ..kinds import KINDS
+from ..kinds import GROUPS
 from ..settings import accepts, holds_text, read_fields
 
 _MAX_JOBS = 20_000
@@ -105,7 +105,7 @@ def quote_text_values(overrides: Sequence[str]) -> list[str]:
         if not isinstance(text, str):
             parse_override(text)  # Raises the error for this.
         key, _, value = text.partition("=")
-        if key in KINDS and not value.startswith("{"):
+        if key in GROUPS and not value.startswith("{"):
             chosen[key] = set(re.findall(r"[\w-]+", value))
     return [_quote_text(text, chosen) for text in overrides]
 
@@ -145,7 +145,7 @@ def _key_type(key: str, chosen: Mapping[str, set[str]]) -> Any:
     if key in _HYDRA_TEXT_KEYS:
         return str
     first, *path = key.split(".")
-    if first not in KINDS or not path:
+    if first not in GROUPS or not path:
         return _field_type(Options, [first, *path])
     plugins = [p for p in discover().plugins.values() if p.kind == first and path[0] in p.settings]
     plugins = [plugin for plugin in plugins if plugin.name in chosen[first]] or plugins
@@ -172,7 +172,7 @@ def replaced_overrides(overrides: Sequence[str], mappings_merge: bool = True) ->
 
     def target(text: str) -> tuple[str, object]:
         key = override_key(text)
-        if is_mapping(text) and (mappings_merge or key in KINDS):
+        if is_mapping(text) and (mappings_merge or key in GROUPS):
             return key, tuple(parse_override(text).value())
         return key, None
 
@@ -211,7 +211,7 @@ def check_selections(overrides: Sequence[str]) -> None:
     """Refuse the overrides that Hydra would accept, and turn into a mix of two plugins."""
     for text in overrides:
         kind, _, key = override_key(text).partition(".")
-        if kind in KINDS and (
+        if kind in GROUPS and (
             key == NAME or (not key and type(parse_override(text).value()) is list)
         ):
             raise LabError(
@@ -227,7 +227,7 @@ def check_options(overrides: Sequence[str], group_options: Callable[[str], list[
         if is_swept(text) or is_mapping(text) or override.is_delete():
             continue
         if (options := group_options(group)) and name not in options:
-            if group in KINDS:
+            if group in GROUPS:
                 discover().get(group, name)  # Raises, and knows which files failed to import.
             if group.startswith("hydra/") and name in _EXTRAS:
                 raise LabError(f"{text} is not installed; install the extra: .[{_EXTRAS[name]}]")

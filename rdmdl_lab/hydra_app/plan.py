@@ -16,8 +16,11 @@ from ..catalog.build import build_plugin
 from ..catalog.spec import NAME, Config
 from ..errors import LabError
 from ..execution.job import Job, prepare_job
+from ..execution.metrics import build_metrics, build_with_objective
 from ..execution.options import Options, SweepOptions, parse_options
-from ..kinds import KINDS
+from ..kinds import GROUPS
+from ..results.evaluation import BuiltMetric
+from ..results.metrics import USUAL_METRICS, MetricInfo
 from ..settings import convert_value, read_fields
 from .config import ComposedConfig, HydraApp, literal
 from .overrides import (
@@ -63,6 +66,8 @@ class Plan:
     merged, absent, slow, replaced
         What was left out: the number of jobs that repeat another, the optional data sets that are
         not present, the slow methods, and the overrides that a later one replaced.
+    metrics, objective
+        The metric plugins that all its runs get, and the metric of ``sweep.metric``.
     """
 
     app: HydraApp
@@ -77,6 +82,9 @@ class Plan:
     absent: set[str] = field(default_factory=set)
     slow: set[str] = field(default_factory=set)
     replaced: list[str] = field(default_factory=list)
+    metrics: list[BuiltMetric] = field(default_factory=list)
+    objective: MetricInfo = USUAL_METRICS["auroc"]
+    _metric_specs: list[str] = field(default_factory=list)
     _key_by_folder: dict[Path, str] = field(default_factory=dict)
 
     @property
@@ -87,7 +95,7 @@ class Plan:
     @property
     def name(self) -> str:
         """The overrides that choose plugins or a preset, or that are swept."""
-        choices = ("experiment", "train", *KINDS)
+        choices = ("experiment", "train", *GROUPS)
         words = [t for t in self.job_overrides if is_swept(t) or override_key(t) in choices]
         return without_password(" ".join(words)) or "defaults"
 
@@ -146,10 +154,17 @@ class Plan:
             config = composed.values
             options = parse_options(config)
             self.on_options(options)
+            self._metric_specs += options.metric_specs
             if self._skips(config, options.sweep):
                 return None
             job = prepare_job(config, environment, self.command)
         return PlannedJob(job, list(map(without_password, overrides)), folder, number, public.cfg)
+
+    def choose_metrics(self, objective: str) -> None:
+        """Build the metrics that any job so far has asked for. Rows are compared on all of them."""
+        self.metrics, self.objective = build_with_objective(self._metric_specs, objective)
+        if self.is_grid and objective not in USUAL_METRICS:  # Only a search tunes it.
+            self.metrics = build_metrics(self._metric_specs)
 
     def add(self, planned: PlannedJob) -> None:
         key = planned.job.info.identity
@@ -227,8 +242,8 @@ def compose_launch(app: HydraApp, overrides: list[str]) -> ComposedConfig:
         without_settings = [
             text
             for text in overrides
-            if override_group(text) not in KINDS
-            or (override_key(text) in KINDS and not is_mapping(text))
+            if override_group(text) not in GROUPS
+            or (override_key(text) in GROUPS and not is_mapping(text))
         ]
         return app.compose(without_settings, is_sweep=True)
 
@@ -262,7 +277,7 @@ def plan_notices(plan: Plan, jobs: list[PlannedJob]) -> Iterator[str]:
     if not any(planned.job.info.folds for planned in jobs):
         in_effect.discard("folds")
     for_plugins = [
-        text for text in kept if override_group(text) in ("score", "train", "folds", *KINDS)
+        text for text in kept if override_group(text) in ("score", "train", "folds", *GROUPS)
     ]
     if unused := [text for text in for_plugins if unused_overrides([text], in_effect)]:
         yield f"No effect with these plugins: {without_password(' '.join(unused))}"
@@ -292,7 +307,7 @@ def _unread_prefixes(plan: Plan) -> tuple[str, ...]:
 
 def _unknown_keys(plan: Plan, jobs: list[PlannedJob]) -> list[str]:
     """Keys that a file or a + added, and that no interpolation or callback could be using."""
-    known = {*KINDS, *read_fields(Options)}
+    known = {*GROUPS, *read_fields(Options)}
     keys = dict.fromkeys(k for planned in jobs for k in planned.job.info.config if k not in known)
     if not keys or plan.launch.raw("hydra.callbacks"):
         return []

@@ -42,13 +42,15 @@ class Search:
         jobs = [planned for texts in self._samples if (planned := self.prepare(texts))]
         if not jobs:
             raise LabError("the search has no job with data; fetch one with rdmdl-lab data NAME")
+        self.plan.choose_metrics(jobs[0].job.options.sweep.metric)
+        objective = self.plan.objective
         for planned in jobs:
             info = planned.job.info
             if info.error:
                 raise LabError(info.error)
-            if planned.job.options.sweep.metric == "log_loss" and not info.log_odds:
+            if objective.needs_log_odds and not info.log_odds:
                 method = info.settings["method"]
-                raise LabError(f"{method} has no log loss; choose another sweep.metric")
+                raise LabError(f"{method} has no {objective.title}; choose another sweep.metric")
         if self._optuna:
             self._optuna.open_study(jobs, [tracking_uri(jobs[0].job.options)])
             self.plan.search_job_count = self._optuna.job_count
@@ -134,7 +136,12 @@ class _TrialLauncher:
     ) -> list[JobReturn]:
         trials = [self._prepare(overrides) for overrides in job_overrides]
         jobs = [trial for trial in trials if isinstance(trial, PlannedJob)]
-        results = iter(self.launcher.run(jobs) if jobs else ())
+        returned = self.launcher.run(jobs) if jobs else []
+        for planned, result in zip(jobs, returned, strict=True):
+            if result.status == JobStatus.COMPLETED:  # A metric plugin is computed after its job.
+                metrics = read_run(planned.folder).metrics
+                result.return_value = metrics.get(self.search.plan.objective.name)
+        results = iter(returned)
         return [trial if isinstance(trial, JobReturn) else next(results) for trial in trials]
 
     def launch_trials(self, trials: list[list[list[str]]]) -> list[list[Run]]:

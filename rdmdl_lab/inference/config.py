@@ -17,7 +17,7 @@ from ..hydra_app.overrides import (
     quote_text_values,
     unused_overrides,
 )
-from ..kinds import KINDS
+from ..kinds import GROUPS
 
 Folder = str | PathLike[str] | None
 
@@ -89,4 +89,4 @@ class UserConfig:
 def _may_be_preset(text: str) -> bool:
     """Whether an override may select a file, such as an experiment, that sets other keys."""
     key = override_key(text)
-    return "." not in key and key not in (*KINDS, "seed", "score", "train", "folds")
+    return "." not in key and key not in (*GROUPS, "seed", "score", "train", "folds")

@@ -1,14 +1,17 @@
 """Stored runs arranged as methods × data sets."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from .._support.terminal import count
-from ..errors import LabError
+from ..errors import LabError, unknown
+from ..results.grouping import chosen_metrics
 from ..results.labels import method_labels
 from ..results.leaderboard import Leaderboard, rank, split_perturbed
+from ..results.metrics import MIN_DEFINED, MetricInfo
 from ..results.run import Run, RunInfo
 from ..settings import format_value
 from .entry import MIN_SOURCES, Entry, Estimate, estimate_difference, estimate_mean
@@ -23,6 +26,7 @@ class ScoreMatrix(Leaderboard[Entry]):
     """A leaderboard with its intervals, and the row that the others are compared with."""
 
     baseline: str
+    metrics: dict[str, MetricInfo]
     # Cross-validated scores by data sets, which both the terminal table and the report need.
     best_rows: dict = field(default_factory=dict, repr=False)
 
@@ -66,13 +70,14 @@ class Comparison:
     """All the runs of a report, labelled and grouped.
 
     ``entries`` are ranked against each other in ``matrices``. ``perturbed`` are kept apart for the
-    stress tests.
+    stress tests. ``metrics`` are those to show, in the order of their columns.
     """
 
     title: str
     entries: list[Entry]
     matrices: list[ScoreMatrix]
     perturbed: list[Entry]
+    metrics: dict[str, MetricInfo]
 
     @property
     def runs(self) -> list[Run]:
@@ -100,6 +105,11 @@ class Comparison:
     @property
     def best_first(self) -> list[Entry]:
         return sorted(self.entries, key=lambda entry: -entry.metrics.get("auroc", -1))
+
+    def metric_problems(self) -> list[str]:
+        """The errors and warnings of the metric plugins, each one once."""
+        evaluations = [own for run in self.runs for own in (run.evaluations or {}).values()]
+        return list(dict.fromkeys(t for own in evaluations for t in own.metric.problems.values()))
 
     def data_notices(self) -> list[str]:
         """The notices that were stored with the runs, each one once."""
@@ -130,6 +140,14 @@ class Comparison:
             elif sources < MIN_SOURCES:
                 text = f"With fewer than {MIN_SOURCES} independent pairs, intervals are too narrow."
                 found.append((text, entry.dataset))
+            for name, metric in self.metrics.items():
+                if math.isnan(entry.mean(name)):
+                    found.append((f"A dash means that {metric.title} is undefined.", entry.dataset))
+                elif sources > 1 and math.isnan(entry.estimate(name).low):
+                    text = (
+                        f"An interval of {metric.title} is left out where it is undefined on over "
+                    )
+                    found.append((f"{text}{1 - MIN_DEFINED:.0%} of the resamples.", entry.dataset))
         return _merged(found)
 
 
@@ -145,14 +163,25 @@ def list_or_count(names: list[str], noun: str, limit: int) -> str:
     return ", ".join(names) if len(names) <= limit else count(len(names), noun)
 
 
-def compare(runs: Sequence[Run], title: str, baseline: str | None = None) -> Comparison:
-    """Label the runs and group them. Where ``baseline`` matches no row, the first run is used."""
+def compare(
+    runs: Sequence[Run], title: str, baseline: str | None = None, metrics: Sequence[str] = ()
+) -> Comparison:
+    """Label the runs and group them. Where ``baseline`` matches no row, the first run is used.
+
+    ``metrics`` names those to show. By default they are all that the runs have intervals for.
+    """
+    known = chosen_metrics(runs)
+    if missing := [name for name in metrics if name not in known]:
+        raise unknown("metric", missing[0], known)
+    shown = {name: known[name] for name in metrics or known}
     entries, perturbed = split_perturbed(Entry.from_runs(runs))
-    matrices = [_make_matrix(board, baseline) for board in rank(entries)]
-    return Comparison(title, entries, matrices, perturbed)
+    matrices = [_make_matrix(board, baseline, shown) for board in rank(entries)]
+    return Comparison(title, entries, matrices, perturbed, shown)
 
 
-def _make_matrix(board: Leaderboard[Entry], baseline: str | None) -> ScoreMatrix:
+def _make_matrix(
+    board: Leaderboard[Entry], baseline: str | None, metrics: dict[str, MetricInfo]
+) -> ScoreMatrix:
     entries = board.cells.values()
     matches = [
         entry for entry in entries if baseline and _matches(baseline, entry.info, entry.method)
@@ -161,7 +190,7 @@ def _make_matrix(board: Leaderboard[Entry], baseline: str | None) -> ScoreMatrix
         reference = min(matches, key=lambda e: (e.method != baseline, len(e.info.changed)))
     else:
         reference = min(entries, key=lambda entry: entry.failed)
-    return ScoreMatrix(board.methods, board.datasets, board.cells, reference.method)
+    return ScoreMatrix(board.methods, board.datasets, board.cells, reference.method, metrics)
 
 
 def _matches(baseline: str, info: RunInfo, label: str) -> bool:

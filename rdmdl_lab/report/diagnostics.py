@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.terminal import count
-from ..results.metrics import accuracy, log_loss, ranking_metrics
+from ..results.grouping import metric_infos
+from ..results.metrics import accuracy, ranking_metrics
 from ..results.pair_info import get_labels
 from ..results.run import Run
 from .comparison import Comparison
 from .entry import Entry
 from .published import published_for
-from .table import Cell, ReportTable, Row, Section, percent
+from .table import Cell, ReportTable, Row, Section, defined, percent
 
 _COARSER = ("cause", "effect", "neither")
 _SIZE_EDGES = (300, 1000, 3000)
@@ -162,33 +163,40 @@ def _breakdown_tables(
         yield ReportTable(f"{dataset}, by {by}", ["method", *header], rows, note, group=dataset)
 
 
-def format_log_loss(entry: Entry) -> str:
-    bits = float(log_loss(entry.margins, entry.weights))
-    return "∞" if math.isinf(bits) else f"{bits:.3f}"
-
-
 def probabilities(comparison: Comparison) -> Section:
+    metrics = [m for m in metric_infos(comparison.runs).values() if m.needs_log_odds]
+    notes = ["For the methods whose score is log-odds."]
+    for metric in metrics:
+        notes += [
+            metric.note,
+            "" if metric.chance is None else f"Chance is {metric.scale * metric.chance:g}.",
+        ]
+    notes.append("The other figures are weighted shares of the pairs, in %.")
     section = Section(
         "probabilities",
         "Predicted probabilities",
-        "For the methods whose score is log-odds. Log loss is in bits: chance is 1, and lower is "
-        "better. The other figures are weighted shares of the pairs, in %.",
+        " ".join(filter(None, notes)),
     )
-    header = ["method", "log loss", f"at least {_CONFIDENT:.0%} confident", "correct among those"]
+    header = ["method", *(metric.title for metric in metrics)]
+    header += [f"at least {_CONFIDENT:.0%} confident", "correct among those"]
     for dataset, entries in comparison.by_dataset.items():
         rows: list[Row] = []
         for entry in entries:
             if not entry.info.log_odds:
                 continue
             share, correct = _confident_share(entry.margins, entry.weights)
-            texts = [format_log_loss(entry), percent(share)]
+            texts = [
+                *(metric.format(entry.mean(metric.name)) for metric in metrics),
+                percent(share),
+            ]
             texts.append("–" if correct is None else percent(correct))
             rows.append([entry.caption, *map(Cell, texts)])
             for run in entry.runs:
                 share, correct = _confident_share(run.margins, run.weights)
                 section.records.append(
                     entry.record(run)
-                    | {"log_loss": float(log_loss(run.margins, run.weights)), "confident": share}
+                    | {m.name: defined(run.metrics.get(m.name)) for m in metrics}
+                    | {"confident": share}
                     | {"confident_accuracy": correct, "in_sample": entry.in_sample}
                 )
         if rows:

@@ -1,5 +1,6 @@
 """One cell of a comparison, with its runs over seeds, and paired estimates from such cells."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from ..results.grouping import Group
 from ..results.grouping import mean_metric as mean_metric
 from ..results.identity import seed_settings
-from ..results.metrics import METRICS, bootstrap_by_name, interval
+from ..results.metrics import METRICS, bootstrap_by_name, draw_sources_by_name, interval, subtract
 from ..results.run import Run
 
 # With fewer sources, bootstrap intervals cover the truth clearly less often than 95% of the time.
@@ -17,7 +18,7 @@ MIN_SOURCES = 10
 
 
 class Estimate(NamedTuple):
-    """A value with its bootstrap interval."""
+    """A value with its bootstrap interval. Either is NaN where it is undefined."""
 
     value: float
     low: float
@@ -58,10 +59,20 @@ class Entry(Group):
         return round(float(weights.sum() ** 2 / (weights @ weights)), 6)
 
     @cached_property
-    def replicates_by_name(self) -> dict[str, np.ndarray]:
-        """The mean over the seeds, on resamples that are paired with those of any other entry."""
+    def _replicates_by_name(self) -> dict[str, np.ndarray]:
         each = [bootstrap_by_name(r.margins, r.weights, _source_names(r)) for r in self.runs]
         return {name: np.mean([own[name] for own in each], axis=0) for name in METRICS}
+
+    def replicates_by_name(self, metric: str) -> np.ndarray:
+        """The mean over the seeds, on resamples that are paired with those of any other entry."""
+        known = self._replicates_by_name
+        if metric not in known:
+            each = []
+            for run in self.runs:
+                draws = draw_sources_by_name(run.weights, _source_names(run))
+                each.append((run.evaluations or {})[metric].resample(*draws))
+            known[metric] = np.mean(each, axis=0)
+        return known[metric]
 
     def estimate(self, metric: str) -> Estimate:
         return estimate_mean([self], metric)
@@ -91,7 +102,7 @@ def seed_spread(entries: Sequence[Entry], metric: str) -> float | None:
     if not seeds or len(seeds[0]) < 2 or any(own != seeds[0] for own in seeds):
         return None
     values = [[run.metrics[metric] for run in entry.runs] for entry in entries]
-    return float(np.mean(values, axis=0).std(ddof=1))
+    return float(np.mean(values, axis=0).std(ddof=1)) if np.isfinite(values).all() else None
 
 
 def paired_replicates(rows: Sequence[Sequence[Entry]], metric: str) -> np.ndarray:
@@ -106,7 +117,7 @@ def paired_replicates(rows: Sequence[Sequence[Entry]], metric: str) -> np.ndarra
     if same_data and not _share_sources(rows[0]):
         replicates = [[entry.run.replicates[metric] for entry in row] for row in rows]
     else:
-        replicates = [[entry.replicates_by_name[metric] for entry in row] for row in rows]
+        replicates = [[entry.replicates_by_name(metric) for entry in row] for row in rows]
     return np.mean(replicates, axis=1)
 
 
@@ -128,15 +139,20 @@ def estimate_mean(entries: Sequence[Entry], metric: str) -> Estimate:
         stored = entries[0].run.metrics
         return Estimate(stored[metric], stored[f"{metric}_low"], stored[f"{metric}_high"])
     mean = mean_metric(entries, metric)
+    if math.isnan(mean):
+        return Estimate(mean, mean, mean)
     if not _has_interval(entries):
-        return Estimate(mean, 0.0, 1.0)
+        return Estimate(mean, *entries[0].run.metric_infos[metric].widest_interval)
     return Estimate(mean, *interval(paired_replicates([entries], metric)[0]))
 
 
 def estimate_difference(ours: Sequence[Entry], theirs: Sequence[Entry], metric: str) -> Estimate:
     """Our mean minus theirs, with its paired 95% interval."""
     gap = mean_metric(ours, metric) - mean_metric(theirs, metric)
+    if math.isnan(gap):
+        return Estimate(gap, gap, gap)
     if not _has_interval([*ours, *theirs]):
-        return Estimate(gap, -1.0, 1.0)
+        low, high = ours[0].run.metric_infos[metric].widest_interval
+        return Estimate(gap, low - high, high - low)
     first, second = paired_replicates([ours, theirs], metric)
-    return Estimate(gap, *interval(first - second))
+    return Estimate(gap, *interval(subtract(first, second)))

@@ -36,7 +36,16 @@ _FILE_LIST = ".contents"
 # The code that decides how stored results look.
 _CODE = ("report/**/*.*", "results/*.py", "_support/*.py", "settings.py")
 # What a run records about its launch, which no report shows.
-_NOT_SHOWN = ("reused", "config", "started", "seconds", "command", "provenance", "source_files")
+_NOT_SHOWN = (
+    "metrics",
+    "reused",
+    "config",
+    "started",
+    "seconds",
+    "command",
+    "provenance",
+    "source_files",
+)
 _MAX_TABLE_GROUPS = 16
 _MAX_CACHE_BYTES = 50_000_000
 # In bytes: of one table's file that the page holds a copy of, and of all of them.
@@ -141,6 +150,9 @@ def _cache_key(comparison: Comparison) -> str:
     infos = [vars(run.info) | dict.fromkeys(_NOT_SHOWN) for run in runs]
     baselines = [matrix.baseline for matrix in comparison.matrices]
     digest = hashlib.sha256(repr([comparison.title, _notes(comparison), infos, baselines]).encode())
+    # These are the values of today's metric plugins, which the files need not have.
+    metrics = [(run.metric_infos, run.metrics) for run in runs]
+    digest.update(repr([list(comparison.metrics), metrics, comparison.metric_problems()]).encode())
     for file in files:
         if file.is_file():
             digest.update(file.read_bytes())
@@ -186,7 +198,11 @@ def _build_report(comparison: Comparison, folder: Path) -> bool:
         notes=_notes(comparison),
         scope=scope,
         embedded=_embed_tables(folder),
-        notices=comparison.data_notices() + comparison.interval_warnings(),
+        notices=[
+            *comparison.data_notices(),
+            *comparison.interval_warnings(),
+            *comparison.metric_problems(),
+        ],
         failures=[info for info in infos if info.error is not None],
         parts=[
             _fit_on_page(section, images[section.name])

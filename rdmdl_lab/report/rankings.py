@@ -1,11 +1,12 @@
 """The tables that rank methods: the leaderboard, and paired differences from a baseline."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..results.metrics import METRIC_NAMES, RESAMPLES
+from ..results.metrics import RESAMPLES
 from ..results.significance import ALPHA, p_values_against_best
 from .best_row import cross_validate_best
 from .comparison import Comparison, ScoreMatrix
@@ -16,6 +17,7 @@ from .table import (
     ReportTable,
     Row,
     Section,
+    defined,
     difference_cell,
     estimate_cell,
     estimate_record,
@@ -39,10 +41,10 @@ def _table_layouts(matrix: ScoreMatrix) -> Iterator[tuple[str, dict[str, tuple[s
     """Each table's title, and the metric and matrix column under each of its headings."""
     if len(matrix.datasets) == 1:
         (dataset,) = matrix.datasets
-        yield dataset, {name: (metric, dataset) for metric, name in METRIC_NAMES.items()}
+        yield dataset, {own.title: (name, dataset) for name, own in matrix.metrics.items()}
         return
-    for metric, name in METRIC_NAMES.items():
-        yield name[0].upper() + name[1:], {column: (metric, column) for column in matrix.columns}
+    for name, metric in matrix.metrics.items():
+        yield metric.heading, {column: (name, column) for column in matrix.columns}
 
 
 def _make_table(
@@ -55,9 +57,16 @@ def _make_table(
     return ReportTable(title, ["method", *columns], rows, note)
 
 
-def _metric_fields(estimates: _Estimates, method: str, column: str) -> dict[str, Any]:
+def _metric_notes(comparison: Comparison) -> str:
+    """How to read the metrics that are no shares, or are better when lower."""
+    return "".join(f" {metric.note}" for metric in comparison.metrics.values() if metric.note)
+
+
+def _metric_fields(
+    matrix: ScoreMatrix, estimates: _Estimates, method: str, column: str
+) -> dict[str, Any]:
     fields: dict[str, Any] = {}
-    for metric in METRIC_NAMES:
+    for metric in matrix.metrics:
         fields |= estimate_record(metric, estimates[metric, method, column])
     return fields
 
@@ -69,7 +78,7 @@ def leaderboard(comparison: Comparison) -> Section:
         "Weighted metrics in %, where chance is 50 and the best is in bold. AUDRC is the area "
         "under the decision-rate curve. A failed or undecided pair counts as half correct. "
         f"Brackets are 95% intervals from {RESAMPLES:,} bootstrap resamples of the sources (groups "
-        "of related pairs).",
+        f"of related pairs).{_metric_notes(comparison)}",
     )
     if comparison.is_irregular:
         section.tables.append(_list_all_runs(comparison))
@@ -78,7 +87,7 @@ def leaderboard(comparison: Comparison) -> Section:
             (metric, method, column): matrix.estimate(metric, method, datasets)
             for column, datasets in matrix.columns.items()
             for method in matrix.methods
-            for metric in METRIC_NAMES
+            for metric in matrix.metrics
         }
         tests = {name: compare_with_best(matrix, own) for name, own in matrix.columns.items()}
         if not comparison.is_irregular:
@@ -92,35 +101,35 @@ def leaderboard(comparison: Comparison) -> Section:
                 p_value = tests[column].get(method)
                 section.records.append(
                     {"method": method, "dataset": column}
-                    | _metric_fields(estimates, method, column)
+                    | _metric_fields(matrix, estimates, method, column)
                     | {name: matrix.total(method, datasets, name) for name in ("pairs", *COUNTERS)}
                     | {"in_sample": matrix.in_sample(method, datasets), "p_against_best": p_value}
                     | {"tied_with_best": None if p_value is None else p_value > ALPHA}
-                    | seed_fields(entries)
+                    | seed_fields(entries, matrix.metrics)
                 )
                 if len(entries) == 1:
-                    section.records.extend(single_run_records(entries[0]))
+                    section.records.extend(single_run_records(entries[0], matrix.metrics))
     return section
 
 
-def seed_fields(entries: Sequence[Entry]) -> dict[str, Any]:
+def seed_fields(entries: Sequence[Entry], metrics: Iterable[str]) -> dict[str, Any]:
     """The CSV fields that mark a row as a mean over seeds, if it is one."""
     if all(len(entry.runs) == 1 for entry in entries):
         return {}
     fields: dict[str, Any] = {"seed": "mean", "seeds": min(len(entry.runs) for entry in entries)}
     if not any(entry.failed for entry in entries):
-        fields |= {f"{metric}_sd": seed_spread(entries, metric) for metric in METRIC_NAMES}
+        fields |= {f"{metric}_sd": seed_spread(entries, metric) for metric in metrics}
     return fields
 
 
-def single_run_records(entry: Entry) -> list[dict[str, Any]]:
+def single_run_records(entry: Entry, metrics: Iterable[str]) -> list[dict[str, Any]]:
     """A CSV row for each run of an entry that has several."""
     if len(entry.runs) == 1:
         return []
-    keys = [metric + end for metric in METRIC_NAMES for end in ("", "_low", "_high")]
+    keys = [metric + end for metric in metrics for end in ("", "_low", "_high")]
     return [
         entry.record(run)
-        | {key: run.metrics.get(key) for key in (*keys, "pairs", *COUNTERS)}
+        | {key: defined(run.metrics.get(key)) for key in (*keys, "pairs", *COUNTERS)}
         | {"in_sample": run.info.in_sample}
         for run in entry.runs
     ]
@@ -201,8 +210,11 @@ def _ranked_cells(
     """One column's cells, with the best in bold among the methods not fitted on this data."""
     datasets = matrix.columns[column]
     rows = matrix.competitors(datasets)
-    scores = {method: round(mean_metric(row, metric), 3) for method, row in rows.items()}
-    best = max(scores.values()) if len(scores) > 1 else None
+    info = matrix.metrics[metric]
+    values = {method: mean_metric(row, metric) for method, row in rows.items()}
+    scores = {method: info.format(v) for method, v in values.items() if not math.isnan(v)}
+    top = matrix.best(datasets, metric)
+    best = scores[top.method] if top and len(scores) > 1 else None
     cells = []
     for method in matrix.methods:
         emphasis: Emphasis = ""
@@ -212,7 +224,8 @@ def _ranked_cells(
             emphasis = "tied"
         spread = seed_spread(matrix.finished(method, datasets), metric)
         in_sample = matrix.in_sample(method, datasets)
-        cells.append(estimate_cell(estimates[metric, method, column], emphasis, in_sample, spread))
+        estimate = estimates[metric, method, column]
+        cells.append(estimate_cell(estimate, emphasis, in_sample, spread, info))
     return cells
 
 
@@ -224,12 +237,12 @@ def _list_all_runs(comparison: Comparison) -> ReportTable:
         cells = [
             Cell("failed")
             if entry.failed
-            else estimate_cell(entry.estimate(m), "", entry.in_sample, seed_spread([entry], m))
-            for m in METRIC_NAMES
+            else estimate_cell(entry.estimate(m), "", entry.in_sample, seed_spread([entry], m), own)
+            for m, own in comparison.metrics.items()
         ]
         cells += [Cell(str(entry.metrics[name])) for name in counters]
         rows.append([entry.method, entry.dataset, *cells])
-    header = ["method", "data set", *METRIC_NAMES.values(), *counters]
+    header = ["method", "data set", *(m.title for m in comparison.metrics.values()), *counters]
     return ReportTable("All runs", header, rows, IRREGULAR_NOTE)
 
 
@@ -239,7 +252,7 @@ def differences(comparison: Comparison) -> Section:
         "Paired differences",
         "Each method minus the baseline, in percentage points, with both scored on the same "
         "bootstrap resamples. A difference is in bold if its 95% interval excludes 0. These "
-        "intervals are not corrected for the number of comparisons.",
+        f"intervals are not corrected for the number of comparisons.{_metric_notes(comparison)}",
     )
     for matrix in comparison.matrices:
         others = [method for method in matrix.methods if method != matrix.baseline]
@@ -249,19 +262,22 @@ def differences(comparison: Comparison) -> Section:
         in_sample = {}
         for method in others:
             for column, datasets in matrix.columns.items():
-                for metric in METRIC_NAMES:
+                for metric in matrix.metrics:
                     gaps[metric, method, column] = matrix.difference(metric, method, datasets)
                 both = (method, matrix.baseline)
                 in_sample[method, column] = any(matrix.in_sample(m, datasets) for m in both)
                 section.records.append(
                     {"method": method, "baseline": matrix.baseline, "dataset": column}
-                    | _metric_fields(gaps, method, column)
+                    | _metric_fields(matrix, gaps, method, column)
                     | {"in_sample": in_sample[method, column]}
                 )
         for title, layout in _table_layouts(matrix):
             columns = {
                 name: [
-                    difference_cell(gaps[metric, m, column], in_sample[m, column]) for m in others
+                    difference_cell(
+                        gaps[metric, m, column], in_sample[m, column], matrix.metrics[metric]
+                    )
+                    for m in others
                 ]
                 for name, (metric, column) in layout.items()
             }

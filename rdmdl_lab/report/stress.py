@@ -5,16 +5,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..results.metrics import METRIC_NAMES, interval
+from ..results.metrics import MetricInfo, interval
 from ..results.naming import format_settings
 from .comparison import Comparison
 from .entry import MIN_SOURCES, Entry, Estimate, estimate_difference, paired_replicates, seed_spread
-from .rankings import seed_fields, single_run_records
+from .rankings import COUNTERS, seed_fields, single_run_records
 from .table import (
     Cell,
     ReportTable,
     Row,
     Section,
+    defined,
     difference_cell,
     estimate_cell,
     estimate_record,
@@ -99,35 +100,43 @@ def stress_tests(comparison: Comparison) -> Section:
         "in bold if the interval excludes 0. Chance is 50.",
     )
     for matrix in stress_matrices(comparison):
-        for metric in ("auroc", "accuracy"):
+        for metric in comparison.metrics.values():
+            if (
+                metric.name == "audrc" and len(comparison.metrics) > 1
+            ):  # It says little more than AUROC.
+                continue
             rows: list[Row] = [
                 [method, *(_cell(matrix, method, name, metric) for name in matrix.perturbations)]
                 for method in matrix.methods
             ]
-            title = f"{matrix.dataset}, {METRIC_NAMES[metric]}"
+            title = f"{matrix.dataset}, {metric.title}"
             header = ["method", *matrix.perturbations]
-            section.tables.append(ReportTable(title, header, rows, matrix.legend))
+            note = f"{matrix.legend} {metric.note}".strip()
+            section.tables.append(ReportTable(title, header, rows, note))
         section.findings.extend(findings(matrix))
-        section.records.extend(_records(matrix))
+        section.records.extend(_records(matrix, list(comparison.metrics)))
     return section
 
 
-def _cell(matrix: StressMatrix, method: str, perturbation: str, metric: str) -> Cell:
+def _cell(matrix: StressMatrix, method: str, perturbation: str, metric: MetricInfo) -> Cell:
     entry = matrix.cells.get((method, perturbation))
     if entry is None:
         return Cell("–")
     if entry.failed:
         return Cell("failed")
-    score = entry.estimate(metric)
-    cell = estimate_cell(score, "", matrix.in_sample(method), seed_spread([entry], metric))
-    if change := matrix.change(method, perturbation, metric):
-        gap = difference_cell(change)
+    score, spread = entry.estimate(metric.name), seed_spread([entry], metric.name)
+    cell = estimate_cell(score, "", matrix.in_sample(method), spread, metric)
+    change = matrix.change(method, perturbation, metric.name)
+    if change and defined(change.value) is not None:
+        gap = difference_cell(change, metric=metric)
         detail = f"{gap.text} {gap.detail}"
         cell = replace(cell, detail=detail, emphasis="bold" if gap.emphasis else "")
-    return replace(cell, shade=score.value)
+    if not (metric.is_share and metric.chance == 0.5 and metric.higher_is_better):
+        return cell
+    return replace(cell, shade=defined(score.value))
 
 
-def _records(matrix: StressMatrix) -> Iterator[dict[str, Any]]:
+def _records(matrix: StressMatrix, metrics: list[str]) -> Iterator[dict[str, Any]]:
     for method in matrix.methods:
         for name in matrix.perturbations:
             entry = matrix.cells.get((method, name))
@@ -135,16 +144,16 @@ def _records(matrix: StressMatrix) -> Iterator[dict[str, Any]]:
                 continue
             about = {"method": method, "dataset": matrix.dataset, "perturbation": name}
             record: dict[str, Any] = dict(about)
-            for metric in METRIC_NAMES:
+            for metric in metrics:
                 record |= estimate_record(metric, None if entry.failed else entry.estimate(metric))
                 record |= estimate_record(f"{metric}_change", matrix.change(method, name, metric))
             yield (
                 record
-                | seed_fields([entry])
-                | entry.metrics
+                | seed_fields([entry], metrics)
+                | {name: entry.metrics[name] for name in ("pairs", *COUNTERS)}
                 | {"in_sample": matrix.in_sample(method)}
             )
-            for single in single_run_records(entry):
+            for single in single_run_records(entry, metrics):
                 yield about | single
 
 

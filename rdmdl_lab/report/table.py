@@ -1,13 +1,17 @@
 """The tables of a report, and their export as Markdown."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
+from ..results.metrics import USUAL_METRICS, MetricInfo
 from .entry import Estimate
 
 Emphasis = Literal["", "bold", "tied", "better", "worse"]
 Item = TypeVar("Item")
+
+_SHARE = USUAL_METRICS["auroc"]
 
 IN_SAMPLE = "†"
 IN_SAMPLE_NOTE = f"{IN_SAMPLE} The method was fitted on this data, so its score is optimistic."
@@ -91,8 +95,7 @@ def truncate(ranked: list[Item]) -> list[Item]:
 
 
 def percent(share: float, signed: bool = False) -> str:
-    rounded = round(100 * share, 1) + 0.0  # Adding 0.0 turns −0.0 into 0.0.
-    return f"{rounded:+.1f}" if signed else f"{rounded:.1f}"
+    return _SHARE.format(share, signed)
 
 
 def signed_points(share: float) -> str:
@@ -106,32 +109,45 @@ def estimate_cell(
     emphasis: Emphasis = "",
     in_sample: bool = False,
     spread: float | None = None,
+    metric: MetricInfo = _SHARE,
 ) -> Cell:
     """A score with its interval and, if it is a mean over seeds, their standard deviation."""
     if estimate is None:
         return Cell("failed")
-    value, low, high = map(percent, estimate)
+    value = metric.format(estimate.value)
     if spread is not None:
-        value += f" ± {percent(spread)}"
-    return Cell(value, f"[{low}, {high}]", emphasis, in_sample=in_sample)
+        value += f" ± {metric.format(spread)}"
+    return Cell(value, _format_interval(estimate, metric), emphasis, in_sample=in_sample)
 
 
-def difference_cell(difference: Estimate | None, in_sample: bool = False) -> Cell:
+def difference_cell(
+    difference: Estimate | None, in_sample: bool = False, metric: MetricInfo = _SHARE
+) -> Cell:
     """A signed difference, emphasised if its interval excludes 0."""
     if difference is None:
         return Cell("failed")
     emphasis: Emphasis = ""
-    if difference.low > 1e-12:
-        emphasis = "better"
-    elif difference.high < -1e-12:
-        emphasis = "worse"
-    value, low, high = (percent(share, signed=True) for share in difference)
-    return Cell(value, f"[{low}, {high}]", emphasis, in_sample=in_sample)
+    noise = 1e-12 if metric.is_share else 0
+    if difference.low > noise or difference.high < -noise:
+        emphasis = "better" if metric.sign * difference.low > 0 else "worse"
+    value = metric.format(difference.value, signed=True)
+    return Cell(value, _format_interval(difference, metric, True), emphasis, in_sample=in_sample)
+
+
+def _format_interval(estimate: Estimate, metric: MetricInfo, signed: bool = False) -> str:
+    if math.isnan(estimate.low):
+        return ""
+    return f"[{metric.format(estimate.low, signed)}, {metric.format(estimate.high, signed)}]"
 
 
 def estimate_record(name: str, estimate: Estimate | None) -> dict[str, float | None]:
     keys = (name, f"{name}_low", f"{name}_high")
-    return dict(zip(keys, estimate or (None, None, None), strict=True))
+    return dict(zip(keys, map(defined, estimate or (None, None, None)), strict=True))
+
+
+def defined(value: float | None) -> float | None:
+    """A value for a CSV file, in which an undefined one is an empty cell."""
+    return None if value is None or math.isnan(value) else value
 
 
 def to_markdown(section: Section, context: str = "") -> str:

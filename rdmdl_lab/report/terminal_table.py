@@ -1,7 +1,9 @@
 """The table that a run or a sweep prints when it ends."""
 
+import math
 import sys
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 from rich import box
 from rich.console import Group
@@ -9,15 +11,17 @@ from rich.table import Table
 from rich.text import Text
 
 from .._support.terminal import count, output
-from ..results.metrics import METRIC_NAMES
+from ..results.grouping import metric_infos
+from ..results.metrics import METRIC_NAMES, USUAL_METRICS, MetricInfo
 from .best_row import BestRow, cross_validate_best
 from .comparison import Comparison, ScoreMatrix
-from .diagnostics import format_log_loss
 from .entry import Entry, mean_metric, seed_spread
 from .published import published_figures
 from .rankings import COUNTERS, IRREGULAR_NOTE, is_transposed
 from .stress import UNPERTURBED, StressMatrix, findings, stress_matrices
 from .table import IN_SAMPLE, IN_SAMPLE_NOTE, percent, signed_points, truncate
+
+Column = TypeVar("Column")
 
 # More results than this, on several data sets, are printed as a matrix and not as a list.
 _MAX_LIST_ROWS = 16
@@ -44,6 +48,9 @@ def print_comparison(comparison: Comparison) -> None:
             console.print()
         for table in _stress_tables(matrix, console.width):
             console.print(table)
+        for metric in comparison.metrics.values():
+            if metric.name not in USUAL_METRICS:
+                console.print(*_stress_metric_tables(matrix, metric, console.width))
         for text in truncate(findings(matrix)):
             console.print(Text(f"• {text}"), width=min(console.width, 100))
     for warning in comparison.interval_warnings():
@@ -61,6 +68,8 @@ def _leaderboards(comparison: Comparison, width: int) -> Iterator[Group]:
             yield _list_table(entries, best, width)
         else:
             yield from _matrix_tables(matrix, width)
+            for metric in _plugin_metrics(list(matrix.cells.values())):
+                yield from _metric_tables(matrix, metric, width)
 
 
 def _validated_rows(matrix: ScoreMatrix, columns: dict[str, list[str]]) -> dict[str, BestRow]:
@@ -119,20 +128,21 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
     room = width - _LABEL_WIDTH * len(labels)
     if any(len(entry.runs) > 1 for entry in entries):
         room -= len(METRIC_NAMES) * _SPREAD_WIDTH
-    extra_width = sum(2 + max(map(len, [name, *cells])) for name, cells in extra.items())
-    # Columns that do not fit go into a second table, since a number must never be cut.
+    widths = {name: 2 + max(map(len, [name, *cells])) for name, cells in extra.items()}
+    extra_width = sum(widths.values())
+    # Columns that do not fit go into further tables, since a number must never be cut.
     beside = extra if room - extra_width >= _SCORES_WIDTH else {}
     with_intervals = room - (extra_width if beside else 0) >= _INTERVALS_WIDTH
 
     units = "In %, with 95% bootstrap intervals." if with_intervals else "In %."
-    if "log loss" in extra:
-        units += " Log loss is in bits."
+    units += "".join(f" {metric.note}" for metric in _plugin_metrics(entries) if metric.note)
     if extra.keys().isdisjoint(COUNTERS) and not any(entry.failed for entry in everyone):
         units += " No pair failed or was undecided."
     footnotes = [units, *_footnotes(everyone, best, len(entries), len(everyone)), *notes]
     title = "" if several_datasets else _describe_dataset(everyone)
     table = _new_table(labels, [*METRIC_NAMES.values(), *beside])
-    below = _new_table(labels, list(extra))
+    parts = _split_columns(widths, width - _LABEL_WIDTH * len(labels) - 4)
+    below = [_new_table(labels, part) for part in parts]
     # Numbers then line up whether or not an interval follows them.
     for column in table.columns[len(labels) :][: len(METRIC_NAMES)]:
         column.justify = "left"
@@ -142,7 +152,8 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
         if entry.in_sample:
             method += f" {IN_SAMPLE}"
         names = [entry.dataset, method] if several_datasets else [method]
-        below.add_row(*names, *(column[index] for column in extra.values()))
+        for other, part in zip(below, parts, strict=True):
+            other.add_row(*names, *(extra[name][index] for name in part))
         table.add_row(
             *names,
             *(_metric_text(entry, metric, with_intervals) for metric in METRIC_NAMES),
@@ -152,7 +163,7 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
             scores = [text.rjust(_NUMBER_WIDTH) for text in _validated_scores(best[entry.dataset])]
             names = ["", _VALIDATED] if several_datasets else [_VALIDATED]
             table.add_row(*names, *scores, style="italic")
-    return _framed(title, table if beside == extra else Group(table, below), footnotes)
+    return _framed(title, table if beside == extra else Group(table, *below), footnotes)
 
 
 def _shorten_methods(methods: list[str]) -> tuple[str, dict[str, str]]:
@@ -167,10 +178,8 @@ def _shorten_methods(methods: list[str]) -> tuple[str, dict[str, str]]:
 def _extra_columns(entries: list[Entry], everyone: list[Entry]) -> dict[str, list[str]]:
     """The columns that are shown only if they have something to say."""
     columns = {
-        "log loss": [
-            format_log_loss(entry) if entry.info.log_odds and not entry.failed else ""
-            for entry in entries
-        ]
+        metric.title: [_plugin_metric_text(entry, metric) for entry in entries]
+        for metric in _plugin_metrics(entries)
     }
     if len({len(entry.runs) for entry in entries}) > 1:
         columns["seeds"] = [str(len(entry.runs)) for entry in entries]
@@ -180,6 +189,25 @@ def _extra_columns(entries: list[Entry], everyone: list[Entry]) -> dict[str, lis
     papers = [published_figures(entry.info) for entry in entries]
     columns["published"] = [" / ".join(map(str, paper.values())) for paper in papers]
     return {name: cells for name, cells in columns.items() if any(cells)}
+
+
+def _plugin_metrics(entries: list[Entry]) -> list[MetricInfo]:
+    infos = metric_infos(run for entry in entries for run in entry.runs)
+    return [metric for name, metric in infos.items() if name not in USUAL_METRICS]
+
+
+def _plugin_metric_text(entry: Entry, metric: MetricInfo) -> str:
+    if entry.failed or metric.name not in entry.run.metrics:
+        return ""
+    text = metric.format(entry.mean(metric.name))
+    if metric.is_chosen:
+        text += _spread_text([entry], metric.name)
+        _, low, high = entry.estimate(metric.name)
+        if metric.is_share and not math.isnan(low):
+            text += f" {100 * low:2.0f}–{100 * high:2.0f}"
+        elif not math.isnan(low):
+            text += f" [{metric.format(low)}, {metric.format(high)}]"
+    return text
 
 
 def _describe_dataset(entries: list[Entry]) -> str:
@@ -194,7 +222,7 @@ def _describe_dataset(entries: list[Entry]) -> str:
 
 def _spread_text(entries: list[Entry], metric: str) -> str:
     spread = seed_spread(entries, metric)
-    return "" if spread is None else f" ±{percent(spread)}"
+    return "" if spread is None else f" ±{entries[0].run.metric_infos[metric].format(spread)}"
 
 
 def _metric_text(entry: Entry, metric: str, with_interval: bool) -> Text:
@@ -251,6 +279,36 @@ def _matrix_tables(matrix: ScoreMatrix, width: int) -> Iterator[Group]:
     yield from tables
 
 
+def _metric_tables(matrix: ScoreMatrix, metric: MetricInfo, width: int) -> list[Group]:
+    """Methods × data sets for a metric plugin, without the data sets on which it is undefined."""
+    if not metric.is_chosen:
+        return []
+    corner, methods = _shorten_methods(truncate(matrix.methods))
+    columns = {}
+    for name, datasets in matrix.columns.items():
+        if name not in truncate(matrix.datasets) and datasets != matrix.datasets:
+            continue
+        cells, is_defined = [], False
+        for method in methods:
+            entries = matrix.finished(method, datasets)
+            value = mean_metric(entries, metric.name) if entries else math.nan
+            is_defined |= not math.isnan(value)
+            text = metric.format(value) + _spread_text(entries, metric.name)
+            mark = IN_SAMPLE if matrix.in_sample(method, datasets) else ""
+            cells.append(Text(mark + text if entries else "failed"))
+        if is_defined:
+            columns[name] = cells
+    if not columns:
+        return []
+    rows = {
+        label: list(row) for label, *row in zip(methods.values(), *columns.values(), strict=True)
+    }
+    title = f"{metric.heading}, in %" if metric.is_share else metric.heading
+    return _fit_width(
+        title, corner, list(columns), rows, [metric.note] if metric.note else [], width
+    )
+
+
 def _mean_scores(matrix: ScoreMatrix, method: str, datasets: list[str]) -> list[str]:
     entries = matrix.finished(method, datasets)
     if not entries:
@@ -260,6 +318,19 @@ def _mean_scores(matrix: ScoreMatrix, method: str, datasets: list[str]) -> list[
         for metric in ("auroc", "accuracy")
     )
     return [IN_SAMPLE + auroc if matrix.in_sample(method, datasets) else auroc, accuracy]
+
+
+def _split_columns(widths: dict[Column, int], room: int) -> list[list[Column]]:
+    """The columns of each of as many tables as it takes to fit them into the room."""
+    parts: list[list[Column]] = [[]]
+    used = 0
+    for column, needed in widths.items():
+        if parts[-1] and used + needed > room:
+            parts.append([])
+            used = 0
+        parts[-1].append(column)
+        used += needed
+    return parts
 
 
 def _fit_width(
@@ -272,16 +343,11 @@ def _fit_width(
 ) -> list[Group]:
     """A table, split by columns into as many as the terminal's width needs."""
     room = width - min(max(map(len, [corner, *rows])), _LABEL_WIDTH) - 4
-    parts: list[list[int]] = [[]]
-    used = 0
+    widths = {}
     for index, heading in enumerate(headings):
         texts = [heading, *(row[index].plain for row in rows.values())]
-        needed = 2 + max(len(line) for text in texts for line in text.split("\n"))
-        if parts[-1] and used + needed > room:
-            parts.append([])
-            used = 0
-        parts[-1].append(index)
-        used += needed
+        widths[index] = 2 + max(len(line) for text in texts for line in text.split("\n"))
+    parts = _split_columns(widths, room)
     tables: list[Group] = []
     for part in parts:
         table = _new_table([corner], [headings[index] for index in part])
@@ -311,6 +377,21 @@ def _stress_tables(matrix: StressMatrix, width: int) -> list[Group]:
     title = f"{matrix.dataset}, perturbed: AUROC in %"
     headings = [name.replace(" ", "\n") for name in matrix.perturbations]
     return _fit_width(title, corner, headings, rows, notes, width)
+
+
+def _stress_metric_tables(matrix: StressMatrix, metric: MetricInfo, width: int) -> list[Group]:
+    """Methods × perturbations for a metric plugin."""
+    corner, methods = _shorten_methods(truncate(matrix.methods))
+    rows = {}
+    for method, label in methods.items():
+        entries = [matrix.cells.get((method, name)) for name in matrix.perturbations]
+        rows[f"{label} {IN_SAMPLE}" if matrix.in_sample(method) else label] = [
+            Text((_plugin_metric_text(entry, metric) or "failed") if entry else "")
+            for entry in entries
+        ]
+    title = f"{matrix.dataset}, perturbed: {metric.title}{' in %' if metric.is_share else ''}"
+    headings = [name.replace(" ", "\n") for name in matrix.perturbations]
+    return _fit_width(title, corner, headings, rows, [metric.note] if metric.note else [], width)
 
 
 def _stress_text(matrix: StressMatrix, method: str, perturbation: str) -> Text:

@@ -1,14 +1,15 @@
 """Runs joined into groups: one method on one data set, over its seeds."""
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 from .identity import seed_settings
 from .labels import data_labels, method_labels, perturbation_labels
-from .metrics import METRICS
+from .metrics import USUAL_METRICS, MetricInfo
 from .run import Run, RunInfo
 
 
@@ -74,8 +75,8 @@ class Group:
         return any(run.info.in_sample for run in self.runs)
 
     def mean(self, metric: str) -> float:
-        """A metric's mean over the seeds."""
-        return sum(run.metrics[metric] for run in self.runs) / len(self.runs)
+        """A metric's mean over the seeds. NaN if it is undefined for any of them."""
+        return sum(run.metrics.get(metric, math.nan) for run in self.runs) / len(self.runs)
 
     @cached_property
     def metrics(self) -> dict[str, float]:
@@ -84,7 +85,19 @@ class Group:
             name: sum(run.metrics.get(name, 0) for run in self.runs)
             for name in ("pairs", "failed", "undecided")
         }
-        return values if self.failed else values | {name: self.mean(name) for name in METRICS}
+        if self.failed:
+            return values
+        return values | {name: self.mean(name) for name in chosen_metrics(self.runs)}
+
+
+def metric_infos(runs: Iterable[Run]) -> dict[str, MetricInfo]:
+    """All the metrics that any of these runs has, by name."""
+    return USUAL_METRICS | {name: own for run in runs for name, own in run.metric_infos.items()}
+
+
+def chosen_metrics(runs: Iterable[Run]) -> dict[str, MetricInfo]:
+    """Those of them that have intervals: the usual ones, and those that were asked for."""
+    return {name: own for name, own in metric_infos(runs).items() if own.is_chosen}
 
 
 def mean_metric(groups: Sequence[Group], metric: str) -> float:

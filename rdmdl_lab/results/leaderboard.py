@@ -1,5 +1,6 @@
 """Which groups of runs are ranked together, which row is the best, and ``best.json``."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from .formats import check_types, read_versioned, write_versioned
-from .grouping import Group, mean_metric
+from .grouping import Group, mean_metric, metric_infos
 from .run import Run
 
 BEST = "best.json"
@@ -47,16 +48,15 @@ class Leaderboard(Generic[G]):
         rows = {method: self.finished(method, datasets) for method in self.methods}
         return {m: row for m, row in rows.items() if row and not self.in_sample(m, datasets)}
 
-    def best(
-        self, datasets: Sequence[str], metric: str = "auroc", higher_is_better: bool = True
-    ) -> Best | None:
-        """The best of the competitors on these data sets, or None if there is none."""
+    def best(self, datasets: Sequence[str], metric: str = "auroc") -> Best | None:
+        """The best of the competitors on these data sets, or None if none has a value."""
         rows = [
             Best(method, metric, mean_metric(row, metric), list(datasets))
             for method, row in self.competitors(datasets).items()
         ]
-        sign = 1 if higher_is_better else -1
-        return max(rows, key=lambda row: sign * row.value, default=None)
+        rows = [row for row in rows if not math.isnan(row.value)]
+        infos = metric_infos(run for group in self.cells.values() for run in group.runs)
+        return max(rows, key=lambda row: infos[metric].sign * row.value, default=None)
 
 
 def split_perturbed(groups: Sequence[G]) -> tuple[list[G], list[G]]:
@@ -99,11 +99,9 @@ def leaderboards(runs: Sequence[Run]) -> list[Leaderboard[Group]]:
     return sorted(rank(ranked), key=lambda board: (-len(board.cells), sorted(board.datasets)))
 
 
-def best_of(
-    boards: Sequence[Leaderboard[G]], metric: str = "auroc", higher_is_better: bool = True
-) -> Best | None:
+def best_of(boards: Sequence[Leaderboard[G]], metric: str = "auroc") -> Best | None:
     """The best row of the first leaderboard that has one. Other data would not be comparable."""
-    rows = (board.best(board.datasets, metric, higher_is_better) for board in boards)
+    rows = (board.best(board.datasets, metric) for board in boards)
     return next(filter(None, rows), None)
 
 

@@ -2,16 +2,12 @@
 
 All take the margins t = score·truth, which are positive where a method is correct. Weights may have
 leading axes, one row for each resample.
-
-To add a metric that runs from 0 to 1 and is better when higher, compute it in ``ranking_metrics``
-and list it in ``METRICS`` and ``METRIC_NAMES``. It then gets an interval, and appears in
-``metrics.json``, MLflow and the tables of one data set. For older runs it is computed from their
-scores. Tables across data sets show AUROC and accuracy only. To let Optuna tune it, add it to
-``SweepOptions.metric``, and to show it in MLflow's default view, to ``tracking/ui.py``.
 """
 
 import hashlib
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -20,6 +16,76 @@ RESAMPLES = 2000
 # Resampled weights are processed in batches of this many, which fit the processor's cache.
 _BATCH = 12_000
 _TINY = np.finfo(float).tiny
+# An interval needs a value on this share of the resamples. The others are left out.
+MIN_DEFINED = 0.9
+
+
+@dataclass(frozen=True)
+class MetricInfo:
+    """What tables and figures need to know of a metric. See ``contracts.Metric``.
+
+    Attributes
+    ----------
+    name
+        Its key in files, in MLflow and in Python.
+    spec, version
+        For a plugin, the spec string that builds it, and a hash of its code and its settings.
+    is_chosen
+        False for a plugin that nobody asked for, which has a value and no interval.
+    """
+
+    name: str
+    title: str
+    higher_is_better: bool = True
+    is_share: bool = False
+    unit: str = ""
+    chance: float | None = None
+    needs_log_odds: bool = False
+    spec: str = ""
+    version: str = ""
+    is_chosen: bool = True
+
+    @property
+    def sign(self) -> int:
+        """The factor that makes a better value the larger."""
+        return 1 if self.higher_is_better else -1
+
+    @property
+    def scale(self) -> int:
+        """The factor by which a value is shown."""
+        return 100 if self.is_share else 1
+
+    @property
+    def widest_interval(self) -> tuple[float, float]:
+        """The interval that says nothing: 0 to 1 for a share, and none for any other metric."""
+        return (0.0, 1.0) if self.is_share else (math.nan, math.nan)
+
+    @property
+    def heading(self) -> str:
+        """The title at the start of a sentence. A plugin's bare name stays as it is written."""
+        is_name = self.spec and self.title.partition(" (")[0] == self.spec.split()[0]
+        return self.title if is_name else self.title[0].upper() + self.title[1:]
+
+    @property
+    def note(self) -> str:
+        """A sentence on how to read it, or "" for a share that is better when higher."""
+        facts = [] if self.is_share else [f"is in {self.unit}" if self.unit else "is no percentage"]
+        if not self.higher_is_better:
+            facts.append("is better when lower")
+        return f"{self.heading} {' and '.join(facts)}." if facts else ""
+
+    def format(self, value: float, signed: bool = False) -> str:
+        """A value as tables show it: a share in %, any other with three digits or more."""
+        if math.isnan(value):
+            return "–"
+        if self.is_share:
+            value, digits = round(100 * value, 1), ".1f"
+        elif 0.01 <= abs(value) < 100 or not value:
+            digits = ".3f"
+        else:
+            digits = ".1f" if 100 <= abs(value) < 1e6 else "#.3g"
+        text = format(value + 0.0, f"+{digits}" if signed else digits)  # Adding 0.0 removes −0.0.
+        return text.replace("inf", "∞")
 
 
 def _credit(margins: np.ndarray) -> np.ndarray:
@@ -123,6 +189,9 @@ def reliability_curve(
 # Each metric on its own, for use from Python, and its name in tables.
 METRICS = {"auroc": auroc, "accuracy": accuracy, "audrc": audrc}
 METRIC_NAMES = {"auroc": "AUROC", "accuracy": "accuracy", "audrc": "AUDRC"}
+USUAL_METRICS = {
+    name: MetricInfo(name, title, is_share=True, chance=0.5) for name, title in METRIC_NAMES.items()
+}
 
 
 def bootstrap(
@@ -132,9 +201,20 @@ def bootstrap(
 
     ``sources`` has one value for all the pairs of a source. Without it, each pair is its own.
     """
-    kept = np.flatnonzero(weights > 0)
-    names, indices = np.unique(kept if sources is None else sources[kept], return_inverse=True)
-    return _resample(margins[kept], weights[kept], _resample_counts(len(names), seed), indices)
+    kept = weights > 0
+    draws, indices = draw_sources(weights, seed, sources)
+    return _resample(margins[kept], weights[kept], draws, indices[kept])
+
+
+def draw_sources(
+    weights: np.ndarray, seed: int, sources: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each source's count in each resample of `bootstrap`, and each pair's column of these."""
+    kept, indices = np.flatnonzero(weights > 0), np.zeros(len(weights), int)
+    names, indices[kept] = np.unique(
+        kept if sources is None else sources[kept], return_inverse=True
+    )
+    return _resample_counts(len(names), seed), indices
 
 
 def bootstrap_by_name(
@@ -145,11 +225,18 @@ def bootstrap_by_name(
     This is the Poisson bootstrap. Its resamples are paired between any runs that share sources,
     even if they share only some.
     """
+    return _resample(margins, weights, *draw_sources_by_name(weights, sources))
+
+
+def draw_sources_by_name(
+    weights: np.ndarray, sources: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `draw_sources`, for the resamples of `bootstrap_by_name`."""
     names, indices = np.unique(sources, return_inverse=True)
     counts = np.transpose([_poisson_counts(name) for name in names.tolist()])
     # A resample that drew nothing falls back on the whole sample.
     counts[~counts[:, indices[weights > 0]].any(axis=1)] = 1
-    return _resample(margins, weights, counts, indices)
+    return counts, indices
 
 
 @lru_cache(maxsize=4096)
@@ -183,7 +270,19 @@ def _resample_counts(sources: int, seed: int) -> np.ndarray:
 
 
 def interval(replicates: np.ndarray, level: float = 0.95) -> tuple[float, float]:
-    """The percentile interval of bootstrap replicates."""
+    """The percentile interval of bootstrap replicates. NaN if too many of them are undefined."""
+    defined = replicates[~np.isnan(replicates)]
+    if len(defined) < MIN_DEFINED * len(replicates):
+        return math.nan, math.nan
     tail = round(50 * (1 - level), 9)
-    low, high = np.percentile(replicates, [tail, 100 - tail])
+    if np.isfinite(defined).all():
+        low, high = np.percentile(defined, [tail, 100 - tail])
+    else:  # Nothing can be interpolated towards infinity.
+        low, high = np.percentile(defined, [tail, 100 - tail], method="nearest")
     return float(low), float(high)
+
+
+def subtract(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The difference of paired replicates, which is undefined where both are the same infinity."""
+    is_defined = np.isfinite(first) | (first != second)
+    return np.subtract(first, second, out=np.full(np.shape(first), math.nan), where=is_defined)

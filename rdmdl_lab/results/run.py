@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -15,9 +16,18 @@ import numpy as np
 from .._support.files import as_csv, csv_cell, csv_heading, csv_text, hash_json, write_atomically
 from ..contracts import Pair
 from ..settings import format_value
+from .evaluation import Evaluation
 from .formats import FORMAT_VERSION as FORMAT_VERSION
 from .formats import check_types, damaged, read_csv_columns, read_versioned, write_versioned
-from .metrics import METRICS, bootstrap, interval, log_loss, ranking_metrics
+from .metrics import (
+    METRICS,
+    USUAL_METRICS,
+    MetricInfo,
+    bootstrap,
+    draw_sources,
+    interval,
+    ranking_metrics,
+)
 from .pair_info import NO_FACTS, Facts, describe_pairs, read_facts, source_numbers
 
 SCORES, METRICS_FILE, INFO = "scores.csv", "metrics.json", "run.json"
@@ -28,12 +38,15 @@ SOURCE = "source"
 LIBRARY_PREFIX, PACKAGE_PREFIX = "library:", "package "
 # What a finished run has computed, and the cache keeps.
 RESULTS = (SCORES, METRICS_FILE, FACTS)
-FILES = (*RESULTS, TRACEBACK, LOG, INFO)
+# What metric plugins have derived from the pairs.
+METRIC_COLUMNS = "metric_columns.json"
+FILES = (*RESULTS, METRIC_COLUMNS, TRACEBACK, LOG, INFO)
 
 NAME_COLUMNS = ("name_x", "name_y")
 # The columns of scores.csv that are derived from the others and from the pairs.
 _DERIVED_COLUMNS = ("correct", *NAME_COLUMNS)
-_FIRST_METRICS = ("auroc", "accuracy", "audrc")
+_TEXT_COLUMNS = ("pair_id", "status", "reason")
+_COUNTS = ("pairs", "sources", "failed", "undecided", "seconds")
 _METRIC_SUFFIXES = ("", "_low", "_high")
 # The first release stored figures such as 1.0000000000000002.
 _ROUNDING = 1e-9
@@ -99,6 +112,8 @@ class RunInfo:
         The version of each data set that the method was fitted on, by its spec string.
     folds, fit_seconds
         The number of folds if the run was cross-validated, or 0; how long its models took to fit.
+    metrics
+        The fields of the ``MetricInfo`` of each metric plugin in ``metrics.json``, by its name.
     working_folder, input_paths
         Where it was launched, and the hash of each input file of the user's plugins by its path.
     """
@@ -133,6 +148,7 @@ class RunInfo:
     trained_on: dict[str, str] = field(default_factory=dict)
     folds: int = 0
     fit_seconds: float = 0.0
+    metrics: dict[str, dict[str, Any]] = field(default_factory=dict)
     working_folder: str = ""
     input_paths: dict[str, str] = field(default_factory=dict)
 
@@ -159,28 +175,54 @@ class Run:
 
     The first release stored no sources (groups of related pairs). Such a run can take them from
     ``sources_from``, a later run on the same pairs, and its intervals are then computed again.
+
+    ``evaluations`` are its metric plugins, which ``execution.metrics.evaluate`` sets. While that is
+    None, the run has the values that its launch recorded, which may be those of other code.
     """
 
     folder: Path
     info: RunInfo
     sources_from: "Run | None" = None
+    evaluations: dict[str, Evaluation] | None = None
 
     @property
     def failed(self) -> bool:
         return self.info.error is not None
 
     @cached_property
+    def metric_infos(self) -> dict[str, MetricInfo]:
+        """The usual metrics, and then its metric plugins."""
+        if self.evaluations is not None:
+            return USUAL_METRICS | {name: e.metric.info for name, e in self.evaluations.items()}
+        try:
+            return USUAL_METRICS | {n: MetricInfo(**own) for n, own in self.info.metrics.items()}
+        except TypeError as error:
+            raise damaged(self.folder / INFO, error) from None
+
+    @cached_property
     def metrics(self) -> dict[str, float]:
-        """The content of ``metrics.json``, checked against the scores. A failed run has counts."""
-        if self.failed:
-            return self._stored_metrics
-        self._check_metrics()
+        """The metrics with their intervals, NaN where undefined, and the counts.
+
+        The usual metrics are checked against the scores. A failed run has only counts.
+        """
         stored = self._stored_metrics
-        if self.sources_from is None and METRICS.keys() <= stored.keys():
+        if self.failed:
             return stored
-        values = {name: float(v) for name, v in ranking_metrics(self.margins, self.weights).items()}
+        self._check_metrics()
         sources = self.source_count
-        return values | stored | _intervals(self.replicates, sources) | {"sources": sources}
+        if self.sources_from:
+            stored = stored | _intervals(self._usual_replicates, sources) | {"sources": sources}
+        if self.evaluations is None:
+            return stored
+        values = {name + end: stored[name + end] for name in METRICS for end in _METRIC_SUFFIXES}
+        for name, own in self.evaluations.items():
+            values[name], info = own.value, own.metric.info
+            if info.is_chosen:
+                bounds = interval(self.replicates[name])
+                if sources == 1 and not math.isnan(own.value):
+                    bounds = info.widest_interval
+                values[f"{name}_low"], values[f"{name}_high"] = bounds
+        return values | {name: stored[name] for name in _COUNTS if name in stored}
 
     @cached_property
     def _stored_metrics(self) -> dict[str, float]:
@@ -191,17 +233,13 @@ class Run:
         del values["format_version"]
         needed = ["pairs", "failed", "undecided"]
         if not self.failed:
-            # A metric that was added after a run was stored is computed from its scores.
-            present = [name for name in METRICS if name in values or name in _FIRST_METRICS]
-            needed += [name + suffix for name in present for suffix in _METRIC_SUFFIXES]
+            needed += [name + suffix for name in METRICS for suffix in _METRIC_SUFFIXES]
         check_types(file, values, dict.fromkeys(needed, int | float))
         return values
 
     def _check_metrics(self) -> None:
         stored = self._stored_metrics
         for name, value in ranking_metrics(self.margins, self.weights).items():
-            if name not in stored:
-                continue
             if not math.isclose(stored[name], value, abs_tol=_ROUNDING):
                 raise damaged(
                     self.folder / SCORES, f"it does not give the {name} in {METRICS_FILE}"
@@ -262,6 +300,22 @@ class Run:
             return np.array([cell or "nan" for cell in self._cells(name)], dtype=float)
         except ValueError as error:
             raise damaged(self.folder / SCORES, error) from None
+
+    def pair_column(self, name: str) -> list[Any] | None:
+        """A column of ``scores.csv``, or else a fact of each pair. None if the run has neither.
+
+        It holds exact numbers if all its cells do. An id such as 0001 stays text.
+        """
+        if name not in self._columns:
+            facts = self.pair_facts
+            return [own.get(name) for own in facts] if any(name in own for own in facts) else None
+        cells = self.texts(name)
+        if name in _TEXT_COLUMNS or (name in NAME_COLUMNS and self.has_name_columns):
+            return cells
+        for number in (int, float):
+            with suppress(ValueError):
+                return [number(cell) if cell else None for cell in cells]
+        return cells
 
     @cached_property
     def margins(self) -> np.ndarray:
@@ -327,7 +381,14 @@ class Run:
 
     @cached_property
     def replicates(self) -> dict[str, np.ndarray]:
-        """Each metric on each bootstrap resample of the sources."""
+        """Each metric on each bootstrap resample of the sources, with NaN where it is undefined."""
+        draws = draw_sources(self.weights, _seed(self.data_digest), self.sources)
+        evaluations = (self.evaluations or {}).items()
+        chosen = {n: own.resample(*draws) for n, own in evaluations if own.metric.info.is_chosen}
+        return self._usual_replicates | chosen
+
+    @cached_property
+    def _usual_replicates(self) -> dict[str, np.ndarray]:
         return bootstrap(self.margins, self.weights, _seed(self.data_digest), self.sources)
 
 
@@ -389,6 +450,16 @@ def rewrite_pair_facts(folder: Path, pairs: Sequence[Pair]) -> None:
     write_atomically(folder / SCORES, text.getvalue())
 
 
+def write_metrics(run: Run) -> Run:
+    """Store a run's metrics and its info again, once it has its metric plugins."""
+    if not run.failed:
+        # JSON has neither NaN nor infinity.
+        finite = {name: value for name, value in run.metrics.items() if math.isfinite(value)}
+        write_versioned(run.folder / METRICS_FILE, finite)
+    write_info(run.folder, run.info)
+    return run
+
+
 def write_info(folder: Path, info: RunInfo) -> Run:
     """Write ``run.json``, which marks the folder as complete."""
     status = "finished" if info.error is None else "failed"
@@ -433,7 +504,4 @@ def _compute_metrics(rows: list[dict[str, Any]], info: RunInfo, facts: Facts) ->
     summary = {name: float(v.clip(0, 1)) for name, v in ranking_metrics(margins, weights).items()}
     replicates = bootstrap(margins, weights, _seed(info.data_digest), sources)
     summary |= _intervals(replicates, counts["sources"])
-    # JSON has no infinity, which one error stated with certainty gives.
-    if info.log_odds and math.isfinite(bits := float(log_loss(margins, weights))):
-        summary["log_loss"] = bits
     return summary | counts

@@ -30,6 +30,7 @@ def hash_result(run: Run, tracking: TrackingOptions) -> str:
     """Hash a job with its outcome. A reused run with the same hash need not be logged again."""
     info = run.info
     digest = hashlib.sha256(f"{hash_job(info, tracking)} {info.code_version} {info.error}".encode())
+    digest.update("".join(metric.version for metric in run.metric_infos.values()).encode())
     for name in RESULTS:
         if (run.folder / name).exists():
             digest.update((run.folder / name).read_bytes())
@@ -60,6 +61,9 @@ def run_tags(run: Run, tracking: TrackingOptions) -> dict[str, str]:
         tags.CODE_VERSION: code_version(info),
         tags.RESULT: hash_result(run, tracking),
     }
+    for metric in run.metric_infos.values():
+        if metric.spec and metric.is_chosen:  # A later run may have other code under this name.
+            values[f"rdmdl.metric.{metric.name}"] = f"{metric.spec} @{metric.version}"
     if info.in_sample:
         values["rdmdl.in_sample"] = "true"
     if info.error:

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._support.passwords import without_password
-from ..results.grouping import Group, mean_metric
+from ..results.grouping import Group, chosen_metrics, mean_metric
 from ..results.identity import UNLISTED_DEFAULTS
 from ..results.leaderboard import Leaderboard, best_of, leaderboards
-from ..results.metrics import METRIC_NAMES
 from ..results.naming import format_settings, is_data_key, method_name
 from ..results.run import Run, RunInfo
 
@@ -117,7 +116,7 @@ def _shorten(text: str, length: int = _MAX_NAME_LENGTH) -> str:
 def best_metrics(runs: Sequence[Run]) -> dict[str, float]:
     """Take each metric's best among the rows that compete in the report."""
     boards = leaderboards(runs)
-    rows = (best_of(boards, name) for name in METRIC_NAMES)
+    rows = (best_of(boards, name) for name in chosen_metrics(runs))
     return {f"best_{row.metric}": row.value for row in rows if row}
 
 
@@ -153,15 +152,18 @@ def _wrap_command(command: str) -> str:
 
 def _format_leaderboard(board: Leaderboard[Group]) -> str:
     shown, datasets = board.methods[:_MAX_ROWS], board.datasets
-    table = [["method", *METRIC_NAMES.values()]]
+    metrics = chosen_metrics(run for group in board.cells.values() for run in group.runs).values()
+    table = [["method", *(_one_line(metric.title) for metric in metrics)]]
     for method in shown:
         row, label = board.finished(method, datasets), _one_line(method)
-        figures = [f"{100 * mean_metric(row, m):.1f}" if row else "failed" for m in METRIC_NAMES]
+        figures = [m.format(mean_metric(row, m.name)) if row else "failed" for m in metrics]
         table.append([f"{label} †" if board.in_sample(method, datasets) else label, *figures])
     width = max(len(method) for method, *_ in table)
-    lines = [method.ljust(width) + "".join(c.rjust(11) for c in cells) for method, *cells in table]
+    widths = [max(11, len(title) + 2) for title in table[0][1:]]
+    lines = [name.ljust(width) + "".join(map(str.rjust, cells, widths)) for name, *cells in table]
     where = _one_line(datasets[0]) if len(datasets) == 1 else f"{len(datasets)} data sets"
     lines.append(f"In %, as means over seeds, on {where}.")
+    lines += [metric.note for metric in metrics if metric.note]
     if len(shown) < len(board.methods):
         lines.append(f"The first {len(shown)} of {len(board.methods)} methods.")
     if any(board.in_sample(method, datasets) for method in shown):

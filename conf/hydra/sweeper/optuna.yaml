@@ -5,7 +5,7 @@ defaults:
 
 _target_: rdmdl_lab.hydra_app.optuna_sweeper.OptunaSweeper
 # `maximize` or `minimize`. By default it follows `sweep.metric`.
-direction: ${best:${sweep.metric}}
+direction: ${best:${sweep.metric},${oc.select:metrics,null}}
 # The number of trials.
 n_trials: 20
 # How many trials are proposed at a time.

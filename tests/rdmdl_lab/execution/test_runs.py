@@ -6,7 +6,6 @@ import pytest
 
 from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.errors import LabError
-from rdmdl_lab.results.metrics import METRICS, ranking_metrics
 from rdmdl_lab.results.sweep import read_folder
 
 from plugin_folders import COUNT_CALLS
@@ -160,16 +159,3 @@ def test_names_and_notes_stay_text_and_are_not_in_the_cache_key(cli):
 
 def test_the_default_run_explains_its_low_score(cli):
     assert "rdmdl-lab dataset=tuebingen99" in cli(*UNTRACKED).out
-
-
-def test_a_metric_that_is_added_later_is_computed_for_stored_runs(monkeypatch):
-    def with_error_rate(margins, weights):
-        values = ranking_metrics(margins, weights)
-        return values | {"error_rate": 1 - values["accuracy"]}
-
-    monkeypatch.setitem(METRICS, "error_rate", None)
-    for module in ("metrics", "run"):
-        monkeypatch.setattr(f"rdmdl_lab.results.{module}.ranking_metrics", with_error_rate)
-    found = read_folder(ROOT / "tests" / "stored" / "format_1").runs[0].metrics
-    assert found["error_rate"] == pytest.approx(1 - found["accuracy"])
-    assert found["error_rate_low"] <= found["error_rate"] <= found["error_rate_high"]

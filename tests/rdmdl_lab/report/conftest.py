@@ -5,6 +5,7 @@ import pytest
 
 from rdmdl_lab import Pair
 from rdmdl_lab._support.files import hash_json
+from rdmdl_lab.execution.metrics import build_metrics, record_metrics
 from rdmdl_lab.results.run import RunInfo, write_run
 
 
@@ -28,7 +29,8 @@ def store_run(tmp_path):
             | {"score": margin * pair.truth, "status": "ok", "seconds": 0}
             for pair, margin in zip(pairs, margins, strict=True)
         ]
-        return write_run(tmp_path / name, info, rows, pairs)
+        run = write_run(tmp_path / name, info, rows, pairs)
+        return record_metrics(run, build_metrics([]), pairs)
 
     return store
 

@@ -68,13 +68,15 @@ def build_metrics(specs: Iterable[str]) -> list[BuiltMetric]:
     A metric goes by its plugin's name. If one plugin is there with different settings, each name
     ends with the settings that are not at their defaults, as ``top_k_5`` does.
     """
-    chosen = {}
+    chosen: dict[str, tuple[str, BuiltPlugin]] = {}
     for spec in dict.fromkeys(specs):
         if spec not in USUAL_METRICS:
             built = _build(spec)
             chosen.setdefault(repr(built.settings), (spec, built))
     counts = Counter(built.plugin.name for _, built in chosen.values())
-    metrics = [_describe(*own, counts[own[1].plugin.name] > 1) for own in chosen.values()]
+    metrics = [
+        _describe(spec, built, counts[built.plugin.name] > 1) for spec, built in chosen.values()
+    ]
     registry, present = discover(), {metric.info.name for metric in metrics}
     for name in registry.names("metric"):
         if name not in present and getattr(registry.get("metric", name).cls, "by_default", False):

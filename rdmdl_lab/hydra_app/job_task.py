@@ -51,7 +51,11 @@ class JobTask:
     _in_memory: dict[str, PlannedJob] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"progress": None, "runs": {}, "_in_memory": {}}
+        return vars(self) | {"progress": None, "runs": {}, "_in_memory": {}, "_paths": pack(None)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        unpack(state.pop("_paths"))  # Makes the user's folders importable, for the callbacks.
+        vars(self).update(state)
 
     def overrides_for(self, planned: PlannedJob) -> list[str]:
         """The overrides to launch a job with. The last one holds its id."""

@@ -134,7 +134,7 @@ def test_the_best_row_is_not_chosen_across_different_data(store_run, toy_pairs):
         ]
     ]
     assert (best_row(runs).method, best_row(runs).datasets) == ("a", ["hard"])
-    assert best_of(leaderboards(runs), "accuracy", higher_is_better=False).method == "b"
+    assert best_of(leaderboards(runs), "accuracy").method == "a"
 
 
 def test_mlflows_leaderboard_marks_fitted_and_failed_rows_and_keeps_markup_as_text(

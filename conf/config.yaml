@@ -65,6 +65,16 @@ report:
   # The row that the others are compared with, such as `'report.baseline="method=reci"'`. By default
   # the first.
   baseline: null
+  # The rows to show, in order: a name and a selector for each, such as `Ours: cause=knn`.
+  rows: null
+  # The data sets to show, in the same way.
+  datasets: null
+  # A list of selectors of the data on which a row that matches several settings takes the best.
+  select_on: null
+  # A list of the metrics to show. The first decides which setting or row is the best.
+  metrics: null
+  # The width of the figures and of the LaTeX tables, in inches.
+  width: null
 
 sweep:
   # A preset's grids: lists of overrides, by name. Their jobs are joined in one sweep.

@@ -18,7 +18,7 @@ FAINT = "#B8B8B8"
 
 _DPI = 150
 _FONT = "DejaVuSans.ttf"
-_COMMON_LETTERS = "".join(map(chr, range(32, 127))) + "−…†"
+_COMMON_LETTERS = "".join(map(chr, range(32, 127))) + "−…†‡§"
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,

@@ -107,6 +107,11 @@ class JobProgress:
             notice(f"{self._done} of {total or '?'} {self._noun} done{detail}")
 
 
+def list_or_count(names: list[str], noun: str, limit: int) -> str:
+    """The names with commas between, or their number if there are more than ``limit``."""
+    return ", ".join(names) if len(names) <= limit else count(len(names), noun)
+
+
 def count(number: int, noun: str) -> str:
     """Write a number with its noun.
 

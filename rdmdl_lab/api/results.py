@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,24 +17,29 @@ from ..errors import LabError, unknown
 from ..execution.metrics import build_metrics, evaluate, find_metric, recorded_specs
 from ..execution.options import Options, parse_options
 from ..hydra_app.config import resolve
-from ..hydra_app.overrides import unused_overrides
-from ..report.comparison import Comparison, check_baseline, compare
+from ..hydra_app.overrides import override_key, unused_overrides
+from ..report.comparison import Comparison, compare
 from ..report.page import write_report
+from ..report.selectors import check_baseline
 from ..results.archive import extract_archive
 from ..results.evaluation import BuiltMetric
 from ..results.grouping import borrow_sources, metric_infos
 from ..results.identity import UNLISTED_DEFAULTS, input_files, is_contents
-from ..results.labels import data_versions, format_files
+from ..results.labels import data_versions, format_files, format_training
 from ..results.launches import find_folder
 from ..results.leaderboard import Best, best_row
 from ..results.run import NAME_COLUMNS, SCORES, Run, read_run
+from ..results.spec import ReportSpec, read_spec
 from ..results.sweep import Selection, latest_folder, read_folder
-from ..settings import format_value
+from ..settings import format_value, read_fields
 from ..tracking.download import download
 from ..tracking.store import Store
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+SpecSource = str | os.PathLike[str] | Mapping[str, Any]
 
 _TEXT_COLUMNS = ("pair_id", "status", "reason")
 
@@ -68,6 +73,7 @@ class Results:
     output_dir: Path
     # The temporary folder of runs downloaded from MLflow, which must live as long as this object.
     _downloads: object = field(default=None)
+    spec: ReportSpec = field(default_factory=ReportSpec)
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -75,13 +81,15 @@ class Results:
     @cached_property
     def comparison(self) -> Comparison:
         """The runs arranged as methods × data sets, as the report shows them."""
-        return compare(self.runs, self.title, self.baseline)
+        metrics = [self.metric_name(text) for text in self.spec.metrics or ()]
+        return compare(self.runs, self.title, self.baseline, metrics, self.spec)
 
     @cached_property
     def best(self) -> Best | None:
         """The row of the highest AUROC, as the report and MLflow state it. None if none competes.
 
-        Its ``value`` is the mean over its seeds and ``datasets``, and is optimistic.
+        Its ``value`` is the mean over its seeds and ``datasets``, and is optimistic. A spec does
+        not change it.
         """
         return best_row(self.runs)
 
@@ -94,6 +102,8 @@ class Results:
         ``started`` its time in UTC, and ``code_version`` the version of the user's own code.
         ``input_files`` has the method's files with their versions, and ``data_version`` tells
         apart several versions of one data set. Each is missing where the run has none.
+        A trained method has ``trained_on``, with the data's versions, ``cross_validated``, and
+        ``fit_seconds``, which are no part of ``seconds``.
         """
         import pandas as pd
 
@@ -173,13 +183,45 @@ class Results:
         """The error of each metric plugin that has failed so far."""
         return [m.problems["error"] for m in self._built_metrics if "error" in m.problems]
 
-    def report(self, folder: str | os.PathLike[str] | None = None) -> Path:
+    def with_spec(self, spec: SpecSource | None = None, **keys: Any) -> "Results":
+        """Set the spec, which names, orders and chooses what the report shows.
+
+        Parameters
+        ----------
+        spec
+            A YAML file or a dict, in place of the present spec.
+        **keys
+            Single keys to change: ``rows``, ``datasets``, ``select_on``, ``metrics``, ``baseline``
+            or ``width``.
+
+        Returns
+        -------
+        Results
+            The same runs with that spec. No stored file changes.
+        """
+        if spec is None and not keys:
+            return self
+        chosen = replace(self.spec, baseline=self.baseline) if spec is None else read_spec(spec)
+        chosen = chosen.updated(keys)
+        if not chosen.rows:
+            check_baseline([run.info for run in self.runs], chosen.baseline)
+        results = replace(self, spec=chosen, baseline=chosen.baseline)
+        return results.with_metrics(chosen.metrics) if chosen.metrics else results
+
+    def report(
+        self,
+        folder: str | os.PathLike[str] | None = None,
+        spec: SpecSource | None = None,
+        **keys: Any,
+    ) -> Path:
         """Write the HTML report, with its tables and figures as files.
 
         Parameters
         ----------
         folder
             Where to write it. By default, ``report`` in the sweep's folder.
+        spec, **keys
+            As for ``with_spec``.
 
         Returns
         -------
@@ -187,7 +229,24 @@ class Results:
             The page, ``index.html``.
         """
         target = Path(folder).absolute() if folder else self.report_folder
-        return write_report(self.comparison, target, self.output_dir)
+        return write_report(self.with_spec(spec, **keys).comparison, target, self.output_dir)
+
+    def figures(self, spec: SpecSource | None = None, **keys: Any) -> "dict[str, Figure]":
+        """Draw the report's figures, to change or to save. pyplot does not know them.
+
+        Parameters
+        ----------
+        spec, **keys
+            As for ``with_spec``.
+
+        Returns
+        -------
+        dict of str to matplotlib.figure.Figure
+            The figures, by the names of their files without a suffix.
+        """
+        from ..report.figures import draw_figures  # Loads matplotlib.
+
+        return draw_figures(self.with_spec(spec, **keys).comparison)
 
     @cached_property
     def _settings(self) -> list[dict[str, Any]]:
@@ -201,6 +260,7 @@ class Results:
                 "code_version": run.info.code_version or None,
                 "input_files": format_files(input_files(run.info)) or None,
                 "data_version": version or None,
+                "trained_on": format_training(run.info) or None,
             }
             for run, version in zip(self.runs, versions, strict=True)
         ]
@@ -222,7 +282,9 @@ class Results:
 
     def _summary(self) -> "pd.DataFrame":
         columns = [*self._distinguishing_keys, *metric_infos(self.runs), "pairs", "failed"]
-        columns += [name for name in ("in_sample", "error") if self.metrics[name].any()]
+        columns += [
+            name for name in ("in_sample", "cross_validated", "error") if self.metrics[name].any()
+        ]
         return self.metrics[[name for name in columns if name in self.metrics]].round(4)
 
     def __repr__(self) -> str:
@@ -236,7 +298,8 @@ def _status_columns(run: Run) -> dict[str, Any]:
     info = run.info
     status = "failed" if run.failed else "finished"
     state = {"status": status, "error": info.error, "reused": info.reused, "started": info.started}
-    return state | {"in_sample": info.in_sample, "folder": str(run.folder)}
+    state |= {"in_sample": info.in_sample, "cross_validated": bool(info.folds)}
+    return state | {"fit_seconds": info.fit_seconds, "folder": str(run.folder)}
 
 
 def _pair_rows(run: Run) -> list[dict[str, Any]]:
@@ -246,7 +309,8 @@ def _pair_rows(run: Run) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-_KEYS_READ = ("output_dir", "tracking.uri", "report.baseline", "experiment", "metrics")
+_SPEC_KEYS = {f"report.{key}": key for key in read_fields(ReportSpec)}
+_KEYS_READ = ("output_dir", "tracking.uri", "experiment", "metrics", *_SPEC_KEYS)
 
 
 def load(
@@ -255,6 +319,7 @@ def load(
     config_dir: str | os.PathLike[str] | None = None,
     config_name: str = "config",
     metrics: str | Sequence[str] = (),
+    spec: SpecSource | None = None,
 ) -> Results:
     """Load stored results, without scoring any pair.
 
@@ -271,6 +336,8 @@ def load(
         As for ``sweep``.
     metrics
         Metric plugins to add to those that the runs were launched with, as for ``with_metrics``.
+    spec
+        The report's spec, as a YAML file or a dict. By default it is the sweep's own.
 
     Returns
     -------
@@ -309,15 +376,32 @@ def load(
         raise LabError("no job of that sweep has finished; launch its command again")
     if unfinished := sum(selection.unfinished for selection in selections):
         notice(f"warning: left out {count(unfinished, 'unfinished job')}")
-    baseline = baseline or options.report.baseline
-    check_baseline([run.info for run in runs], baseline)
     first, is_alone = selections[0], len(selections) == 1
     home = places[0] if is_alone and isinstance(places[0], Path) else output_dir
     title = first.title if is_alone else "selected runs"
-    baseline = baseline or first.baseline
-    results = Results(runs, title, baseline, home / "report", output_dir, downloads)
+    results = Results(runs, title, None, home / "report", output_dir, downloads)
     added = [metrics] if isinstance(metrics, str) else metrics
-    return results.with_metrics([*options.metric_specs, *added])
+    chosen = _stored_spec(selections) if spec is None else read_spec(spec)
+    reset = {_SPEC_KEYS.get(override_key(text)) for text in overrides}
+    given = {key: None for key in reset if key} | options.report.as_dict()
+    given |= {"baseline": baseline} if baseline else {}
+    chosen = chosen.updated(given)
+    if chosen.metrics:
+        chosen = replace(chosen, metrics=list(dict.fromkeys([*chosen.metrics, *added])))
+    if not chosen.rows and (spec is not None or "baseline" in given):
+        check_baseline([run.info for run in runs], chosen.baseline)
+    results = replace(results, spec=chosen, baseline=chosen.baseline)
+    return results.with_metrics([*options.metric_specs, *added, *(chosen.metrics or ())])
+
+
+def _stored_spec(selections: list[Selection]) -> ReportSpec:
+    """The spec that the sources share. One source's rows would hide the runs of the others."""
+    first = selections[0].spec
+    if all(selection.spec == first for selection in selections):
+        return first
+    if any(selection.spec.as_dict().keys() - {"baseline"} for selection in selections):
+        notice("warning: the sources have different specs, so none is used; give one with --spec")
+    return ReportSpec() if first.rows else ReportSpec(baseline=first.baseline)
 
 
 def _locate(source: str, output_dir: Path) -> Path | str:

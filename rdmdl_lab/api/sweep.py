@@ -18,10 +18,11 @@ from ..hydra_app.config import HydraApp
 from ..hydra_app.launcher import JobLauncher
 from ..hydra_app.plan import Plan, PlannedJob, plan_launch, plan_notices
 from ..hydra_app.sweeper import Search
-from ..report.comparison import check_baseline
+from ..report.selectors import check_selectors
 from ..results.launches import mark_running
 from ..results.leaderboard import BEST, write_best
 from ..results.run import TRACEBACK, Run, read_run
+from ..results.spec import ReportSpec, read_spec
 from ..tracking.store import Store
 from ..usercode.libraries import forget_libraries
 from .results import Results
@@ -116,7 +117,8 @@ def launch(
             runs, errors = _run_jobs(plan, search, jobs[0].job.options.output_dir, logger)
             options = plan.options
             home = plan.folder / "report"
-            results = Results(runs, plan.name, options.report.baseline, home, options.output_dir)
+            spec = _report_spec(plan)
+            results = Results(runs, plan.name, spec.baseline, home, options.output_dir, spec=spec)
             if plan.is_sweep and results.best:
                 write_best(plan.folder, results.best)
             on_results(results)
@@ -168,10 +170,16 @@ def _check_jobs(plan: Plan, search: Search | None) -> list[PlannedJob]:
             grid.add_jobs(plan, lambda jobs: bars.track(jobs, description="checking"))
         jobs = plan.jobs
         plan.choose_metrics(plan.options.sweep.metric)
-        check_baseline([planned.job.info for planned in jobs], plan.options.report.baseline)
+        check_selectors([planned.job.info for planned in jobs], _report_spec(plan))
     for line in (*plan_notices(plan, jobs), *(search.notices() if search else ())):
         notice(line)
     return jobs
+
+
+def _report_spec(plan: Plan) -> ReportSpec:
+    """The launch's spec. A single run has no report, and so no rows to name."""
+    report = plan.options.report
+    return read_spec(report.as_dict()) if plan.is_sweep else ReportSpec(baseline=report.baseline)
 
 
 def _tracking_uri(options: Options) -> str:

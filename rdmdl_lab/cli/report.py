@@ -18,6 +18,12 @@ def run(arguments: list[str]) -> int:
         help="labels, names, folders or MLflow ids of sweeps or runs (default: the latest sweep), "
         "and overrides such as output_dir=DIR",
     )
+    parser.add_argument(
+        "--spec",
+        type=Path,
+        metavar="FILE",
+        help="a YAML file that names, orders and chooses the rows (default: the sweep's own spec)",
+    )
     parser.add_argument("--baseline", help="a row's label, or settings such as distortion=rice")
     parser.add_argument(
         "--metrics",
@@ -32,6 +38,7 @@ def run(arguments: list[str]) -> int:
     results = load(
         *args.runs,
         baseline=args.baseline,
+        spec=args.spec,
         config_dir=args.config_dir,
         config_name=args.config_name,
         metrics=[spec for text in args.metrics for spec in split_specs(text)],

@@ -12,6 +12,7 @@ from pathlib import Path
 from ..catalog.spec import Config
 from ..contracts import Terms
 from ..data.benchmark import DistinctFilter
+from ..results.spec import ReportSpec
 from ..settings import convert_values, read_fields, require
 
 
@@ -39,11 +40,10 @@ class TrackingOptions:
 
 
 @dataclass(frozen=True)
-class ReportOptions:
-    """The ``report.*`` keys."""
+class ReportOptions(ReportSpec):
+    """The ``report.*`` keys: a spec, and whether a sweep ends with a report."""
 
-    enabled: bool
-    baseline: str | None
+    enabled: bool = True
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,9 @@ class Options:
 
     @property
     def metric_specs(self) -> list[str]:
-        """The entries of ``metrics``, as a list."""
-        return [self.metrics] if isinstance(self.metrics, str) else self.metrics or []
+        """The entries of ``metrics``, and those of the report."""
+        own = [self.metrics] if isinstance(self.metrics, str) else self.metrics or []
+        return [*own, *(self.report.metrics or ())]
 
     @property
     def processes(self) -> int:

@@ -138,7 +138,7 @@ class JobLauncher:
                 planned.job.clear_cache()
         if plan.is_sweep:
             folders = list(dict.fromkeys(planned.folder for planned in plan.jobs))
-            write_manifest(plan.folder, plan.name, folders, plan.options.report.baseline)
+            write_manifest(plan.folder, plan.name, folders, plan.options.report)
         mark_latest(plan.options.output_dir, plan.folder, plan.is_sweep)
 
     def _run_here(self, planned: PlannedJob) -> JobReturn:

@@ -3,7 +3,7 @@
 import os
 import shlex
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -158,6 +158,8 @@ class Plan:
             if self._skips(config, options.sweep):
                 return None
             job = prepare_job(config, environment, self.command)
+        if self.is_sweep and not self.is_grid:
+            job = replace(job, info=replace(job.info, is_trial=True))
         return PlannedJob(job, list(map(without_password, overrides)), folder, number, public.cfg)
 
     def choose_metrics(self, objective: str) -> None:

@@ -25,6 +25,7 @@ class BestRow:
     """The best of ``rows`` rows by AUROC, with its own scores and the cross-validated ones.
 
     ``validated`` is None if there are too few sources. ``in_sample_rows`` did not compete.
+    ``selected`` has the share of the folds that select each row, the commonest first.
     """
 
     method: str
@@ -34,7 +35,7 @@ class BestRow:
     auroc: float
     accuracy: float
     validated: selection_bias.CrossValidation | None
-    times_selected: float | None
+    selected: dict[str, float]
 
     @property
     def note(self) -> str:
@@ -53,8 +54,9 @@ class BestRow:
             return ""
         mean = f" on average over {self.datasets:,} data sets" if self.datasets > 1 else ""
         return (
-            f"The best of {self.rows:,} rows has an AUROC of {percent(self.auroc)}{mean}; with its "
-            f"selection cross-validated, {percent(self.validated.auroc)}. {self.note}"
+            f"The best of these {self.rows:,} rows has an AUROC of {percent(self.auroc)}{mean}. "
+            "Selecting among them on some sources and scoring on the others gives a "
+            f"cross-validated {percent(self.validated.auroc)}. {self.note}"
         ).strip()
 
 
@@ -75,6 +77,7 @@ def _cross_validate(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | N
     best = top.method
     aligned = _align_runs(list(rows.values()))
     result = selection_bias.cross_validate(*aligned) if aligned else None
+    shares = zip(rows, result.shares.tolist(), strict=True) if result else ()
     return BestRow(
         method=best,
         rows=len(rows),
@@ -83,7 +86,7 @@ def _cross_validate(matrix: ScoreMatrix, datasets: Sequence[str]) -> BestRow | N
         auroc=top.value,
         accuracy=mean_metric(rows[best], "accuracy"),
         validated=result,
-        times_selected=float(result.shares[list(rows).index(best)]) if result else None,
+        selected={m: share for m, share in sorted(shares, key=lambda item: -item[1]) if share},
     )
 
 
@@ -118,10 +121,11 @@ def selection(comparison: Comparison) -> Section:
         "picking",
         "Selection bias",
         "The best row's score is optimistic, because the row was selected on the same pairs. The "
-        "cross-validated score selects the row of highest AUROC on some sources and scores it on "
-        f"the others ({selection_bias.REPEATS} repeats of up to {selection_bias.FOLDS} folds), "
-        "and is the one to quote. It is at least as uncertain as a row's own score, and still a "
-        "little high after an adaptive search. Figures are in %.",
+        "cross-validated score selects, among all the leaderboard's rows, that of highest AUROC on "
+        f"some sources and scores it on the others ({selection_bias.REPEATS} repeats of up to "
+        f"{selection_bias.FOLDS} folds). It is the score of that procedure, and of no single row. "
+        "It is at least as uncertain as a row's own score, and still a little high after an "
+        "adaptive search. Figures are in %.",
     )
     header = ["data set", "rows", "best row", "AUROC", "cross-validated\nAUROC", "accuracy"]
     header += ["cross-validated\naccuracy", "folds that\nselect it", "note"]
@@ -136,7 +140,7 @@ def selection(comparison: Comparison) -> Section:
                 "auroc": best.validated.auroc if best.validated else None,
                 "best_accuracy": best.accuracy,
                 "accuracy": best.validated.accuracy if best.validated else None,
-                "best_picked": best.times_selected,
+                "best_picked": best.selected.get(best.method, 0.0) if best.validated else None,
             }
             cells = [
                 Cell("–")
@@ -144,7 +148,10 @@ def selection(comparison: Comparison) -> Section:
                 else Cell(percent(value), emphasis="bold" if name in METRIC_NAMES else "")
                 for name, value in figures.items()
             ]
-            rows.append([column, Cell(f"{best.rows:,}"), best.method, *cells, best.note])
+            note = best.note
+            if rival := next((m for m in best.selected if m != best.method), None):
+                note = f"{best.selected[rival]:.0%} of folds select “{rival}”. {note}".strip()
+            rows.append([column, Cell(f"{best.rows:,}"), best.method, *cells, note])
             section.records.append(
                 {"dataset": column, "rows": best.rows, "best": best.method}
                 | figures

@@ -1,4 +1,7 @@
-"""Draws the kinds of chart in a report, from numbers and labels alone."""
+"""Draws the kinds of chart in a report, from numbers and labels alone.
+
+With a ``width``, a chart is exactly that many inches wide, and has type of 7 points or more.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,231 +11,353 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
-from .._support.drawing import COLOURS, FAINT, figure_style, shorten_label
+from .._support.drawing import COLOURS, FAINT, shorten_label
 from ..results.metrics import decision_rate_curve, log_loss, reliability_curve, roc_curve
 from .entry import Estimate
-from .table import IN_SAMPLE
+from .panels import (
+    LINE_HEIGHT,
+    PRINT_TYPE,
+    SMALL_TYPE,
+    chart_style,
+    columns_that_fit,
+    finish,
+    fitted_grid,
+    lay_out,
+    line_count,
+    natural_grid,
+    printed_width,
+    text_width,
+    wrap,
+)
 
-# Each method's margins and weights, by its label.
-Scores = Mapping[str, tuple[np.ndarray, np.ndarray]]
-# Points (value of a setting, estimate), by metric, then by data set, then by method.
-Panels = Mapping[str, Mapping[str, Mapping[str, Sequence[tuple[float, Estimate]]]]]
-
-_INCHES_PER_LETTER = 0.075
 _MAX_TICKS = 8
 _RELIABILITY_BINS = 5
+# With more lines than this, bands would hide each other, so intervals are bars.
+_MAX_BANDS = 2
+_MAX_MARKED_POINTS = 30
+# Lines must be told apart in black and white too.
+_MARKERS = "os^Dv<>p"
+
+
+class Scale(NamedTuple):
+    """How a metric is drawn: its axis label, what its values are multiplied by, and chance."""
+
+    label: str
+    factor: float
+    chance: float | None
 
 
 class HeatCell(NamedTuple):
-    """A cell of a heat map: a score from 0 to 1, whether it is in-sample, and a second line."""
+    """A cell of a heat map: its colour from 0 to 1, its text, and a second line."""
 
-    share: float
-    in_sample: bool
+    shade: float
+    text: str
     detail: str = ""
 
 
 HeatCells = dict[tuple[str, str], HeatCell]
+# Each method's margins and weights, by its label.
+Scores = Mapping[str, tuple[np.ndarray, np.ndarray]]
+# Points (value of a setting, estimate). A method without the setting has one, at None.
+Line = Sequence[tuple[float | None, Estimate]]
+# Lines by metric, then by data set, then by method.
+Panels = Mapping[Scale, Mapping[str, Mapping[str, Line]]]
 
 
-def _text_width(texts: Sequence[str]) -> float:
-    return _INCHES_PER_LETTER * max(len(shorten_label(text)) for text in texts)
+def _line_styles(names: Sequence[str]) -> dict[str, dict]:
+    styles = {}
+    for index, name in enumerate(names):
+        dashes, colour = divmod(index, len(COLOURS))
+        styles[name] = {"color": COLOURS[colour], "linestyle": ("-", "--", ":", "-.")[dashes % 4]}
+    return styles
 
 
-def _panel_grid(
-    rows: int, columns: int, size: tuple[float, float], left: float = 0.65, right: float = 0.2
-) -> tuple[Figure, np.ndarray]:
-    """A grid of panels, with sizes in inches. Fixed margins halve the time to draw it."""
-    gap, top, bottom = 0.7, 0.35, 0.55
-    width = left + columns * (size[0] + gap) - gap + right
-    height = top + rows * (size[1] + gap) - gap + bottom
-    figure = Figure(figsize=(width, height))
-    margins = {"left": left / width, "right": 1 - right / width}
-    margins |= {"bottom": bottom / height, "top": 1 - top / height}
-    margins |= {"wspace": gap / size[0], "hspace": gap / size[1]}
-    grid = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
-    for axes in grid.flat:
-        # Fixed positions spare matplotlib from measuring every tick label.
-        axes.set_title("", y=1)
-        axes.xaxis.set_label_coords(0.5, -0.26 / size[1])
-        axes.yaxis.set_label_coords(-0.42 / size[0], 0.5)
-    return figure, grid
-
-
-def _line_style(index: int) -> dict:
-    dashes, colour = divmod(index, len(COLOURS))
-    return {"color": COLOURS[colour], "linestyle": ("-", "--", ":", "-.")[dashes % 4]}
-
-
-def _add_legend(axes: Axes, names: Sequence[str]) -> None:
-    handles = [Line2D([], [], **_line_style(index)) for index in range(len(names))]
-    axes.legend(handles, map(shorten_label, names), loc="upper left", bbox_to_anchor=(1.02, 1.02))
+def _fit(text: str, axes: Axes, width: float | None, most: int = 48) -> str:
+    """A panel's title or the label of its x axis, short enough for the panel."""
+    grid = axes.get_gridspec()
+    if not width or not grid:
+        return shorten_label(text, most)
+    return wrap(text, (width - 0.4) / grid.ncols - 0.15, PRINT_TYPE)
 
 
 def interval_chart(
     methods: Sequence[str],
-    panels: Mapping[str, Sequence[Estimate]],
-    published: Mapping[str, Sequence[float]],
+    panels: Mapping[Scale, Sequence[Estimate]],
+    published: Mapping[Scale, Sequence[float]],
+    width: float | None = None,
 ) -> Figure:
-    """A dot with its interval for each method. ``published`` has NaN where there is no figure."""
-    size = (2.3, 0.25 * len(methods) + 0.3)
-    figure, grid = _panel_grid(1, len(panels), size, left=_text_width(methods) + 0.3)
-    rows = np.arange(len(methods))
-    for axes, (name, estimates) in zip(grid[0], panels.items(), strict=True):
-        value, low, high = 100 * np.transpose(estimates)
-        axes.axvline(50, color=FAINT, linewidth=1)
-        axes.hlines(rows, low, high, color=COLOURS[0], alpha=0.45, linewidth=3)
-        axes.plot(
-            value, rows, "o", color=COLOURS[0], markersize=5, label="result, with 95% interval"
-        )
-        if not np.isnan(published[name]).all():
-            mark = {"color": COLOURS[1], "markersize": 11, "markeredgewidth": 1.6}
-            axes.plot(published[name], rows, "|", label="published", **mark)
-        axes.set(xlabel=f"{name} (%)", ylim=(len(methods) - 0.4, -0.6))
-        across = axes.get_yaxis_transform()
-        axes.hlines(rows, 0, 1, rcParams["grid.color"], linewidth=0.8, zorder=0, transform=across)
-        axes.set_yticks([])
-    first = grid[0, 0]
-    # Plain texts draw several times faster than tick labels.
-    for row, name in enumerate(map(shorten_label, methods)):
-        first.text(-0.03, row, name, ha="right", va="center", transform=first.get_yaxis_transform())
-    first.legend(loc="lower left", bbox_to_anchor=(-0.05, 1), ncols=2, borderaxespad=0)
-    return figure
+    """A dot with its interval for each method. NaN stands for a figure that is missing."""
+    with chart_style(width):
+        rows, across = np.arange(len(methods)), len(panels)
+        if width:
+            names = [wrap(method, 0.4 * width) for method in methods]
+            across = columns_that_fit(across, width - max(map(printed_width, names)), 0.9)
+            height = len(methods) * (LINE_HEIGHT * line_count(names) + 0.06) + 0.45
+            figure, grid = fitted_grid(math.ceil(len(panels) / across), across, width, height)
+        else:
+            names, size = list(map(shorten_label, methods)), (2.3, 0.25 * len(methods) + 0.3)
+            figure, grid = natural_grid(1, across, size, left=text_width(methods) + 0.3)
+        dot: dict = {"marker": "o", "color": COLOURS[0], "markersize": 5, "linestyle": ""}
+        mark: dict = dot | {"marker": "|", "color": COLOURS[1], "markersize": 11, "mew": 1.6}
+        keys = {"result, with 95% interval": dot}
+        for axes, (scale, estimates) in zip(grid, panels.items(), strict=False):
+            value, low, high = scale.factor * np.transpose(estimates)
+            if scale.chance is not None:
+                axes.axvline(scale.factor * scale.chance, color=FAINT, linewidth=1)
+            axes.hlines(rows, low, high, color=COLOURS[0], alpha=0.45, linewidth=3)
+            axes.plot(value, rows, label=next(iter(keys)), **dot)
+            if not np.isnan(published[scale]).all():
+                axes.plot(published[scale], rows, label="published", **mark)
+                keys["published"] = mark
+            label = wrap(scale.label, 0.6 * width / across, PRINT_TYPE) if width else scale.label
+            axes.set(xlabel=label, ylim=(len(methods) - 0.4, -0.6))
+            along = axes.get_yaxis_transform()
+            axes.hlines(rows, 0, 1, rcParams["grid.color"], lw=0.8, zorder=0, transform=along)
+            axes.set_yticks([])
+        for axes in grid[len(panels) :]:
+            axes.set_visible(False)
+        if width:
+            for axes in grid[::across]:
+                axes.set_yticks(rows, names)
+                axes.tick_params(left=False)
+            return finish(figure, grid[0], keys, width)
+        # Plain texts draw several times faster than tick labels.
+        along = grid[0].get_yaxis_transform()
+        for row, name in enumerate(names):
+            grid[0].text(-0.03, row, name, ha="right", va="center", transform=along)
+        grid[0].legend(loc="lower left", bbox_to_anchor=(-0.05, 1), ncols=2, borderaxespad=0)
+        return figure
 
 
-def curve_chart(dataset: str, scores: Scores) -> Figure:
+def _two_panels(names: Sequence[str], width: float | None) -> tuple[Figure, list[Axes]]:
+    if not width:
+        return natural_grid(1, 2, (3.1, 2.8), right=text_width(names) + 0.8)
+    across = columns_that_fit(2, width, 2.2)
+    return fitted_grid(2 // across, across, width, max(2, 0.7 * width / across))
+
+
+def curve_chart(dataset: str, scores: Scores, width: float | None = None) -> Figure:
     """Each method's decision-rate curve and ROC curve."""
-    figure, grid = _panel_grid(1, 2, (3.1, 2.8), right=_text_width(list(scores)) + 0.8)
-    decisions, roc = grid[0]
-    decisions.axhline(50, color=FAINT, linewidth=1)
-    roc.plot([0, 100], [0, 100], color=FAINT, linewidth=1)
-    for index, (margins, weights) in enumerate(scores.values()):
-        rate, correct = decision_rate_curve(margins, weights)
-        decisions.step(100 * np.r_[0, rate], 100 * np.r_[correct[0], correct], **_line_style(index))
-        roc.plot(*100 * np.array(roc_curve(margins, weights)), **_line_style(index))
-    ticks = range(0, 101, 25)
-    for axes in grid[0]:
-        axes.tick_params(bottom=False, left=False, pad=1)
-        axes.set_xticks(ticks, map(str, ticks))
-        axes.set_yticks(ticks, map(str, ticks))
-    decisions.set_title(shorten_label(f"Decision rate on {dataset}", 48), y=1)
-    decisions.set(xlabel="pairs decided, most confident first (%)", xlim=(0, 100))
-    decisions.set(ylabel="accuracy (%)", ylim=(-1, 101))
-    roc.set_title("ROC", y=1)
-    roc.set(xlabel="false positive rate (%)", xlim=(-1, 100))
-    roc.set(ylabel="true positive rate (%)", ylim=(0, 101))
-    _add_legend(roc, list(scores))
-    return figure
+    with chart_style(width):
+        figure, (decisions, roc) = _two_panels(list(scores), width)
+        styles = _line_styles(list(scores))
+        decisions.axhline(50, color=FAINT, linewidth=1)
+        roc.plot([0, 100], [0, 100], color=FAINT, linewidth=1)
+        for name, (margins, weights) in scores.items():
+            rate, correct = decision_rate_curve(margins, weights)
+            decisions.step(100 * np.r_[0, rate], 100 * np.r_[correct[0], correct], **styles[name])
+            roc.plot(*100 * np.array(roc_curve(margins, weights)), **styles[name])
+        ticks = range(0, 101, 25)
+        for axes in (decisions, roc):
+            axes.tick_params(bottom=False, left=False, pad=1)
+            axes.set_xticks(ticks, map(str, ticks))
+            axes.set_yticks(ticks, map(str, ticks))
+        decisions.set_title(_fit(f"Decision rate on {dataset}", decisions, width), y=1)
+        decisions.set_xlabel(_fit("pairs decided, most confident first (%)", decisions, width))
+        decisions.set(ylabel="accuracy (%)", xlim=(0, 100), ylim=(-1, 101))
+        roc.set_title("ROC", y=1)
+        roc.set(xlabel="false positive rate (%)", xlim=(-1, 100))
+        roc.set(ylabel="true positive rate (%)", ylim=(0, 101))
+        return finish(figure, roc, styles, width)
 
 
-def reliability_chart(scores: Scores) -> Figure:
+def reliability_chart(scores: Scores, width: float | None = None) -> Figure:
     """Accuracy against predicted probability, and a histogram of the probabilities.
 
     The margins are natural log-odds. Save the figure within ``figure_style``.
     """
-    with figure_style():
+    with chart_style(width):
         names = [
             f"{shorten_label(name, 46)}: {log_loss(*own):.2f} bits" for name, own in scores.items()
         ]
-        figure, grid = _panel_grid(1, 2, (3.1, 2.8), right=_text_width(names) + 0.8)
-        curves, histogram = grid[0]
+        figure, (curves, histogram) = _two_panels(names, width)
+        styles = _line_styles(names)
         curves.plot([50, 100], [50, 100], color=FAINT, linewidth=1)
         step = 50 / _RELIABILITY_BINS
-        width = 0.8 * step / len(scores)
+        bar = 0.8 * step / len(scores)
         lowest = 0.5
         for index, (margins, weights) in enumerate(scores.values()):
             predicted, correct, shares = reliability_curve(margins, weights, _RELIABILITY_BINS)
             filled = shares > 0
             points = 100 * predicted[filled], 100 * correct[filled]
-            colour = _line_style(index)["color"]
-            curves.plot(*points, **_line_style(index))
-            curves.scatter(*points, s=8 + 200 * shares[filled], color=colour, clip_on=False)
-            lefts = 50 + step * (np.arange(_RELIABILITY_BINS) + 0.1) + index * width
-            histogram.bar(lefts, 100 * shares, width, align="edge", color=colour)
+            style = styles[names[index]]
+            curves.plot(*points, **style)
+            curves.scatter(*points, s=8 + 200 * shares[filled], color=style["color"], clip_on=False)
+            lefts = 50 + step * (np.arange(_RELIABILITY_BINS) + 0.1) + index * bar
+            histogram.bar(lefts, 100 * shares, bar, align="edge", color=style["color"])
             lowest = min(lowest, correct[filled].min())
         curves.set(title="Reliability", ylabel="accuracy (%)", ylim=(100 * lowest - 3, 101))
-        histogram.set(title="Distribution of the predictions", ylabel="weighted share of pairs (%)")
-        for axes in grid[0]:
-            axes.set(xlabel="predicted probability of the chosen direction (%)", xlim=(50, 100))
-        _add_legend(histogram, names)
-    return figure
+        histogram.set_title(_fit("Distribution of the predictions", histogram, width), y=1)
+        histogram.set_ylabel("weighted share of pairs (%)")
+        for axes in (curves, histogram):
+            label = _fit("predicted probability of the chosen direction (%)", axes, width, 60)
+            axes.set(xlabel=label, xlim=(50, 100))
+        return finish(figure, histogram, styles, width)
 
 
-def heat_map(title: str, cells: HeatCells, axis_names: tuple[str, str] = ("", "")) -> Figure:
-    """Shares coloured around chance and written in their cells, which are keyed (row, column)."""
-    rows, columns = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
-    shares = np.array([[cells.get((r, c), [np.nan])[0] for c in columns] for r in rows])
-    has_details = any(cell.detail for cell in cells.values())
-    width, height = (0.95, 0.46) if has_details else (0.62, 0.32)
-    size = (width * len(columns) + 1.2 + _text_width(rows), height * len(rows) + 1.1)
-    size = (max(size[0], _text_width([title]) * 1.2 + _text_width(rows)), size[1])
-    figure = Figure(figsize=(size[0], size[1] + _text_width(columns) / 2), layout="constrained")
-    axes = figure.subplots()
-    image = axes.imshow(100 * shares, cmap="RdBu", vmin=0, vmax=100, aspect="auto")
+def heat_map(
+    title: str,
+    cells: HeatCells,
+    axis_names: tuple[str, str] = ("", ""),
+    width: float | None = None,
+) -> Figure:
+    """Coloured cells with their figures, keyed (row, column). What is too wide goes on below."""
+    with chart_style(width):
+        rows, columns = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
+        has_details = any(cell.detail for cell in cells.values())
+        texts = [text for cell in cells.values() for text in cell[1:] if text]
+        points = rcParams["font.size"]
+        cell_width = max(printed_width(text, SMALL_TYPE) for text in texts) + 0.07
+        across, row_names = len(columns), list(map(shorten_label, rows))
+        if width:
+            row_names = [wrap(row, 0.35 * width) for row in rows]
+            room = width - max(map(printed_width, row_names)) - (0.35 if axis_names[0] else 0.2)
+            across = columns_that_fit(across, room, cell_width)
+            cell_width = room / across
+            cell_height = LINE_HEIGHT * max(line_count(row_names), 1 + has_details) + 0.08
+            title = wrap(title, width - 0.1, PRINT_TYPE)
+        else:
+            cell_width = max(cell_width + 0.15, 0.62)
+            cell_height = 0.46 if has_details else 0.32
+            title = shorten_label(title, 80)
+            width = max(cell_width * across + 0.6, 1.2 * text_width([title])) + text_width(rows)
+        words = [word for column in columns for word in column.split()]
+        is_upright = max(printed_width(word, points) for word in words) > cell_width - 0.04
+        names = [wrap(name, 1.3 if is_upright else cell_width - 0.04, points) for name in columns]
+        below = 0.15 * line_count(names)
+        if is_upright:
+            below = max(printed_width(name, points) for name in names)
+        blocks = math.ceil(len(columns) / across)
+        above = (0.15 * line_count([title]) + (0.35 if axis_names[1] else 0.15)) / blocks
+        height = cell_height * len(rows) + below + 0.15 + above
+        figure, grid = fitted_grid(blocks, 1, width, height)
+        for block, axes in enumerate(grid):
+            shown = slice(block * across, (block + 1) * across)
+            _draw_cells(axes, cells, rows, columns[shown])
+            own = names[shown]
+            axes.set_xticks(np.arange(len(own)) + 0.5, own, rotation=90 * is_upright)
+            axes.set_yticks(np.arange(len(rows)) + 0.5, row_names)
+            axes.set(xlim=(0, across), ylim=(len(rows), 0), ylabel=axis_names[0])
+        figure.suptitle(title, fontsize=rcParams["axes.titlesize"])
+        if axis_names[1]:
+            size = rcParams["axes.labelsize"]
+            figure.supxlabel(wrap(axis_names[1], width - 0.1, points + 1), fontsize=size)
+        return lay_out(figure)
+
+
+def _draw_cells(axes: Axes, cells: HeatCells, rows: list[str], columns: list[str]) -> None:
+    shades = np.array([[cells.get((r, c), [np.nan])[0] for c in columns] for r in rows])
+    # A mesh is vector graphics in a PDF, where an image would be pixels.
+    axes.pcolormesh(shades, cmap="RdBu", vmin=0, vmax=1, edgecolors="white", linewidth=0.5)
     for (row, column), cell in cells.items():
-        text = f"{100 * cell.share:.1f}"
-        if cell.in_sample:
-            text += IN_SAMPLE
-        ink = "white" if abs(cell.share - 0.5) > 0.25 else "#222222"
-        x, y = columns.index(column), rows.index(row)
+        if column not in columns:
+            continue
+        ink = "white" if abs(cell.shade - 0.5) > 0.25 else "#222222"
+        x, y = columns.index(column) + 0.5, rows.index(row) + 0.5
         style: dict = {"ha": "center", "va": "center", "color": ink, "in_layout": False}
-        axes.text(x, y - 0.15 if has_details else y, text, **style)
+        axes.text(x, y - 0.18 if cell.detail else y, cell.text, **style)
         if cell.detail:
-            axes.text(x, y + 0.22, cell.detail, fontsize=7, **style)
-    slanted: dict = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
-    axes.set_xticks(range(len(columns)), map(shorten_label, columns), **slanted)
-    axes.set_yticks(range(len(rows)), map(shorten_label, rows))
-    axes.set_title(shorten_label(title, 80))
-    row_name, column_name = axis_names
-    if any(cell.in_sample for cell in cells.values()):
-        column_name = f"{column_name}  ({IN_SAMPLE} fitted on this data)".strip()
-    axes.set(ylabel=row_name, xlabel=column_name)
+            axes.text(x, y + 0.22, cell.detail, fontsize=SMALL_TYPE, **style)
     axes.tick_params(length=0)
     axes.grid(False)
     axes.spines[:].set_visible(False)
-    figure.colorbar(image, ticks=[0, 50, 100], aspect=3 * len(rows) + 6).outline.set_visible(False)
-    # Lay the figure out once, and not again for each file format.
-    ConstrainedLayoutEngine().execute(figure)
-    figure.set_layout_engine(None)
-    return figure
 
 
-def setting_chart(key: str, panels: Panels, as_lines: bool) -> Figure:
-    """Metrics against the setting ``key``, as lines or as a dot for each run."""
-    datasets = next(iter(panels.values()))
-    methods = list(dict.fromkeys(method for lines in datasets.values() for method in lines))
-    across = min(len(datasets), 3)
-    down = math.ceil(len(datasets) / across)
-    shape = (1, len(panels)) if len(datasets) == 1 else (len(panels) * down, across)
-    figure, grid = _panel_grid(*shape, (3.0, 2.3), right=_text_width(methods) + 0.8)
-    for row, metric in zip(grid.reshape(len(panels), -1), panels, strict=True):
-        for axes, (dataset, lines) in zip(row, panels[metric].items(), strict=False):
-            for method, points in lines.items():
-                settings, estimates = zip(*sorted(points), strict=True)
-                value, low, high = 100 * np.transpose(estimates)
-                style = _line_style(methods.index(method))
-                colour = style["color"]
+def setting_chart(key: str, panels: Panels, as_lines: bool, width: float | None = None) -> Figure:
+    """Metrics against the setting ``key``, as lines or as a dot for each run.
+
+    A metric's panels share their y axis. A method without the setting is a level line.
+    """
+    with chart_style(width):
+        datasets = next(iter(panels.values()))
+        lines = {method: line for own in datasets.values() for method, line in own.items()}
+        styles = _line_styles(list(lines))
+        for index, (method, line) in enumerate(lines.items()):
+            if _is_level(line):
+                styles[method]["linestyle"] = (0, (4, 1.5, *(1, 1.5) * (index % 3)))
+            else:
+                styles[method] |= {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 3.5}
                 if not as_lines:
-                    axes.plot(settings, value, "o", markersize=3, alpha=0.6, color=colour)
-                    continue
-                size = 3.5 if len(points) <= 30 else 1.5
-                axes.plot(settings, value, marker="o", markersize=size, **style)
-                if len(lines) <= 2:
-                    axes.fill_between(settings, low, high, color=colour, alpha=0.1, linewidth=0)
-            _choose_scale(axes, sorted({x for points in lines.values() for x, _ in points}))
-            axes.set_title(shorten_label(dataset, 40), y=1)
-            axes.set(xlabel=key, ylabel=f"{metric} (%)")
-        for axes in row[len(datasets) :]:
+                    styles[method] |= {"linestyle": "", "markersize": 3, "alpha": 0.6}
+        figure, grid, across = _setting_grid(len(panels), len(datasets), list(lines), width)
+        per_metric = 1 if len(datasets) == 1 else len(grid) // len(panels)
+        values = {x for own in datasets.values() for line in own.values() for x, _ in line}
+        for axes in grid:
             axes.set_visible(False)
-    _add_legend(grid[0, -1], methods)
-    return figure
+        for start, (scale, own) in enumerate(panels.items()):
+            row = grid[start * per_metric :][: len(own)]
+            for index, (axes, dataset) in enumerate(zip(row, own, strict=True)):
+                axes.set_visible(True)
+                if index:
+                    axes.sharey(row[0])
+                _draw_lines(axes, own[dataset], scale, styles, as_lines)
+                _choose_scale(axes, sorted(x for x in values if x is not None), width)
+                axes.set_title(_fit(dataset, axes, width, 40), y=1)
+                axes.set_xlabel(_fit(key, axes, width, 60))
+                if index % across:
+                    axes.tick_params(labelleft=False)
+                else:
+                    axes.set_ylabel(wrap(scale.label, 1.2, PRINT_TYPE) if width else scale.label)
+        if any(scale.chance is not None for scale in panels):
+            styles.setdefault("chance", {"color": FAINT, "linewidth": 1})
+        return finish(figure, grid[across - 1], styles, width)
 
 
-def _choose_scale(axes: Axes, values: list[float]) -> None:
+def _setting_grid(
+    metrics: int, datasets: int, names: list[str], width: float | None
+) -> tuple[Figure, list[Axes], int]:
+    """The panels, and how many are side by side. With several data sets, a metric starts a row."""
+    count, groups = (metrics, 1) if datasets == 1 else (datasets, metrics)
+    across = columns_that_fit(count, width - 0.4, 1.35) if width else min(count, 3)
+    rows = groups * math.ceil(count / across)
+    if width:
+        return *fitted_grid(rows, across, width, max(1.7, 0.6 * width / across)), across
+    return *natural_grid(rows, across, (3.0, 2.3), right=text_width(names) + 0.8), across
+
+
+def _is_level(line: Line) -> bool:
+    return line[0][0] is None
+
+
+def _draw_lines(
+    axes: Axes, lines: Mapping[str, Line], scale: Scale, styles: dict[str, dict], as_lines: bool
+) -> None:
+    if scale.chance is not None:
+        axes.axhline(scale.factor * scale.chance, color=FAINT, linewidth=1)
+    levels = [method for method, line in lines.items() if _is_level(line)]
+    sloped = [method for method in lines if method not in levels]
+    for index, method in enumerate(sloped):
+        settings, estimates = zip(*sorted(lines[method]), strict=True)
+        value, low, high = scale.factor * np.transpose(estimates)
+        style, is_dense = styles[method], len(settings) > _MAX_MARKED_POINTS
+        (line,) = axes.plot(settings, value, **style)
+        if is_dense:
+            line.set_markersize(1.5)
+        if as_lines and (len(sloped) <= _MAX_BANDS or is_dense):
+            axes.fill_between(settings, low, high, color=style["color"], alpha=0.12, linewidth=0)
+        elif as_lines:
+            # Each line's bars are moved aside by a few points, so that all can be seen.
+            inches = (index - (len(sloped) - 1) / 2) * min(0.025, 0.12 / len(sloped))
+            shift = ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
+            bars = axes.vlines(settings, low, high, style["color"], linewidth=0.8, alpha=0.6)
+            bars.set_transform(axes.transData + shift)
+    # The level lines' intervals stand in a margin on the right.
+    axes.set_xmargin(0.06 + 0.03 * len(levels))
+    for index, method in enumerate(levels):
+        value, low, high = scale.factor * np.array(lines[method][0][1])
+        axes.axhline(value, linewidth=1, **styles[method])
+        style = {"color": styles[method]["color"], "linewidth": 0.8, "alpha": 0.6}
+        place, along = 0.99 - 0.02 * index, axes.get_yaxis_transform()
+        axes.plot([place, place], [low, high], transform=along, scalex=False, **style)
+
+
+def _choose_scale(axes: Axes, values: list[float], width: float | None) -> None:
     """Make the x axis logarithmic if the values lie more evenly on such an axis."""
+    if all(float(value).is_integer() for value in values):
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     if values[0] <= 0 or values[-1] < 15 * values[0]:
         return
     if len(values) > _MAX_TICKS and np.median(values) > (values[0] + values[-1]) / 3:
@@ -241,7 +366,7 @@ def _choose_scale(axes: Axes, values: list[float]) -> None:
     axes.xaxis.set_minor_locator(NullLocator())
     axes.xaxis.set_major_formatter(lambda tick, _: f"{tick:.6g}" if tick >= 1 else f"{tick:.2g}")
     gaps = np.diff(np.log(values))
-    if len(values) <= _MAX_TICKS and gaps.min() > gaps.sum() / 12:
+    if len(values) <= _MAX_TICKS and gaps.min() > gaps.sum() / (5 if width else 12):
         axes.set_xticks(values)
-    elif values[-1] < 1000 * values[0]:
+    elif values[-1] < (100 if width else 1000) * values[0]:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))

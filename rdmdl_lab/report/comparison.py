@@ -6,19 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from .._support.terminal import count
+from .._support.terminal import list_or_count
 from ..errors import LabError, unknown
 from ..results.grouping import chosen_metrics
-from ..results.labels import method_labels
 from ..results.leaderboard import Leaderboard, rank, split_perturbed
 from ..results.metrics import MIN_DEFINED, MetricInfo
-from ..results.run import Run, RunInfo
-from ..settings import format_value
+from ..results.run import Run
+from ..results.spec import ReportSpec
+from .choice import apply_spec, search_warnings, training_notes
 from .entry import MIN_SOURCES, Entry, Estimate, estimate_difference, estimate_mean
+from .marks import symbols
+from .selectors import list_labels, matches_run
 
 # With more matrices than this, as when a search varies the data too, the runs are one list.
 _MAX_MATRICES = 12
-_MAX_SUGGESTIONS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,25 @@ class ScoreMatrix(Leaderboard[Entry]):
 
     def entries(self, dataset: str) -> list[Entry]:
         return [self.cells[method, dataset] for method in self.methods]
+
+    def row(self, method: str, datasets: Sequence[str]) -> list[Entry]:
+        return [self.cells[method, dataset] for dataset in datasets]
+
+    def marks(self, method: str, datasets: Sequence[str]) -> str:
+        return symbols(self.row(method, datasets))
+
+    def was_used_for_choice(self, datasets: Sequence[str]) -> bool:
+        """Whether any row's settings were chosen on any of these data sets."""
+        return any(e.used_for_choice for dataset in datasets for e in self.entries(dataset))
+
+    def competitors(self, datasets: Sequence[str]) -> dict[str, list[Entry]]:
+        """The rows that can be called the best. None can on data that a row was chosen on."""
+        return {} if self.was_used_for_choice(datasets) else super().competitors(datasets)
+
+    @property
+    def first_metric(self) -> MetricInfo:
+        """The metric by which rows are tested against the best."""
+        return next(iter(self.metrics.values()))
 
     def total(self, method: str, datasets: Sequence[str], counter: str) -> int:
         """The sum of a count, such as ``"failed"``, over the data sets."""
@@ -71,6 +91,10 @@ class Comparison:
 
     ``entries`` are ranked against each other in ``matrices``. ``perturbed`` are kept apart for the
     stress tests. ``metrics`` are those to show, in the order of their columns.
+
+    ``given`` are the runs before ``spec`` left any out, and ``candidates`` the entries of all the
+    settings that its rows match. ``notes`` belong under each table of scores, and ``warnings``
+    say what the spec asks for in vain.
     """
 
     title: str
@@ -78,10 +102,16 @@ class Comparison:
     matrices: list[ScoreMatrix]
     perturbed: list[Entry]
     metrics: dict[str, MetricInfo]
+    spec: ReportSpec
+    given: list[Run]
+    candidates: list[Entry]
+    notes: list[str]
+    warnings: list[str]
 
     @property
     def runs(self) -> list[Run]:
-        return [run for entry in [*self.entries, *self.perturbed] for run in entry.runs]
+        entries = [*self.entries, *self.perturbed]
+        return list(dict.fromkeys(run for entry in entries for run in entry.runs))
 
     @property
     def finished(self) -> list[Entry]:
@@ -104,6 +134,9 @@ class Comparison:
 
     @property
     def best_first(self) -> list[Entry]:
+        """The entries by their AUROC, unless the spec orders the rows."""
+        if self.spec.rows:
+            return self.entries
         return sorted(self.entries, key=lambda entry: -entry.metrics.get("auroc", -1))
 
     def metric_problems(self) -> list[str]:
@@ -159,55 +192,63 @@ def _merged(notices: list[tuple[str, str]]) -> list[str]:
     return [f"{list_or_count(names, 'data set', 3)}: {text}" for text, names in datasets.items()]
 
 
-def list_or_count(names: list[str], noun: str, limit: int) -> str:
-    return ", ".join(names) if len(names) <= limit else count(len(names), noun)
-
-
 def compare(
-    runs: Sequence[Run], title: str, baseline: str | None = None, metrics: Sequence[str] = ()
+    runs: Sequence[Run],
+    title: str,
+    baseline: str | None = None,
+    metrics: Sequence[str] = (),
+    spec: ReportSpec | None = None,
 ) -> Comparison:
     """Label the runs and group them. Where ``baseline`` matches no row, the first run is used.
 
     ``metrics`` names those to show. By default they are all that the runs have intervals for.
+    ``spec`` names, orders and chooses the rows and the data sets.
     """
+    spec = spec or ReportSpec()
     known = chosen_metrics(runs)
     if missing := [name for name in metrics if name not in known]:
         raise unknown("metric", missing[0], known)
     shown = {name: known[name] for name in metrics or known}
-    entries, perturbed = split_perturbed(Entry.from_runs(runs))
-    matrices = [_make_matrix(board, baseline, shown) for board in rank(entries)]
-    return Comparison(title, entries, matrices, perturbed, shown)
+    choice = apply_spec(Entry.from_runs(runs), spec, next(iter(shown.values())))
+    if baseline and (spec.rows or spec.datasets) and not _find_baseline(choice.shown, baseline):
+        rows = list_labels(entry.method for entry in choice.shown)
+        raise LabError(f"no row of the spec matches the baseline {baseline!r}; choose from: {rows}")
+    entries, perturbed = split_perturbed(choice.shown)
+    matrices = [_make_matrix(board, baseline, shown, spec) for board in rank(entries)]
+    notes = [*choice.notes, *training_notes(choice.shown), *search_warnings(runs, choice.shown)]
+    return Comparison(
+        title,
+        entries,
+        matrices,
+        perturbed,
+        shown,
+        spec,
+        given=list(runs),
+        candidates=choice.candidates,
+        notes=notes,
+        warnings=choice.warnings,
+    )
 
 
 def _make_matrix(
-    board: Leaderboard[Entry], baseline: str | None, metrics: dict[str, MetricInfo]
+    board: Leaderboard[Entry],
+    baseline: str | None,
+    metrics: dict[str, MetricInfo],
+    spec: ReportSpec,
 ) -> ScoreMatrix:
-    entries = board.cells.values()
-    matches = [
-        entry for entry in entries if baseline and _matches(baseline, entry.info, entry.method)
+    entries = list(board.cells.values())
+    reference = _find_baseline(entries, baseline) or min(entries, key=lambda entry: entry.failed)
+    methods = [name for name in spec.rows or board.methods if name in board.methods]
+    return ScoreMatrix(methods, board.datasets, board.cells, reference.method, metrics)
+
+
+def _find_baseline(entries: list[Entry], baseline: str | None) -> Entry | None:
+    """The row of that name or else, of those that the selector matches, the least changed."""
+    if not baseline:
+        return None
+    matches = [entry for entry in entries if entry.method == baseline] or [
+        entry
+        for entry in entries
+        if matches_run(baseline, entry.info, entry.settings or entry.method)
     ]
-    if matches:
-        reference = min(matches, key=lambda e: (e.method != baseline, len(e.info.changed)))
-    else:
-        reference = min(entries, key=lambda entry: entry.failed)
-    return ScoreMatrix(board.methods, board.datasets, board.cells, reference.method, metrics)
-
-
-def _matches(baseline: str, info: RunInfo, label: str) -> bool:
-    """Whether ``baseline`` is a label of the row, or some of its settings or its code version."""
-    known = {f"{key}={format_value(value)}" for key, value in info.settings.items()}
-    known |= {str(value) for key, value in info.settings.items() if "." not in key}
-    known |= {info.code_version, f"label={info.label}"}
-    words = set(baseline.replace(", ", " ").split())
-    return baseline in (label, info.label) or words <= known | set(label.split(", "))
-
-
-def check_baseline(infos: Sequence[RunInfo], baseline: str | None) -> None:
-    """Raise a ``LabError`` that lists the rows if ``baseline`` matches none of them."""
-    labels = method_labels(infos)
-    if not baseline or any(_matches(baseline, *row) for row in zip(infos, labels, strict=True)):
-        return
-    rows = list(dict.fromkeys(labels))
-    if len(rows) > _MAX_SUGGESTIONS:
-        rows[_MAX_SUGGESTIONS:] = ["…"]
-    raise LabError(f"no run matches the baseline {baseline!r}; choose from: {' | '.join(rows)}")
+    return min(matches, key=lambda e: (e.settings != baseline, len(e.info.changed)), default=None)

@@ -11,11 +11,13 @@ import numpy as np
 
 from .._support.terminal import count
 from ..results.grouping import metric_infos
+from ..results.identity import seed_settings
 from ..results.metrics import accuracy, ranking_metrics
 from ..results.pair_info import get_labels
 from ..results.run import Run
 from .comparison import Comparison
 from .entry import Entry
+from .marks import flags, symbols
 from .published import published_for
 from .table import Cell, ReportTable, Row, Section, defined, percent
 
@@ -74,14 +76,15 @@ def breakdowns(comparison: Comparison) -> Section:
                 own = groups[run.data_digest]
                 metrics = ranking_metrics(run.margins, np.array([group.weights for group in own]))
                 accuracies, aurocs = (metrics[m].clip(0, 1).tolist() for m in ("accuracy", "auroc"))
-                about = entry.record(run)
+                about, marks = entry.record(run), flags([entry])
                 for group, correct, auroc in zip(own, accuracies, aurocs, strict=True):
                     scores[entry, group.by, group.name].append((correct, auroc))
                     section.records.append(
                         about
                         | {"by": group.by, "group": group.name, "pairs": group.pairs}
                         | {"sources": group.sources, "weight": float(group.weights.sum())}
-                        | {"accuracy": correct, "auroc": auroc, "in_sample": entry.in_sample}
+                        | {"accuracy": correct, "auroc": auroc}
+                        | marks
                     )
         breakdown: _Breakdown = defaultdict(list)
         for group in groups[entries[0].run.data_digest]:
@@ -197,7 +200,8 @@ def probabilities(comparison: Comparison) -> Section:
                     entry.record(run)
                     | {m.name: defined(run.metrics.get(m.name)) for m in metrics}
                     | {"confident": share}
-                    | {"confident_accuracy": correct, "in_sample": entry.in_sample}
+                    | {"confident_accuracy": correct}
+                    | flags([entry])
                 )
         if rows:
             section.tables.append(ReportTable(dataset, header, rows))
@@ -253,23 +257,25 @@ def dominance(comparison: Comparison) -> Section:
     ]
     tables: dict[str, list[Row]] = defaultdict(list)
 
-    def add_row(method: str, dataset: str, seeds: list[tuple[dict, list]], in_sample: bool) -> None:
+    def add_row(
+        method: str, dataset: str, seeds: list[tuple[dict, list]], own: list[Entry]
+    ) -> None:
         for about, shares in seeds:
             record = dict(zip(fields, shares, strict=True))
-            section.records.append(about | record | {"in_sample": in_sample})
+            section.records.append(about | record | flags(own))
         halves = np.mean([shares for _, shares in seeds], axis=0).reshape(-1, 2).tolist()
-        cells = [Cell(f"{percent(a)} / {percent(b)}", in_sample=in_sample) for a, b in halves]
+        cells = [Cell(f"{percent(a)} / {percent(b)}", marks=symbols(own)) for a, b in halves]
         tables[dataset].append([method, *cells])
 
     for entry in chain(*comparison.by_dataset.values()):
         seeds = [(entry.record(run), own) for run in entry.runs if (own := dominance_shares(run))]
         if seeds:
-            add_row(entry.method, entry.dataset, seeds, entry.in_sample)
+            add_row(entry.method, entry.dataset, seeds, [entry])
         paper = published_for(entry.info)
         if paper and paper.dominance:
             about = {"method": f"{paper.name} (published)", "dataset": entry.dataset}
             quoted = [round(value / 100, 3) for value in paper.dominance]
-            add_row(about["method"], entry.dataset, [(about, quoted)], False)
+            add_row(about["method"], entry.dataset, [(about, quoted)], [])
     header = ["method", *_TERM_OUTCOMES]
     section.tables.extend(ReportTable(dataset, header, rows) for dataset, rows in tables.items())
     return section
@@ -285,33 +291,76 @@ def errors(comparison: Comparison) -> Section:
     wrong = {run: _wrong_pairs(run) for entry in comparison.finished for run in entry.runs}
     runs = Counter(run.data_digest for run in wrong)
     missed_by = Counter((run.data_digest, pair["pair_id"]) for run in wrong for pair in wrong[run])
-    header = ["pair", "margin", "rows", "weight", "runs wrong", "note"]
+    baselines = {d: m.cells[m.baseline, d] for m in comparison.matrices for d in m.datasets}
+    header = [
+        "pair",
+        "cause → effect",
+        "margin",
+        "rows",
+        "weight",
+        "runs wrong",
+        "baseline",
+        "note",
+    ]
     for entry in comparison.finished:
+        baseline, marks = baselines[entry.dataset], flags([entry])
+        is_right = {run: _right_pairs(baseline, run) for run in entry.runs}
         for run in entry.runs:
-            about, in_sample = entry.record(run), {"in_sample": entry.in_sample}
-            section.records.extend(about | pair | in_sample for pair in wrong[run])
+            about = entry.record(run)
+            section.records.extend(
+                about
+                | pair
+                | {
+                    "baseline": baseline.method,
+                    "baseline_right": is_right[run].get(pair["pair_id"]),
+                }
+                | marks
+                for pair in wrong[run]
+            )
         dataset, digest, pairs = entry.dataset, entry.run.data_digest, wrong[entry.run]
         if len(entry.runs) > 1:
             dataset += ", first seed"
+        known = {} if entry is baseline else is_right[entry.run]
+        verdicts = {pair: "right" if right else "wrong" for pair, right in known.items()}
         rows: list[Row] = []
         for pair in pairs[:_MAX_ERRORS_SHOWN]:
+            name = pair["pair_id"]
             texts = [f"{pair['margin']:.3g}", f"{pair['n']:,}", f"{pair['weight']:.3g}"]
-            texts.append(f"{missed_by[digest, pair['pair_id']]} of {runs[digest]}")
-            rows.append([pair["pair_id"], *map(Cell, texts), pair["note"]])
+            texts.append(f"{missed_by[digest, name]} of {runs[digest]}")
+            variables = " → ".join(filter(None, [pair["cause"], pair["effect"]]))
+            rows.append([name, variables, *map(Cell, texts), verdicts.get(name, ""), pair["note"]])
         title = (
             f"{entry.caption} on {dataset}: {len(pairs)} of {count(len(entry.run.weights), 'pair')}"
         )
         if len(pairs) > len(rows):
             title += f" (the first {len(rows)}; errors.csv has all)"
-        section.tables.append(ReportTable(title, header, rows))
+        right = sum(known.get(pair["pair_id"], False) for pair in pairs)
+        note = f"The baseline, “{baseline.method}”, is right on {right:,} of them." if known else ""
+        section.tables.append(ReportTable(title, header, rows, note if pairs else ""))
     return section
+
+
+def _right_pairs(baseline: Entry, run: Run) -> dict[str, bool]:
+    """Whether the baseline is right on each pair, from its run on the same draw of the data."""
+    draw, seeds = run.info.settings.get("dataset.seed"), seed_settings(run.info)
+    runs = [
+        r for r in baseline.runs if not r.failed and r.info.settings.get("dataset.seed") == draw
+    ]
+    own = min(runs, key=lambda other: seed_settings(other.info) != seeds, default=None)
+    return dict(zip(own.texts("pair_id"), (own.margins > 0).tolist(), strict=True)) if own else {}
 
 
 def _wrong_pairs(run: Run) -> list[dict[str, Any]]:
     ids, statuses, reasons = (run.texts(name) for name in ("pair_id", "status", "reason"))
+    names = [
+        (facts.get("name_x"), facts.get("name_y"))[:: int(truth)]
+        for facts, truth in zip(run.pair_facts, run.column("truth"), strict=True)
+    ]
     return [
         {
             "pair_id": ids[i],
+            "cause": names[i][0],
+            "effect": names[i][1],
             "margin": float(run.margins[i]) + 0.0,
             "n": int(run.sizes[i]),
             "weight": float(run.weights[i]),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,8 +11,10 @@ import numpy as np
 from ..results.grouping import Group
 from ..results.grouping import mean_metric as mean_metric
 from ..results.identity import seed_settings
+from ..results.labels import format_training
 from ..results.metrics import METRICS, bootstrap_by_name, draw_sources_by_name, interval, subtract
 from ..results.run import Run
+from .marks import MARKS, flags
 
 # With fewer sources, bootstrap intervals cover the truth clearly less often than 95% of the time.
 MIN_SOURCES = 10
@@ -25,13 +28,21 @@ class Estimate(NamedTuple):
     high: float
 
 
+@dataclass(frozen=True, eq=False)
 class Entry(Group):
-    """A group of runs as a cell of a report, with what its intervals need."""
+    """A group of runs as a cell of a report, with what its intervals need.
+
+    Where a spec names the row, ``method`` is that name, and ``settings`` the usual label.
+    """
+
+    settings: str = ""
+    used_for_choice: bool = False
 
     @property
     def caption(self) -> str:
-        """The method's label, with a warning if it was fitted on this data."""
-        return f"{self.method} (fitted on this data)" if self.in_sample else self.method
+        """The method's label, with its marks in words."""
+        words = [MARKS[name].words for name, is_set in flags([self]).items() if is_set]
+        return f"{self.method} ({', '.join(words)})" if words else self.method
 
     @cached_property
     def margins(self) -> np.ndarray:
@@ -81,6 +92,13 @@ class Entry(Group):
         """The first fields of a CSV row about one of the runs."""
         seeds = seed_settings(run.info) if len(self.runs) > 1 else {}
         return {"method": self.method, "dataset": self.dataset} | seeds
+
+
+def row_fields(entries: Sequence[Entry]) -> dict[str, Any]:
+    """The last fields of a CSV row about one method's entries: their marks, and what it is."""
+    first = entries[0]
+    texts = {"settings": first.settings, "trained_on": format_training(first.info)}
+    return flags(entries) | {key: text for key, text in texts.items() if text}
 
 
 def _source_names(run: Run) -> list[str]:

@@ -2,8 +2,8 @@
 
 import base64
 import json
-import re
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,16 +14,18 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._support.files import write_atomically
-from ..results.identity import select_settings
+from ..results.identity import role, select_settings
 from ..results.labels import dataset_labels, method_labels
-from ..results.metrics import METRIC_NAMES
+from ..results.leaderboard import split_perturbed
+from ..results.metrics import USUAL_METRICS, MetricInfo
 from . import charts
 from .comparison import Comparison, ScoreMatrix
-from .entry import Entry, mean_metric
+from .entry import Entry, Estimate, mean_metric
+from .marks import legend, symbols
 from .published import published_figures
 from .rendering import render_all
 from .stress import StressMatrix, stress_matrices
-from .table import signed_points
+from .table import file_name, signed_points
 
 # For each section: the figures that are saved, and those that the page shows.
 _MAX_SAVED, _MAX_SHOWN = 100, 16
@@ -32,7 +34,7 @@ _MAX_COLUMNS = 24
 # Up to this many rows are all drawn. Of more, only the first are.
 _MAX_ROWS, _FIRST_ROWS = 80, 25
 # Limits for a figure against a setting.
-_MAX_PANELS, _MAX_LINES = 12, 32
+_MAX_PANELS, _MAX_LINES, _MAX_LEVELS = 12, 32, 6
 _MIN_VALUES, _MIN_DOTS = 3, 8
 
 # Entries by cause and conditional.
@@ -40,12 +42,15 @@ _Grid = dict[tuple[str, str], list[Entry]]
 
 
 class _Plot(NamedTuple):
-    """A figure that is not drawn yet. Its file is named after ``section`` and ``subject``."""
+    """A figure that is not drawn yet. Its file is named after ``section`` and ``subject``.
+
+    ``draw`` takes the ``width``.
+    """
 
     section: str
     subject: str
     caption: str
-    draw: Callable[[], Figure]
+    draw: Callable[..., Figure]
 
 
 @dataclass
@@ -67,17 +72,11 @@ def write_figures(
     comparison: Comparison, folder: Path, track: Callable[[list], Iterable]
 ) -> dict[str, SectionImages]:
     """Save PNGs and PDFs in ``folder/figures``, and return the page's images by section."""
+    plots, totals = _named_plots(comparison)
     images: dict[str, SectionImages] = defaultdict(SectionImages)
-    plots: dict[str, _Plot] = {}
-    for plot in _all_plots(comparison):
-        images[plot.section].total += 1
-        if images[plot.section].total <= _MAX_SAVED:
-            words = f"{plot.section} {plot.subject}".lower()
-            name = re.sub(r"[^a-z0-9]+", "_", words)[:80].strip("_")
-            while name in plots:
-                name += f"_{len(plots)}"
-            plots[name] = plot
-    rendered = render_all([plot.draw for plot in plots.values()], track)
+    images |= {section: SectionImages(total=total) for section, total in totals.items()}
+    draws = [partial(plot.draw, width=comparison.spec.width) for plot in plots.values()]
+    rendered = render_all(list(draws), track)
     for (name, plot), files in zip(plots.items(), rendered, strict=True):
         write_atomically(folder / f"figures/{name}.png", files.png)
         write_atomically(folder / f"figures/{name}.pdf", files.pdf)
@@ -89,19 +88,68 @@ def write_figures(
     return images
 
 
+def draw_figures(comparison: Comparison) -> dict[str, Figure]:
+    """The figures by the names of their files, without a suffix."""
+    plots, _ = _named_plots(comparison)
+    return {name: plot.draw(width=comparison.spec.width) for name, plot in plots.items()}
+
+
+def _named_plots(comparison: Comparison) -> tuple[dict[str, _Plot], Counter[str]]:
+    """The plots that are saved, by name, and the number of possible ones in each section."""
+    plots: dict[str, _Plot] = {}
+    totals: Counter[str] = Counter()
+    for plot in _all_plots(comparison):
+        totals[plot.section] += 1
+        if totals[plot.section] <= _MAX_SAVED:
+            name = file_name(f"{plot.section} {plot.subject}", "_")[:80].strip("_")
+            while name in plots:
+                name += f"_{len(plots)}"
+            plots[name] = plot
+    return plots, totals
+
+
 def _all_plots(comparison: Comparison) -> Iterator[_Plot]:
     for matrix in comparison.matrices:
         yield from _leaderboard_plots(matrix)
     for stress in stress_matrices(comparison):
         yield from _stress_plots(stress)
     yield from _cause_conditional_plots(comparison.finished)
-    yield from _setting_plots(comparison.finished)
-    yield from _setting_plots(
-        [entry for entry in comparison.perturbed if not entry.failed], "perturbation."
-    )
+    ranked, perturbed = split_perturbed([e for e in comparison.candidates if not e.failed])
+    yield from _setting_plots(comparison, ranked)
+    yield from _setting_plots(comparison, perturbed, "perturbation.")
     for matrix in comparison.matrices:
         yield from _curve_plots(matrix)
     yield from _reliability_plots(comparison)
+
+
+def _scale(metric: MetricInfo) -> charts.Scale:
+    unit = "%" if metric.is_share else metric.unit
+    label = f"{metric.title} ({unit})" if unit else metric.title
+    return charts.Scale(label, metric.scale, metric.chance)
+
+
+def _drawable(entry: Entry, metric: str) -> Estimate:
+    """An estimate with NaN, which is not drawn, in place of infinity."""
+    return Estimate(*(v if math.isfinite(v) else math.nan for v in entry.estimate(metric)))
+
+
+def _heat_cell(
+    entries: list[Entry], metric: MetricInfo = USUAL_METRICS["auroc"], detail: str = ""
+) -> charts.HeatCell:
+    """The mean of some entries. Only a share with a chance level of a half is coloured."""
+    value, shade = mean_metric(entries, metric.name), 0.5
+    if metric.is_share and metric.chance == 0.5 and not math.isnan(value):
+        shade += metric.sign * (value - 0.5)
+    return charts.HeatCell(shade, metric.format(value) + symbols(entries), detail)
+
+
+def _heat_map(
+    title: str, cells: charts.HeatCells, axis_names: tuple[str, str] = ("", "")
+) -> Callable[..., Figure]:
+    """A heat map with its marks explained under it."""
+    marks = legend("".join(cell.text for cell in cells.values()))
+    below = f"{axis_names[1]}  ({marks})".strip() if marks else axis_names[1]
+    return partial(charts.heat_map, title, cells, (axis_names[0], below))
 
 
 def _leaderboard_plots(matrix: ScoreMatrix) -> Iterator[_Plot]:
@@ -114,25 +162,26 @@ def _leaderboard_plots(matrix: ScoreMatrix) -> Iterator[_Plot]:
     if len(methods) < 2 or len(columns) > _MAX_COLUMNS:
         return
     if len(columns) > 1:
+        metric = matrix.first_metric
         cells = {
-            (method, name): charts.HeatCell(
-                mean_metric(matrix.finished(method, datasets), "auroc"),
-                matrix.in_sample(method, datasets),
-            )
+            (method, name): _heat_cell(matrix.finished(method, datasets), metric)
             for method in methods
             for name, datasets in columns.items()
         }
-        caption = f"AUROC. Blue is above chance, red below.{note}"
-        yield _Plot("leaderboard", "auroc", caption, partial(charts.heat_map, "AUROC (%)", cells))
+        is_coloured = any(cell.shade != 0.5 for cell in cells.values())
+        colours = " Blue is better than chance, red worse." if is_coloured else ""
+        draw = _heat_map(_scale(metric).label, cells)
+        yield _Plot("leaderboard", metric.name, f"{metric.heading}.{colours}{note}", draw)
         return
     (dataset,) = matrix.datasets
     entries = [matrix.cells[method, dataset] for method in methods]
     papers = [published_figures(entry.info) for entry in entries]
+    scales = {name: _scale(metric) for name, metric in matrix.metrics.items()}
     draw = partial(
         charts.interval_chart,
         [entry.caption for entry in entries],
-        {name: [entry.estimate(m) for entry in entries] for m, name in METRIC_NAMES.items()},
-        {name: [paper.get(m, np.nan) for paper in papers] for m, name in METRIC_NAMES.items()},
+        {scale: [_drawable(entry, m) for entry in entries] for m, scale in scales.items()},
+        {scale: [paper.get(m, np.nan) for paper in papers] for m, scale in scales.items()},
     )
     caption = f"Each method on {dataset}. The grey line is chance.{note}"
     yield _Plot("leaderboard", dataset, caption, draw)
@@ -149,8 +198,7 @@ def _stress_plots(matrix: StressMatrix) -> Iterator[_Plot]:
             detail = ""
             if change := matrix.change(method, name, "auroc"):
                 detail = "{} [{}, {}]".format(*map(signed_points, change))
-            score = entry.metrics["auroc"]
-            cells[method, name] = charts.HeatCell(score, matrix.in_sample(method), detail)
+            cells[method, name] = _heat_cell([entry], detail=detail)
     caption = (
         f"AUROC on {matrix.dataset}, and under it the change from unperturbed data with its 95% "
         "interval. Blue is above chance, red below."
@@ -158,8 +206,7 @@ def _stress_plots(matrix: StressMatrix) -> Iterator[_Plot]:
     if len(methods) < len(matrix.methods) or len(matrix.perturbations) > _MAX_COLUMNS:
         caption += " The tables have more rows or columns."
     if cells:
-        title = f"AUROC (%) on {matrix.dataset}"
-        draw = partial(charts.heat_map, title, cells, ("", "perturbation"))
+        draw = _heat_map(f"AUROC (%) on {matrix.dataset}", cells, ("", "perturbation"))
         yield _Plot("stress", matrix.dataset, caption, draw)
 
 
@@ -216,12 +263,9 @@ def _cause_conditional_plots(entries: list[Entry]) -> Iterator[_Plot]:
             # A cell cannot show two versions of a plugin's code.
             if not grid or any(len({entry.method for entry in own}) > 1 for own in grid.values()):
                 continue
-            cells = {
-                key: charts.HeatCell(mean_metric(own, "auroc"), any(e.in_sample for e in own))
-                for key, own in grid.items()
-            }
+            cells = {key: _heat_cell(own) for key, own in grid.items()}
             subject = f"{dataset} ({others})" if others else dataset
-            draw = partial(charts.heat_map, f"AUROC (%): {subject}", cells, parts)
+            draw = _heat_map(f"AUROC (%): {subject}", cells, parts)
             yield _Plot("cause_x_conditional", subject, subject, draw)
 
 
@@ -230,8 +274,10 @@ def _is_crossed(grid: _Grid) -> bool:
     return min(causes, conditionals) > 1 and len(grid) >= 0.75 * causes * conditionals
 
 
-def _setting_plots(entries: list[Entry], prefix: str = "") -> Iterator[_Plot]:
-    """AUROC and accuracy against each numeric setting that varies and starts with ``prefix``.
+def _setting_plots(
+    comparison: Comparison, entries: list[Entry], prefix: str = ""
+) -> Iterator[_Plot]:
+    """The metrics against each numeric setting that varies and starts with ``prefix``.
 
     A setting gets lines where it takes three values or more with all else equal. A search varies
     several settings at once and leaves few such lines, so it gets a scatter plot.
@@ -245,15 +291,21 @@ def _setting_plots(entries: list[Entry], prefix: str = "") -> Iterator[_Plot]:
         on_lines = _entries_on_lines(having, key)
         values = {entry.info.settings[key] for entry in having}
         off_lines = values - {entry.info.settings[key] for entry in on_lines}
-        lines = _setting_panels(on_lines, key, [key])
+        lines = _labelled(on_lines, key, [key])
         lines_suffice = bool(lines) and len(off_lines) < _MIN_DOTS
         enough_dots = len(values) >= _MIN_VALUES and len(having) >= _MIN_DOTS
-        if enough_dots and not lines_suffice and (dots := _setting_panels(having, key, keys)):
-            caption = f"Against {key}: a dot for each run, while other settings vary too"
-            yield _Plot("settings", key, caption, partial(charts.setting_chart, key, dots, False))
-        elif lines:
-            draw = partial(charts.setting_chart, key, lines, True)
-            yield _Plot("settings", key, f"Against {key}", draw)
+        dots = _labelled(having, key, keys) if enough_dots and not lines_suffice else []
+        if not (points := dots or lines):
+            continue
+        caption = f"Against {key}"
+        if dots:
+            caption += ": a dot for each run, while other settings vary too"
+        levels, left_out = _level_lines(comparison, points, key)
+        if levels:
+            caption += ". A level line is a method for which it does not vary"
+            caption += f"; {left_out:,} more are left out." if left_out else "."
+        panels = _setting_panels(comparison, [*points, *levels])
+        yield _Plot("settings", key, caption, partial(charts.setting_chart, key, panels, not dots))
 
 
 def _is_number(entry: Entry, key: str) -> bool:
@@ -264,24 +316,71 @@ def _entries_on_lines(entries: list[Entry], key: str) -> list[Entry]:
     lines: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
         others = [select_settings(entry.info, side, [key]) for side in ("method", "dataset")]
-        lines[
-            json.dumps([others, entry.info.label, entry.info.code_version], sort_keys=True)
-        ].append(entry)
+        row = entry.method if entry.settings else entry.info.label
+        lines[json.dumps([others, row, entry.info.code_version], sort_keys=True)].append(entry)
     return [entry for line in lines.values() if len(line) >= _MIN_VALUES for entry in line]
 
 
-def _setting_panels(entries: list[Entry], key: str, without: list[str]) -> charts.Panels:
-    """The points by metric, data set and method, or nothing if there are too many to draw."""
+class _Point(NamedTuple):
+    """An entry in a figure against a setting. ``value`` is None for a level line."""
+
+    entry: Entry
+    line: str
+    panel: str
+    value: float | None
+
+
+def _labelled(entries: list[Entry], key: str, without: list[str]) -> list[_Point]:
+    """The entries with their lines and panels, or none if there are too many to draw."""
     infos = [entry.info for entry in entries]
-    methods = method_labels(infos, without)
-    datasets = dataset_labels(infos, without)
-    if len(set(datasets)) > _MAX_PANELS or len(set(methods)) > _MAX_LINES:
-        return {}
-    panels: Any = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
-    for entry, method, dataset in zip(entries, methods, datasets, strict=True):
-        if entry.in_sample:
-            method += " (fitted on this data)"
-        for metric in ("auroc", "accuracy"):
-            point = entry.info.settings[key], entry.estimate(metric)
-            panels[METRIC_NAMES[metric]][dataset][method].append(point)
+    labels = method_labels(infos, without)
+    panels = [entry.dataset for entry in entries]
+    if any(role(name) == "dataset" for name in without):
+        panels = dataset_labels(infos, without)
+    lines_of_row = Counter(
+        row for row, _ in {(e.method, own) for e, own in zip(entries, labels, strict=True)}
+    )
+    points = []
+    for entry, line, panel in zip(entries, labels, panels, strict=True):
+        if entry.settings:
+            line = entry.method if lines_of_row[entry.method] == 1 else f"{entry.method}: {line}"
+        line += entry.caption.removeprefix(entry.method)
+        points.append(_Point(entry, line, panel, entry.info.settings[key]))
+    if len(set(panels)) > _MAX_PANELS or len({point.line for point in points}) > _MAX_LINES:
+        return []
+    return points
+
+
+def _level_lines(
+    comparison: Comparison, points: list[_Point], key: str
+) -> tuple[list[_Point], int]:
+    """The first of the rows that are on no line, and the number of the others."""
+    panels = {point.entry.dataset: point.panel for point in points}
+    if role(key) != "method" or len(panels) != len(set(panels.values())):
+        return [], 0
+    drawn, lines = {p.entry.method for p in points}, {p.line for p in points}
+    entries = [e for e in comparison.best_first if not e.failed and e.dataset in panels]
+    rows = list(dict.fromkeys(entry.method for entry in entries if entry.method not in drawn))
+    levels = [
+        _Point(
+            e,
+            f"{e.caption} (no {key})" if e.caption in lines else e.caption,
+            panels[e.dataset],
+            None,
+        )
+        for e in entries
+        if e.method in rows[:_MAX_LEVELS]
+    ]
+    return levels, len(rows[_MAX_LEVELS:])
+
+
+def _setting_panels(comparison: Comparison, points: list[_Point]) -> charts.Panels:
+    """The lines by metric, data set and method. AUDRC is drawn only if a spec asks for it."""
+    panels: Any = {}
+    for name, metric in comparison.metrics.items():
+        if name != "audrc" or comparison.spec.metrics:
+            panels[_scale(metric)] = defaultdict(lambda: defaultdict(list))
+            lines = panels[_scale(metric)]
+            for point in points:
+                lines[point.panel][point.line].append((point.value, _drawable(point.entry, name)))
     return panels

@@ -9,13 +9,17 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
-from .table import Cell, ReportTable, Row, Section
+from .table import Cell, ReportTable, Row, Section, file_name
 
 # In characters: tables up to the first width stay as they are, and none exceeds the second.
 _ONE_LINE_WIDTH, _MAX_WIDTH = 100, 112
 _MAX_LINES = 34
+# For a given width: the digits of 8-point type in an inch, and the inches of the widest column of
+# a page that has two.
+_CHARACTERS_PER_INCH, _MAX_COLUMN_INCHES = 17, 4.5
 # LaTeX holds only so many floats that wait for a page.
 _MAX_FLOATS = 16
 
@@ -33,6 +37,7 @@ _ESCAPES = (
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
     | {"−": "$-$", "–": "--", "—": "---", "…": r"\ldots{}", "†": r"\dag{}"}
+    | {"‡": r"\ddag{}", "§": r"\S{}"}
     # After a line break, these would be read as its arguments.
     | {"[": "{[}", "*": "{*}"}
 )
@@ -40,21 +45,47 @@ _ESCAPES = (
 _LETTERS = "ßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝćčěłńőœřśšűźżžČŁŠŽ°²³‘’“”"
 
 
-def to_latex(section: Section, context: str = "") -> str:
-    """All the tables as floats. ``context`` ends each caption."""
+@dataclass(frozen=True)
+class _Layout:
+    """How a table is set. ``inches`` is its given width, and ``stacked`` puts details below."""
+
+    inches: float | None
+    stacked: bool = False
+
+    @classmethod
+    def for_table(cls, table: ReportTable, inches: float | None) -> "_Layout":
+        one_line = cls(inches)
+        room = one_line.max_width if inches else _ONE_LINE_WIDTH
+        return cls(inches, sum(_column_widths(table, one_line)) > room)
+
+    @property
+    def max_width(self) -> float:
+        """In characters. The outer columns of a table with a given width have no margin."""
+        return _CHARACTERS_PER_INCH * self.inches + 2 if self.inches else _MAX_WIDTH
+
+    @property
+    def text_width(self) -> int:
+        """The number of characters at which a label wraps. Stacked rows have two lines anyway."""
+        if not self.stacked:
+            return 38
+        return min(26, max(8, int(self.max_width / 4)))
+
+
+def to_latex(section: Section, context: str = "", width: float | None = None) -> str:
+    """All the tables as floats, within ``width`` inches if given. ``context`` ends each caption."""
     floats = [f"% {section.title}. Needs \\usepackage{{booktabs,adjustbox}}."]
     labels: set[str] = set()
     for table in map(_without_empty_columns, section.tables):
         title = f"{section.title} ({table.title})"
         caption = f"{title}. {section.note} {table.footnote} {context}"
-        stem = "tab:" + re.sub(r"[^a-z0-9]+", "-", f"{section.name} {table.title}".lower())[:60]
-        stacked = sum(_column_widths(table, stacked=False)) > _ONE_LINE_WIDTH
-        for part in _split(table, stacked):
+        stem = "tab:" + file_name(f"{section.name} {table.title}", "-")[:60]
+        layout = _Layout.for_table(table, width)
+        for part in _split(table, layout):
             label = stem.strip("-")
             if label in labels:
                 label += f"-{len(labels) + 1}"
             labels.add(label)
-            floats.append(_float(part, caption, label, stacked))
+            floats.append(_float(part, caption, label, layout))
             caption = f"{title}, continued."
             if len(labels) % _MAX_FLOATS == 0:
                 floats.append(r"\clearpage")
@@ -81,47 +112,42 @@ def _without_empty_columns(table: ReportTable) -> ReportTable:
     return replace(_select_columns(table, kept), note=note if zeros else table.note)
 
 
-def _text_width(stacked: bool) -> int:
-    """The number of characters at which a label wraps. Stacked rows have two lines anyway."""
-    return 26 if stacked else 38
-
-
-def _heading_width(name: str) -> int:
+def _heading_width(name: str, layout: _Layout) -> int:
     """The number of characters at which a heading wraps."""
-    return min(max(12, *map(len, name.split()), 0), 20)
+    return min(max(9 if layout.inches else 12, *map(len, name.split()), 0), 20)
 
 
-def _column_widths(table: ReportTable, stacked: bool) -> list[float]:
+def _column_widths(table: ReportTable, layout: _Layout) -> list[float]:
     """Estimates in characters, with the space between columns."""
     widths = []
     for index, name in enumerate(table.header):
-        width: float = min(len(name), _heading_width(name))
+        width: float = min(len(name), _heading_width(name, layout))
         for cell in (row[index] for row in table.rows):
             if isinstance(cell, str):
-                width = max(width, min(len(cell), _text_width(stacked)))
+                width = max(width, min(len(cell), layout.text_width))
             else:
-                parts = len(cell.text), 0.7 * len(cell.detail)
-                width = max(width, max(parts) if _is_stacked(cell, stacked) else sum(parts) + 1)
+                # Details are set smaller, and half of their characters are narrow.
+                size = 0.8 if layout.inches else 0.7
+                parts = [len(cell.text + cell.marks), *(size * len(d) for d in _details(cell))]
+                width = max(width, max(parts) if _is_stacked(cell, layout) else sum(parts) + 1)
         widths.append(width + 2)
     return widths
 
 
-def _split(table: ReportTable, stacked: bool) -> Iterator[ReportTable]:
+def _split(table: ReportTable, layout: _Layout) -> Iterator[ReportTable]:
     """Parts that each fit a page. The leading text columns are repeated in each."""
-    widths = _column_widths(table, stacked)
+    widths = _column_widths(table, layout)
     first = next((i for i in range(len(widths)) if table.is_numeric(i)), 1)
-    room = max(_MAX_WIDTH - sum(widths[:first]), max(widths))
-    count = len(widths) - first
-    per_part = math.ceil(count / math.ceil(sum(widths[first:]) / room))
-    for start in range(first, len(widths), per_part):
-        columns = [*range(first), *range(start, min(start + per_part, len(widths)))]
+    room = layout.max_width - sum(widths[:first])
+    for block in _blocks(widths[first:], room):
+        columns = [*range(first), *(first + index for index in block)]
         part = _select_columns(table, columns)
         rows: list[Row] = []
         lines = 0
         group: Cell | str = ""
         for row in part.rows:
             group = row[0] or group
-            height = max(_height(cell, stacked) for cell in row)
+            height = max(_height(cell, layout) for cell in row)
             if rows and lines + height > _MAX_LINES:
                 yield replace(part, rows=rows)
                 rows, lines = [], 0
@@ -131,15 +157,29 @@ def _split(table: ReportTable, stacked: bool) -> Iterator[ReportTable]:
         yield replace(part, rows=rows)
 
 
-def _is_stacked(cell: Cell, stacked: bool) -> bool:
+def _blocks(widths: list[float], room: float) -> list[range]:
+    """The fewest runs of columns, of similar length, that each fit the room."""
+    for count in range(1, len(widths) + 1):
+        size = math.ceil(len(widths) / count)
+        blocks = [range(i, min(i + size, len(widths))) for i in range(0, len(widths), size)]
+        if all(len(own) == 1 or sum(widths[i] for i in own) <= room for own in blocks):
+            return blocks
+    return [range(0)]
+
+
+def _details(cell: Cell) -> list[str]:
+    return cell.detail.splitlines()
+
+
+def _is_stacked(cell: Cell, layout: _Layout) -> bool:
     """Whether the detail goes on a second line. For a single number, that would gain little."""
-    return stacked and " " in cell.detail
+    return layout.stacked and " " in cell.detail
 
 
-def _height(cell: Cell | str, stacked: bool) -> int:
+def _height(cell: Cell | str, layout: _Layout) -> int:
     if isinstance(cell, str):
-        return math.ceil(len(cell) / _text_width(stacked))
-    return 2 if _is_stacked(cell, stacked) else 1
+        return math.ceil(len(cell) / layout.text_width)
+    return 1 + len(_details(cell)) if _is_stacked(cell, layout) else 1
 
 
 def _escape(text: str) -> str:
@@ -173,47 +213,51 @@ def _stack(lines: list[str], position: str) -> str:
     return f"\\begin{{tabular}}[{position}]{{@{{}}r@{{}}}}{body}\\end{{tabular}}"
 
 
-def _heading(name: str, is_numeric: bool) -> str:
+def _heading(name: str, is_numeric: bool, layout: _Layout) -> str:
     alignment = "raggedleft" if is_numeric else "raggedright"
     return _stack(
-        [_text(line, _heading_width(name), "b", alignment) for line in name.split("\n")], "b"
+        [_text(line, _heading_width(name, layout), "b", alignment) for line in name.split("\n")],
+        "b",
     )
 
 
-def _cell(cell: Cell | str, stacked: bool) -> str:
+def _cell(cell: Cell | str, layout: _Layout) -> str:
     if isinstance(cell, str):
-        return _text(cell, _text_width(stacked), "t", "raggedright")
-    text, detail = (_escape(re.sub(r"(?<!e)-(?=\d)", "−", t)) for t in (cell.text, cell.detail))
+        return _text(cell, layout.text_width, "t", "raggedright")
+    parts = [cell.text, *_details(cell)]
+    text, *details = (_escape(re.sub(r"(?<!e)-(?=\d)", "−", part)) for part in parts)
     if cell.emphasis:
-        command = "underline" if cell.emphasis == "tied" else "textbf"
+        command = "underline" if cell.emphasis == "underlined" else "textbf"
         text = f"\\{command}{{{text}}}"
-    text += _escape(cell.mark)
-    if not detail:
-        return text
-    lines = [text, f"{{\\scriptsize {detail}}}"]
-    return _stack(lines, "t") if _is_stacked(cell, stacked) else " ".join(lines)
+    text += _escape(cell.marks)
+    lines = [text, *(f"{{\\scriptsize {detail}}}" for detail in details)]
+    return _stack(lines, "t") if _is_stacked(cell, layout) else " ".join(lines)
 
 
-def _float(table: ReportTable, caption: str, label: str, stacked: bool) -> str:
+def _float(table: ReportTable, caption: str, label: str, layout: _Layout) -> str:
     numeric = [table.is_numeric(i) for i in range(len(table.header))]
     alignment = "".join("r" if is_numeric else "l" for is_numeric in numeric)
     # Rows of several lines need space between them.
-    is_tall = any(_height(cell, stacked) > 1 for row in table.rows for cell in row)
+    is_tall = any(_height(cell, layout) > 1 for row in table.rows for cell in row)
     row_end = r" \\ \addlinespace[3pt]" if is_tall else r" \\"
+    environment, size = "table", r"\small"
+    if layout.inches:
+        environment = "table*" if layout.inches > _MAX_COLUMN_INCHES else "table"
+        size, alignment = r"\footnotesize", f"@{{}}{alignment}@{{}}"
     lines = [
-        r"\begin{table}[htbp]",
+        f"\\begin{{{environment}}}[htbp]",
         r"\centering",
         f"\\caption{{{_escape(caption)}}}",
         f"\\label{{{label}}}",
-        r"\smallskip\small\setlength{\tabcolsep}{4pt}",
+        rf"\smallskip{size}\setlength{{\tabcolsep}}{{4pt}}",
         r"\adjustbox{max width=\linewidth, max totalheight=0.75\textheight}{%",
         f"\\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
-        " & ".join(map(_heading, table.header, numeric)) + r" \\",
+        " & ".join(map(partial(_heading, layout=layout), table.header, numeric)) + r" \\",
         r"\midrule",
-        *(" & ".join(_cell(cell, stacked) for cell in row) + row_end for row in table.rows),
+        *(" & ".join(_cell(cell, layout) for cell in row) + row_end for row in table.rows),
         r"\bottomrule",
         r"\end{tabular}}",
-        r"\end{table}",
+        f"\\end{{{environment}}}",
     ]
     return "\n".join(lines)

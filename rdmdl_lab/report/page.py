@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._support.files import PACKAGE, as_csv, folder_size, write_atomically
-from .._support.terminal import count, progress_bars
+from .._support.terminal import count, list_or_count, progress_bars
 from ..results.run import RESULTS
 from . import best_row, diagnostics, rankings
-from .comparison import Comparison, list_or_count
+from .comparison import Comparison
 from .gallery import make_gallery
 from .labels import shared_changes
 from .latex import to_latex
@@ -143,13 +143,14 @@ def _evict_reports(cache: Path) -> None:
 
 
 def _cache_key(comparison: Comparison) -> str:
-    runs = comparison.runs
+    runs = comparison.given
     files = [file for pattern in _CODE for file in sorted(PACKAGE.glob(pattern))]
     files = [file for file in files if file.suffix != ".pyc"]
     files += [PUBLISHED_FILE, *(run.folder / name for run in runs for name in RESULTS)]
     infos = [vars(run.info) | dict.fromkeys(_NOT_SHOWN) for run in runs]
     baselines = [matrix.baseline for matrix in comparison.matrices]
-    digest = hashlib.sha256(repr([comparison.title, _notes(comparison), infos, baselines]).encode())
+    heading = [comparison.title, _notes(comparison), comparison.spec]
+    digest = hashlib.sha256(repr([*heading, infos, baselines]).encode())
     # These are the values of today's metric plugins, which the files need not have.
     metrics = [(run.metric_infos, run.metrics) for run in runs]
     digest.update(repr([list(comparison.metrics), metrics, comparison.metric_problems()]).encode())
@@ -180,7 +181,7 @@ def _build_report(comparison: Comparison, folder: Path) -> bool:
                 section = section(comparison)
             if section.tables:
                 caption = context if section.name == "stress" else f"{scope} {context}".strip()
-                for suffix, content in export(section, caption).items():
+                for suffix, content in export(section, caption, comparison.spec.width).items():
                     write_atomically(folder / "tables" / f"{section.name}.{suffix}", content)
             sections.append(replace(section, records=[]))  # Records can take much memory.
         gallery = make_gallery(comparison, partial(bars.track, description="gallery"))
@@ -199,6 +200,7 @@ def _build_report(comparison: Comparison, folder: Path) -> bool:
         scope=scope,
         embedded=_embed_tables(folder),
         notices=[
+            *comparison.warnings,
             *comparison.data_notices(),
             *comparison.interval_warnings(),
             *comparison.metric_problems(),
@@ -217,12 +219,12 @@ def _build_report(comparison: Comparison, folder: Path) -> bool:
     return gallery.has_all_data
 
 
-def export(section: Section, context: str = "") -> dict[str, str]:
+def export(section: Section, context: str = "", width: float | None = None) -> dict[str, str]:
     """The contents of a section's files, by suffix. ``context`` is added to each caption."""
     return {
         "csv": as_csv(section.records),
         "md": to_markdown(section, context),
-        "tex": to_latex(section, context),
+        "tex": to_latex(section, context, width),
     }
 
 

@@ -11,6 +11,7 @@ from ..results.metrics import METRIC_NAMES
 from ..results.naming import format_settings, is_perturbed
 from ..results.run import RunInfo
 from .comparison import Comparison
+from .entry import row_fields
 from .table import Cell, ReportTable, Row, Section, percent
 
 PUBLISHED_FILE = CONF / "published.yaml"
@@ -77,7 +78,7 @@ def published_comparison(comparison: Comparison) -> Section:
             | {"published_as": name}
             | {metric: run.metrics[metric] for metric in METRIC_NAMES}
             | {f"published_{m}": round(value / 100, 3) for m, value in paper.figures.items()}
-            | {"in_sample": entry.in_sample}
+            | row_fields([entry])
             for run in entry.runs
         )
     header = ["method", *METRIC_NAMES.values(), "published as"]

@@ -2,15 +2,26 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..results.metrics import RESAMPLES
-from ..results.significance import ALPHA, p_values_against_best
+from .._support.terminal import list_or_count
+from ..results.metrics import RESAMPLES, MetricInfo
+from ..results.significance import ALPHA, p_values_against_baseline, p_values_against_best
 from .best_row import cross_validate_best
 from .comparison import Comparison, ScoreMatrix
-from .entry import MIN_SOURCES, Entry, Estimate, mean_metric, paired_replicates, seed_spread
+from .entry import (
+    MIN_SOURCES,
+    Entry,
+    Estimate,
+    mean_metric,
+    paired_replicates,
+    row_fields,
+    seed_spread,
+)
+from .marks import flags, symbols
 from .table import (
     Cell,
     Emphasis,
@@ -21,12 +32,18 @@ from .table import (
     difference_cell,
     estimate_cell,
     estimate_record,
+    format_p,
 )
 
 COUNTERS = ("failed", "undecided")
 IRREGULAR_NOTE = "These runs differ in their data too, so they are not compared pair by pair."
 _MAX_COLUMNS = 16
 _MAX_ROWS_NAMED = 5
+_TWO_TESTS = (
+    "This test asks whether a row differs from a baseline that was fixed in advance; the "
+    "leaderboard's asks whether it is worse than whichever row is the best, which takes more "
+    "evidence, so the two can disagree."
+)
 
 # An estimate for each metric, method and column of a matrix.
 _Estimates = dict[tuple[str, str, str], Estimate | None]
@@ -72,11 +89,14 @@ def _metric_fields(
 
 
 def leaderboard(comparison: Comparison) -> Section:
+    audrc = (
+        "AUDRC is the area under the decision-rate curve. " if "audrc" in comparison.metrics else ""
+    )
     section = Section(
         "leaderboard",
         "Leaderboard",
-        "Weighted metrics in %, where chance is 50 and the best is in bold. AUDRC is the area "
-        "under the decision-rate curve. A failed or undecided pair counts as half correct. "
+        f"Weighted metrics in %, where chance is 50 and the best is in bold. {audrc}"
+        "A failed or undecided pair counts as half correct. "
         f"Brackets are 95% intervals from {RESAMPLES:,} bootstrap resamples of the sources (groups "
         f"of related pairs).{_metric_notes(comparison)}",
     )
@@ -91,25 +111,34 @@ def leaderboard(comparison: Comparison) -> Section:
         }
         tests = {name: compare_with_best(matrix, own) for name, own in matrix.columns.items()}
         if not comparison.is_irregular:
-            section.tables.extend(_leaderboard_tables(matrix, estimates, tests))
-            column = list(tests)[-1]
-            if tests[column]:
-                section.findings.append(_describe_ties(matrix.datasets, tests[column]))
+            section.tables.extend(_leaderboard_tables(comparison, matrix, estimates, tests))
+            # The mean speaks for all data sets, unless a row was chosen on some of them.
+            fair = [c for c, own in matrix.columns.items() if not matrix.was_used_for_choice(own)]
+            if fair and tests[fair[-1]]:
+                section.findings.append(_describe_test(matrix, fair[-1], tests[fair[-1]]))
         for method in matrix.methods:
             for column, datasets in matrix.columns.items():
-                entries = [matrix.cells[method, dataset] for dataset in datasets]
+                entries = matrix.row(method, datasets)
                 p_value = tests[column].get(method)
                 section.records.append(
                     {"method": method, "dataset": column}
                     | _metric_fields(matrix, estimates, method, column)
                     | {name: matrix.total(method, datasets, name) for name in ("pairs", *COUNTERS)}
-                    | {"in_sample": matrix.in_sample(method, datasets), "p_against_best": p_value}
-                    | {"tied_with_best": None if p_value is None else p_value > ALPHA}
+                    | row_fields(entries)
+                    | _test_fields(p_value)
                     | seed_fields(entries, matrix.metrics)
                 )
                 if len(entries) == 1:
                     section.records.extend(single_run_records(entries[0], matrix.metrics))
     return section
+
+
+def _test_fields(p_value: float | None) -> dict[str, Any]:
+    """The CSV fields of the test against the best. The last is kept for earlier programs."""
+    if p_value is None:
+        return dict.fromkeys(["p_against_best", "worse_than_best", "tied_with_best"])
+    is_worse = p_value <= ALPHA
+    return {"p_against_best": p_value, "worse_than_best": is_worse, "tied_with_best": not is_worse}
 
 
 def seed_fields(entries: Sequence[Entry], metrics: Iterable[str]) -> dict[str, Any]:
@@ -130,56 +159,85 @@ def single_run_records(entry: Entry, metrics: Iterable[str]) -> list[dict[str, A
     return [
         entry.record(run)
         | {key: defined(run.metrics.get(key)) for key in (*keys, "pairs", *COUNTERS)}
-        | {"in_sample": run.info.in_sample}
+        | row_fields([replace(entry, runs=(run,))])
         for run in entry.runs
     ]
 
 
-def compare_with_best(matrix: ScoreMatrix, datasets: Sequence[str]) -> dict[str, float]:
-    """Each competing row's p-value against the best AUROC, best first. Empty without a test."""
-    rows = matrix.competitors(datasets)
+def _test_rows(
+    rows: dict[str, list[Entry]], metric: MetricInfo, baseline: str | None = None
+) -> dict[str, float]:
+    """The adjusted p-value of each row that can be tested, against the baseline or the best."""
     if len(rows) < 2:
         return {}
     sources = min(entry.effective_sources for row in rows.values() for entry in row)
     if sources < MIN_SOURCES:
         return {}
-    rows = dict(sorted(rows.items(), key=lambda item: -mean_metric(item[1], "auroc")))
-    scores = np.array([mean_metric(row, "auroc") for row in rows.values()])
-    replicates = paired_replicates(list(rows.values()), "auroc")
-    return dict(zip(rows, p_values_against_best(scores, replicates, sources).tolist(), strict=True))
+    scores = metric.sign * np.array([mean_metric(row, metric.name) for row in rows.values()])
+    replicates = metric.sign * paired_replicates(list(rows.values()), metric.name)
+    if metric.is_share and not metric.higher_is_better:
+        scores, replicates = 1 + scores, 1 + replicates
+    if baseline is None:
+        p_values = p_values_against_best(scores, replicates, sources, metric.is_share)
+    else:
+        index = list(rows).index(baseline)
+        p_values = p_values_against_baseline(scores, replicates, sources, index, metric.is_share)
+    return {m: p for m, p in zip(rows, p_values.tolist(), strict=True) if not math.isnan(p)}
 
 
-def _describe_ties(datasets: list[str], p_values: dict[str, float]) -> str:
+def compare_with_best(matrix: ScoreMatrix, datasets: Sequence[str]) -> dict[str, float]:
+    """Each competing row's p-value against the best, best first. Empty without a test."""
+    rows, metric = matrix.competitors(datasets), matrix.first_metric
+    p_values = _test_rows(rows, metric)
+    order = sorted(p_values, key=lambda m: -metric.sign * mean_metric(rows[m], metric.name))
+    return {method: p_values[method] for method in order}
+
+
+def compare_with_baseline(
+    matrix: ScoreMatrix, datasets: Sequence[str], metric: MetricInfo
+) -> dict[str, float]:
+    """Each finished row's p-value against the baseline. Empty without a test."""
+    rows = {m: row for m in matrix.methods if (row := matrix.finished(m, datasets))}
+    return _test_rows(rows, metric, matrix.baseline) if matrix.baseline in rows else {}
+
+
+def _describe_test(matrix: ScoreMatrix, column: str, p_values: dict[str, float]) -> str:
     best, *others = p_values
-    tied = [method for method in others if p_values[method] > ALPHA]
-    where = datasets[0] if len(datasets) == 1 else f"average over {len(datasets)} data sets"
-    text = f"On {where}, “{best}” has the highest AUROC."
-    if len(others) == 1:
-        verdict = "cannot be told apart from it" if tied else "is significantly worse"
-        return f"{text} “{others[0]}” {verdict}."
-    if not tied:
+    unclear = [method for method in others if p_values[method] > ALPHA]
+    datasets, metric = matrix.columns[column], matrix.first_metric
+    where = column if len(datasets) == 1 else f"average over {len(datasets)} data sets"
+    among = " of the rows that were tested" if len(p_values) < len(matrix.methods) else ""
+    extreme = "highest" if metric.higher_is_better else "lowest"
+    text = f"On {where}, “{best}” has the {extreme} {metric.title}{among}."
+    if len(others) == 1 and not unclear:
+        return f"{text} “{others[0]}” is significantly worse."
+    if not unclear:
         return f"{text} Every other row that was tested is significantly worse."
-    if len(tied) == len(others):
-        return f"{text} No other row can be told apart from it."
-    text += f" {len(tied):,} of the other {len(others):,} rows cannot be told apart from it"
-    names = ", ".join(f"“{method}”" for method in tied)
-    return f"{text}: {names}." if len(tied) <= _MAX_ROWS_NAMED else f"{text}."
+    if worse := len(others) - len(unclear):
+        verb = "is" if worse == 1 else "are"
+        text += f" {worse:,} of the other {len(others):,} rows {verb} significantly worse."
+    names = list_or_count([f"“{method}”" for method in unclear], "row", _MAX_ROWS_NAMED)
+    return f"{text} The data does not settle it for {names}."
 
 
 def _leaderboard_tables(
-    matrix: ScoreMatrix, estimates: _Estimates, tests: dict[str, dict[str, float]]
+    comparison: Comparison,
+    matrix: ScoreMatrix,
+    estimates: _Estimates,
+    tests: dict[str, dict[str, float]],
 ) -> Iterator[ReportTable]:
     notes = []
-    if any(tests.values()):
+    if any(p > ALPHA for own in tests.values() for p in list(own.values())[1:]):
         notes.append(
-            "An underlined AUROC is not significantly below the best (paired "
-            f"bootstrap test at the {ALPHA:.0%} level, corrected for multiple comparisons)."
+            f"Underlined: the data cannot tell whether this {matrix.first_metric.title} is worse "
+            f"than the best (step-down bootstrap test at the {ALPHA:.0%} level)."
         )
-    if not all(tests.values()) and len(matrix.competitors(matrix.datasets)) > 1:
+    if any(not tests[c] and len(matrix.competitors(own)) > 1 for c, own in matrix.columns.items()):
         notes.append(
             f"The test against the best needs {MIN_SOURCES} independent pairs of similar weight."
         )
-    if best := cross_validate_best(matrix, matrix.datasets):
+    # Rows that a spec names are all reported, and none of them is selected.
+    if not comparison.spec.rows and (best := cross_validate_best(matrix, matrix.datasets)):
         notes.append(best.summary)
     for title, layout in _table_layouts(matrix):
         columns = {
@@ -194,20 +252,21 @@ def _leaderboard_tables(
             totals = [matrix.total(method, matrix.datasets, counter) for method in matrix.methods]
             if any(totals):
                 columns[counter] = [Cell(str(total)) for total in totals]
-        yield _make_table(matrix, title, matrix.methods, columns, " ".join(notes).strip())
-        notes = []  # They are about AUROC, which comes first.
+        note = " ".join(filter(None, [*comparison.notes, *notes]))
+        yield _make_table(matrix, title, matrix.methods, columns, note)
+        notes = []  # They are about the first metric.
 
 
 def _p_value_cell(p_values: dict[str, float], method: str) -> Cell:
     if method not in p_values or method == next(iter(p_values)):
         return Cell("–")
-    return Cell("< 0.001" if p_values[method] < 0.001 else f"{p_values[method]:.3f}")
+    return Cell(format_p(p_values[method]))
 
 
 def _ranked_cells(
     matrix: ScoreMatrix, estimates: _Estimates, metric: str, column: str, p_values: dict[str, float]
 ) -> list[Cell]:
-    """One column's cells, with the best in bold among the methods not fitted on this data."""
+    """One column's cells, with the best in bold among the rows that compete."""
     datasets = matrix.columns[column]
     rows = matrix.competitors(datasets)
     info = matrix.metrics[metric]
@@ -220,12 +279,12 @@ def _ranked_cells(
         emphasis: Emphasis = ""
         if method in scores and scores[method] == best:
             emphasis = "bold"
-        elif metric == "auroc" and p_values.get(method, 0) > ALPHA:
-            emphasis = "tied"
+        elif info == matrix.first_metric and p_values.get(method, 0) > ALPHA:
+            emphasis = "underlined"
         spread = seed_spread(matrix.finished(method, datasets), metric)
-        in_sample = matrix.in_sample(method, datasets)
+        marks = matrix.marks(method, datasets)
         estimate = estimates[metric, method, column]
-        cells.append(estimate_cell(estimate, emphasis, in_sample, spread, info))
+        cells.append(estimate_cell(estimate, emphasis, marks, spread, info))
     return cells
 
 
@@ -237,13 +296,15 @@ def _list_all_runs(comparison: Comparison) -> ReportTable:
         cells = [
             Cell("failed")
             if entry.failed
-            else estimate_cell(entry.estimate(m), "", entry.in_sample, seed_spread([entry], m), own)
+            else estimate_cell(
+                entry.estimate(m), "", symbols([entry]), seed_spread([entry], m), own
+            )
             for m, own in comparison.metrics.items()
         ]
         cells += [Cell(str(entry.metrics[name])) for name in counters]
         rows.append([entry.method, entry.dataset, *cells])
     header = ["method", "data set", *(m.title for m in comparison.metrics.values()), *counters]
-    return ReportTable("All runs", header, rows, IRREGULAR_NOTE)
+    return ReportTable("All runs", header, rows, " ".join([*comparison.notes, IRREGULAR_NOTE]))
 
 
 def differences(comparison: Comparison) -> Section:
@@ -251,36 +312,58 @@ def differences(comparison: Comparison) -> Section:
         "differences",
         "Paired differences",
         "Each method minus the baseline, in percentage points, with both scored on the same "
-        "bootstrap resamples. A difference is in bold if its 95% interval excludes 0. These "
-        f"intervals are not corrected for the number of comparisons.{_metric_notes(comparison)}",
+        "bootstrap resamples. Brackets are 95% intervals of one difference alone. The p-values are "
+        "adjusted for the number of rows (step-down bootstrap test), and a difference is in bold "
+        f"if p ≤ {ALPHA}.{_metric_notes(comparison)}",
     )
     for matrix in comparison.matrices:
         others = [method for method in matrix.methods if method != matrix.baseline]
         if not others:
             continue
-        gaps: _Estimates = {}
-        in_sample = {}
+        tests = {
+            (name, column): compare_with_baseline(matrix, datasets, metric)
+            for column, datasets in matrix.columns.items()
+            for name, metric in matrix.metrics.items()
+        }
+        cells = {}
         for method in others:
             for column, datasets in matrix.columns.items():
-                for metric in matrix.metrics:
-                    gaps[metric, method, column] = matrix.difference(metric, method, datasets)
-                both = (method, matrix.baseline)
-                in_sample[method, column] = any(matrix.in_sample(m, datasets) for m in both)
-                section.records.append(
-                    {"method": method, "baseline": matrix.baseline, "dataset": column}
-                    | _metric_fields(matrix, gaps, method, column)
-                    | {"in_sample": in_sample[method, column]}
-                )
+                own = matrix.row(method, datasets)
+                both = [*own, *matrix.row(matrix.baseline, datasets)]
+                record = {"method": method, "baseline": matrix.baseline, "dataset": column}
+                fields: dict[str, Any] = {}
+                for name, metric in matrix.metrics.items():
+                    gap = matrix.difference(name, method, datasets)
+                    p_value = tests[name, column].get(method)
+                    fields |= estimate_record(name, gap) | {f"{name}_p": p_value}
+                    cells[name, method, column] = _tested_cell(gap, p_value, symbols(both), metric)
+                section.records.append(record | fields | row_fields(own) | flags(both))
+        notes = list(comparison.notes)
+        if not all(tests.values()):
+            notes.append(
+                f"A p-value needs defined scores on {MIN_SOURCES} independent pairs of similar "
+                "weight."
+            )
+        if any(tests.values()) and not section.findings:
+            section.findings.append(_TWO_TESTS)
         for title, layout in _table_layouts(matrix):
             columns = {
-                name: [
-                    difference_cell(
-                        gaps[metric, m, column], in_sample[m, column], matrix.metrics[metric]
-                    )
-                    for m in others
-                ]
+                name: [cells[metric, method, column] for method in others]
                 for name, (metric, column) in layout.items()
             }
             title = f"{title}, against {matrix.baseline}"
-            section.tables.append(_make_table(matrix, title, others, columns, ""))
+            section.tables.append(_make_table(matrix, title, others, columns, " ".join(notes)))
     return section
+
+
+def _tested_cell(
+    gap: Estimate | None, p_value: float | None, marks: str, metric: MetricInfo
+) -> Cell:
+    """A difference with its adjusted p-value, which alone decides on the emphasis."""
+    cell = replace(difference_cell(gap, marks, metric), emphasis="")
+    if gap is None or p_value is None:
+        return cell
+    if p_value <= ALPHA:
+        cell = replace(cell, emphasis="better" if metric.sign * gap.value > 0 else "worse")
+    text = format_p(p_value)
+    return replace(cell, detail=f"{cell.detail}\np {text if '<' in text else f'= {text}'}".strip())

@@ -8,7 +8,16 @@ from typing import Any
 from ..results.metrics import MetricInfo, interval
 from ..results.naming import format_settings
 from .comparison import Comparison
-from .entry import MIN_SOURCES, Entry, Estimate, estimate_difference, paired_replicates, seed_spread
+from .entry import (
+    MIN_SOURCES,
+    Entry,
+    Estimate,
+    estimate_difference,
+    paired_replicates,
+    row_fields,
+    seed_spread,
+)
+from .marks import symbols
 from .rankings import COUNTERS, seed_fields, single_run_records
 from .table import (
     Cell,
@@ -53,8 +62,11 @@ class StressMatrix:
     perturbations: list[str]
     cells: dict[tuple[str, str], Entry]
 
-    def in_sample(self, method: str) -> bool:
-        return any(e.in_sample for (name, _), e in self.cells.items() if name == method)
+    def row(self, method: str) -> list[Entry]:
+        return [entry for (name, _), entry in self.cells.items() if name == method]
+
+    def marks(self, method: str) -> str:
+        return symbols(self.row(method))
 
     def change(self, method: str, perturbation: str, metric: str) -> Estimate | None:
         """The paired change from unperturbed data, or None if either result is missing."""
@@ -112,7 +124,9 @@ def stress_tests(comparison: Comparison) -> Section:
             title = f"{matrix.dataset}, {metric.title}"
             header = ["method", *matrix.perturbations]
             note = f"{matrix.legend} {metric.note}".strip()
-            section.tables.append(ReportTable(title, header, rows, note))
+            section.tables.append(
+                ReportTable(title, header, rows, " ".join([note, *comparison.notes]))
+            )
         section.findings.extend(findings(matrix))
         section.records.extend(_records(matrix, list(comparison.metrics)))
     return section
@@ -125,7 +139,7 @@ def _cell(matrix: StressMatrix, method: str, perturbation: str, metric: MetricIn
     if entry.failed:
         return Cell("failed")
     score, spread = entry.estimate(metric.name), seed_spread([entry], metric.name)
-    cell = estimate_cell(score, "", matrix.in_sample(method), spread, metric)
+    cell = estimate_cell(score, "", matrix.marks(method), spread, metric)
     change = matrix.change(method, perturbation, metric.name)
     if change and defined(change.value) is not None:
         gap = difference_cell(change, metric=metric)
@@ -151,7 +165,7 @@ def _records(matrix: StressMatrix, metrics: list[str]) -> Iterator[dict[str, Any
                 record
                 | seed_fields([entry], metrics)
                 | {name: entry.metrics[name] for name in ("pairs", *COUNTERS)}
-                | {"in_sample": matrix.in_sample(method)}
+                | row_fields(matrix.row(method))
             )
             for single in single_run_records(entry, metrics):
                 yield about | single

@@ -2,38 +2,33 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
 from ..results.metrics import USUAL_METRICS, MetricInfo
 from .entry import Estimate
+from .marks import explain
 
-Emphasis = Literal["", "bold", "tied", "better", "worse"]
+Emphasis = Literal["", "bold", "underlined", "better", "worse"]
 Item = TypeVar("Item")
 
 _SHARE = USUAL_METRICS["auroc"]
-
-IN_SAMPLE = "†"
-IN_SAMPLE_NOTE = f"{IN_SAMPLE} The method was fitted on this data, so its score is optimistic."
 
 
 @dataclass(frozen=True)
 class Cell:
     """A number in a table. Text is a plain string.
 
-    ``detail``, such as an interval, is set smaller beside it. The page colours the background by
-    ``shade``, a share from 0 to 1.
+    ``detail``, such as an interval, is set smaller beside it, and may break at a newline. The page
+    colours the background by ``shade``, a share from 0 to 1.
     """
 
     text: str
     detail: str = ""
     emphasis: Emphasis = ""
     shade: float | None = None
-    in_sample: bool = False
-
-    @property
-    def mark(self) -> str:
-        return IN_SAMPLE if self.in_sample else ""
+    marks: str = ""
 
 
 Row = list[Cell | str]
@@ -60,8 +55,7 @@ class ReportTable:
         notes = [self.note]
         if any("±" in cell.text for cell in cells):
             notes.append("Scores are means over seeds, ± their standard deviation.")
-        if any(cell.in_sample for cell in cells):
-            notes.append(IN_SAMPLE_NOTE)
+        notes += explain("".join(cell.marks for cell in cells))
         return " ".join(notes).strip()
 
     @property
@@ -98,6 +92,16 @@ def percent(share: float, signed: bool = False) -> str:
     return _SHARE.format(share, signed)
 
 
+def format_p(p_value: float) -> str:
+    return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def file_name(text: str, separator: str) -> str:
+    """A text in lower-case ASCII letters and digits, for a file's name or a LaTeX label."""
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub("[^a-z0-9]+", separator, "".join(letters).lower())
+
+
 def signed_points(share: float) -> str:
     """A difference in whole percentage points."""
     points = round(100 * share)
@@ -107,7 +111,7 @@ def signed_points(share: float) -> str:
 def estimate_cell(
     estimate: Estimate | None,
     emphasis: Emphasis = "",
-    in_sample: bool = False,
+    marks: str = "",
     spread: float | None = None,
     metric: MetricInfo = _SHARE,
 ) -> Cell:
@@ -117,11 +121,11 @@ def estimate_cell(
     value = metric.format(estimate.value)
     if spread is not None:
         value += f" ± {metric.format(spread)}"
-    return Cell(value, _format_interval(estimate, metric), emphasis, in_sample=in_sample)
+    return Cell(value, _format_interval(estimate, metric), emphasis, marks=marks)
 
 
 def difference_cell(
-    difference: Estimate | None, in_sample: bool = False, metric: MetricInfo = _SHARE
+    difference: Estimate | None, marks: str = "", metric: MetricInfo = _SHARE
 ) -> Cell:
     """A signed difference, emphasised if its interval excludes 0."""
     if difference is None:
@@ -131,7 +135,7 @@ def difference_cell(
     if difference.low > noise or difference.high < -noise:
         emphasis = "better" if metric.sign * difference.low > 0 else "worse"
     value = metric.format(difference.value, signed=True)
-    return Cell(value, _format_interval(difference, metric, True), emphasis, in_sample=in_sample)
+    return Cell(value, _format_interval(difference, metric, True), emphasis, marks=marks)
 
 
 def _format_interval(estimate: Estimate, metric: MetricInfo, signed: bool = False) -> str:
@@ -171,8 +175,8 @@ def _markdown_cell(cell: Cell | str) -> str:
         return _escape_markdown(cell)
     text = cell.text
     if cell.emphasis:
-        text = f"<ins>{text}</ins>" if cell.emphasis == "tied" else f"**{text}**"
-    return f"{text}{cell.mark} {cell.detail}".strip()
+        text = f"<ins>{text}</ins>" if cell.emphasis == "underlined" else f"**{text}**"
+    return f"{text}{cell.marks} {' '.join(cell.detail.split())}".strip()
 
 
 def _markdown_table(table: ReportTable) -> str:

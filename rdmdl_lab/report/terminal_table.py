@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from rich import box
@@ -12,14 +12,15 @@ from rich.text import Text
 
 from .._support.terminal import count, output
 from ..results.grouping import metric_infos
-from ..results.metrics import METRIC_NAMES, USUAL_METRICS, MetricInfo
+from ..results.metrics import USUAL_METRICS, MetricInfo
 from .best_row import BestRow, cross_validate_best
 from .comparison import Comparison, ScoreMatrix
 from .entry import Entry, mean_metric, seed_spread
+from .marks import explain, symbols
 from .published import published_figures
 from .rankings import COUNTERS, IRREGULAR_NOTE, is_transposed
 from .stress import UNPERTURBED, StressMatrix, findings, stress_matrices
-from .table import IN_SAMPLE, IN_SAMPLE_NOTE, percent, signed_points, truncate
+from .table import percent, signed_points, truncate
 
 Column = TypeVar("Column")
 
@@ -33,8 +34,10 @@ _SCORES_WIDTH = 26
 _INTERVALS_WIDTH = 38
 _SPREAD_WIDTH = len(" ±10.0")
 
-_VALIDATED = "↳ cross-validated"
-_VALIDATED_NOTE = "↳ The best row's score when it is selected on some pairs and tested on others."
+_VALIDATED = "best, cross-validated"
+_VALIDATED_NOTE = (
+    "Best, cross-validated: of {} above, the best is selected on some pairs and tested on others."
+)
 
 
 def print_comparison(comparison: Comparison) -> None:
@@ -53,22 +56,27 @@ def print_comparison(comparison: Comparison) -> None:
                 console.print(*_stress_metric_tables(matrix, metric, console.width))
         for text in truncate(findings(matrix)):
             console.print(Text(f"• {text}"), width=min(console.width, 100))
-    for warning in comparison.interval_warnings():
+    for warning in [*comparison.notes, *comparison.warnings, *comparison.interval_warnings()]:
         console.print(Text(warning, "dim"))
 
 
 def _leaderboards(comparison: Comparison, width: int) -> Iterator[Group]:
+    # Unless a spec chooses the metrics, there are also those that have no interval.
+    metrics = comparison.metrics if comparison.spec.metrics else metric_infos(comparison.runs)
     if comparison.is_irregular:
-        yield _list_table(comparison.best_first, {}, width, IRREGULAR_NOTE)
+        yield _list_table(comparison.best_first, metrics, {}, width, IRREGULAR_NOTE)
         return
     for matrix in comparison.matrices:
         if len(matrix.datasets) == 1 or len(matrix.cells) <= _MAX_LIST_ROWS:
             entries = [entry for dataset in matrix.datasets for entry in matrix.entries(dataset)]
             best = _validated_rows(matrix, {dataset: [dataset] for dataset in matrix.datasets})
-            yield _list_table(entries, best, width)
+            yield _list_table(entries, metrics, best, width)
+        elif comparison.spec.metrics:
+            for metric in metrics.values():
+                yield from _metric_tables(matrix, metric, width)
         else:
             yield from _matrix_tables(matrix, width)
-            for metric in _plugin_metrics(list(matrix.cells.values())):
+            for metric in _plugin_metrics(metrics):
                 yield from _metric_tables(matrix, metric, width)
 
 
@@ -77,9 +85,9 @@ def _validated_rows(matrix: ScoreMatrix, columns: dict[str, list[str]]) -> dict[
     return {name: best for name, best in rows.items() if best and best.validated}
 
 
-def _validated_scores(best: BestRow) -> list[str]:
+def _validated_scores(best: BestRow) -> dict[str, str]:
     assert best.validated
-    return [percent(best.validated.auroc), percent(best.validated.accuracy)]
+    return {"auroc": percent(best.validated.auroc), "accuracy": percent(best.validated.accuracy)}
 
 
 def _framed(title: str, table: Table | Group, notes: list[str]) -> Group:
@@ -105,29 +113,37 @@ def _footnotes(
     notes = []
     if shown < rows:
         notes.append(f"The first {shown} of {rows:,} rows; the report has them all.")
-    if any(row.in_sample_rows for row in best.values()):
-        notes.append(f"{_VALIDATED_NOTE} Rows with {IN_SAMPLE} are left out.")
-    elif best:
-        notes.append(_VALIDATED_NOTE)
+    if best:
+        sizes = {row.rows for row in best.values()}
+        among = f"the {min(sizes):,} rows" if len(sizes) == 1 else "the rows"
+        notes.append(_VALIDATED_NOTE.format(among))
+        if any(row.in_sample_rows for row in best.values()):
+            notes[-1] += " Rows that were fitted on the data are left out."
     seeds = sorted({len(entry.runs) for entry in entries})
     if seeds[-1] > 1:
         how_many = seeds[-1] if len(seeds) == 1 else f"up to {seeds[-1]}"
         notes.append(f"Scores are means over {how_many} seeds, ± their standard deviation.")
-    if any(entry.in_sample for entry in entries):
-        notes.append(IN_SAMPLE_NOTE)
-    return notes
+    return notes + explain(symbols(entries))
 
 
-def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *notes: str) -> Group:
-    """A row for each result, and the cross-validated score under each data set's best."""
+def _list_table(
+    everyone: list[Entry],
+    metrics: dict[str, MetricInfo],
+    best: dict[str, BestRow],
+    width: int,
+    *notes: str,
+) -> Group:
+    """A row for each result, and after each data set's the cross-validated score of their best."""
+    usual = [name for name in metrics if name in USUAL_METRICS]
+    best = best if "auroc" in usual else {}
     entries = truncate(everyone)
     several_datasets = len({entry.dataset for entry in everyone}) > 1
-    heading, methods = _shorten_methods([entry.method for entry in entries])
+    heading, methods = _shorten_methods([entry.method for entry in entries], entries)
     labels = ["data set", heading] if several_datasets else [heading]
-    extra = _extra_columns(entries, everyone)
+    extra = _extra_columns(entries, everyone, metrics)
     room = width - _LABEL_WIDTH * len(labels)
     if any(len(entry.runs) > 1 for entry in entries):
-        room -= len(METRIC_NAMES) * _SPREAD_WIDTH
+        room -= len(usual) * _SPREAD_WIDTH
     widths = {name: 2 + max(map(len, [name, *cells])) for name, cells in extra.items()}
     extra_width = sum(widths.values())
     # Columns that do not fit go into further tables, since a number must never be cut.
@@ -135,51 +151,54 @@ def _list_table(everyone: list[Entry], best: dict[str, BestRow], width: int, *no
     with_intervals = room - (extra_width if beside else 0) >= _INTERVALS_WIDTH
 
     units = "In %, with 95% bootstrap intervals." if with_intervals else "In %."
-    units += "".join(f" {metric.note}" for metric in _plugin_metrics(entries) if metric.note)
+    units += "".join(f" {metric.note}" for metric in _plugin_metrics(metrics) if metric.note)
     if extra.keys().isdisjoint(COUNTERS) and not any(entry.failed for entry in everyone):
         units += " No pair failed or was undecided."
     footnotes = [units, *_footnotes(everyone, best, len(entries), len(everyone)), *notes]
     title = "" if several_datasets else _describe_dataset(everyone)
-    table = _new_table(labels, [*METRIC_NAMES.values(), *beside])
+    table = _new_table(labels, [*(metrics[name].title for name in usual), *beside])
     parts = _split_columns(widths, width - _LABEL_WIDTH * len(labels) - 4)
     below = [_new_table(labels, part) for part in parts]
     # Numbers then line up whether or not an interval follows them.
-    for column in table.columns[len(labels) :][: len(METRIC_NAMES)]:
+    for column in table.columns[len(labels) :][: len(usual)]:
         column.justify = "left"
 
     for index, entry in enumerate(entries):
-        method = methods[entry.method]
-        if entry.in_sample:
-            method += f" {IN_SAMPLE}"
+        method = f"{methods[entry.method]} {symbols([entry])}".strip()
         names = [entry.dataset, method] if several_datasets else [method]
         for other, part in zip(below, parts, strict=True):
             other.add_row(*names, *(extra[name][index] for name in part))
         table.add_row(
             *names,
-            *(_metric_text(entry, metric, with_intervals) for metric in METRIC_NAMES),
+            *(_metric_text(entry, metric, with_intervals) for metric in usual),
             *(column[index] for column in beside.values()),
         )
-        if entry.dataset in best and best[entry.dataset].method == entry.method:
-            scores = [text.rjust(_NUMBER_WIDTH) for text in _validated_scores(best[entry.dataset])]
-            names = ["", _VALIDATED] if several_datasets else [_VALIDATED]
+        is_last = all(other.dataset != entry.dataset for other in entries[index + 1 :])
+        if is_last and entry.dataset in best:
+            own = _validated_scores(best[entry.dataset])
+            scores = [own.get(name, "").rjust(_NUMBER_WIDTH) for name in usual]
+            names = [entry.dataset, _VALIDATED] if several_datasets else [_VALIDATED]
             table.add_row(*names, *scores, style="italic")
     return _framed(title, table if beside == extra else Group(table, *below), footnotes)
 
 
-def _shorten_methods(methods: list[str]) -> tuple[str, dict[str, str]]:
+def _shorten_methods(methods: list[str], entries: Iterable[Entry]) -> tuple[str, dict[str, str]]:
     """The heading and the rows' labels. If all are variants of one method, it is the heading."""
     parts = {method: method.partition(", ") for method in methods}
     names = {name for name, _, _ in parts.values()}
-    if len(parts) > 1 and len(names) == 1 and all(rest for _, _, rest in parts.values()):
+    are_variants = len(parts) > 1 and len(names) == 1 and all(rest for *_, rest in parts.values())
+    if are_variants and not any(entry.settings for entry in entries):
         return f"{names.pop()} with", {method: rest for method, (_, _, rest) in parts.items()}
     return "method", {method: method for method in methods}
 
 
-def _extra_columns(entries: list[Entry], everyone: list[Entry]) -> dict[str, list[str]]:
+def _extra_columns(
+    entries: list[Entry], everyone: list[Entry], metrics: dict[str, MetricInfo]
+) -> dict[str, list[str]]:
     """The columns that are shown only if they have something to say."""
     columns = {
         metric.title: [_plugin_metric_text(entry, metric) for entry in entries]
-        for metric in _plugin_metrics(entries)
+        for metric in _plugin_metrics(metrics)
     }
     if len({len(entry.runs) for entry in entries}) > 1:
         columns["seeds"] = [str(len(entry.runs)) for entry in entries]
@@ -191,9 +210,8 @@ def _extra_columns(entries: list[Entry], everyone: list[Entry]) -> dict[str, lis
     return {name: cells for name, cells in columns.items() if any(cells)}
 
 
-def _plugin_metrics(entries: list[Entry]) -> list[MetricInfo]:
-    infos = metric_infos(run for entry in entries for run in entry.runs)
-    return [metric for name, metric in infos.items() if name not in USUAL_METRICS]
+def _plugin_metrics(metrics: dict[str, MetricInfo]) -> list[MetricInfo]:
+    return [metric for name, metric in metrics.items() if name not in USUAL_METRICS]
 
 
 def _plugin_metric_text(entry: Entry, metric: MetricInfo) -> str:
@@ -239,14 +257,14 @@ def _metric_text(entry: Entry, metric: str, with_interval: bool) -> Text:
 def _matrix_tables(matrix: ScoreMatrix, width: int) -> Iterator[Group]:
     """Methods × data sets, or the transpose, split into as many tables as the width needs."""
     columns = matrix.columns
-    corner, methods = _shorten_methods(truncate(matrix.methods))
+    corner, methods = _shorten_methods(truncate(matrix.methods), matrix.cells.values())
     best = _validated_rows(matrix, columns)
     cells = {
         label: {name: _mean_scores(matrix, method, datasets) for name, datasets in columns.items()}
         for method, label in methods.items()
     }
     if best:
-        scores = {name: _validated_scores(row) for name, row in best.items()}
+        scores = {name: list(_validated_scores(row).values()) for name, row in best.items()}
         cells[_VALIDATED] = {name: scores.get(name, [""]) for name in columns}
     title, shown, rows = "AUROC / accuracy, in %", len(methods), len(matrix.methods)
     if is_transposed(matrix):
@@ -283,7 +301,7 @@ def _metric_tables(matrix: ScoreMatrix, metric: MetricInfo, width: int) -> list[
     """Methods × data sets for a metric plugin, without the data sets on which it is undefined."""
     if not metric.is_chosen:
         return []
-    corner, methods = _shorten_methods(truncate(matrix.methods))
+    corner, methods = _shorten_methods(truncate(matrix.methods), matrix.cells.values())
     columns = {}
     for name, datasets in matrix.columns.items():
         if name not in truncate(matrix.datasets) and datasets != matrix.datasets:
@@ -294,8 +312,7 @@ def _metric_tables(matrix: ScoreMatrix, metric: MetricInfo, width: int) -> list[
             value = mean_metric(entries, metric.name) if entries else math.nan
             is_defined |= not math.isnan(value)
             text = metric.format(value) + _spread_text(entries, metric.name)
-            mark = IN_SAMPLE if matrix.in_sample(method, datasets) else ""
-            cells.append(Text(mark + text if entries else "failed"))
+            cells.append(Text(matrix.marks(method, datasets) + text if entries else "failed"))
         if is_defined:
             columns[name] = cells
     if not columns:
@@ -304,9 +321,9 @@ def _metric_tables(matrix: ScoreMatrix, metric: MetricInfo, width: int) -> list[
         label: list(row) for label, *row in zip(methods.values(), *columns.values(), strict=True)
     }
     title = f"{metric.heading}, in %" if metric.is_share else metric.heading
-    return _fit_width(
-        title, corner, list(columns), rows, [metric.note] if metric.note else [], width
-    )
+    notes = _footnotes(list(matrix.cells.values()), {}, len(methods), len(matrix.methods))
+    notes = [metric.note, *notes] if metric.note else notes
+    return _fit_width(title, corner, list(columns), rows, notes, width)
 
 
 def _mean_scores(matrix: ScoreMatrix, method: str, datasets: list[str]) -> list[str]:
@@ -317,7 +334,7 @@ def _mean_scores(matrix: ScoreMatrix, method: str, datasets: list[str]) -> list[
         percent(mean_metric(entries, metric)) + _spread_text(entries, metric)
         for metric in ("auroc", "accuracy")
     )
-    return [IN_SAMPLE + auroc if matrix.in_sample(method, datasets) else auroc, accuracy]
+    return [matrix.marks(method, datasets) + auroc, accuracy]
 
 
 def _split_columns(widths: dict[Column, int], room: int) -> list[list[Column]]:
@@ -360,11 +377,10 @@ def _fit_width(
 
 def _stress_tables(matrix: StressMatrix, width: int) -> list[Group]:
     """Methods × perturbations, with each score on a background that makes a heat map."""
-    corner, methods = _shorten_methods(truncate(matrix.methods))
+    corner, methods = _shorten_methods(truncate(matrix.methods), matrix.cells.values())
     rows = {}
     for method, label in methods.items():
-        if matrix.in_sample(method):
-            label += f" {IN_SAMPLE}"
+        label = f"{label} {matrix.marks(method)}".strip()
         rows[label] = [_stress_text(matrix, method, name) for name in matrix.perturbations]
     notes = [f"Add perturbation={UNPERTURBED} to the sweep to see each score's change."]
     if UNPERTURBED in matrix.perturbations:
@@ -381,11 +397,11 @@ def _stress_tables(matrix: StressMatrix, width: int) -> list[Group]:
 
 def _stress_metric_tables(matrix: StressMatrix, metric: MetricInfo, width: int) -> list[Group]:
     """Methods × perturbations for a metric plugin."""
-    corner, methods = _shorten_methods(truncate(matrix.methods))
+    corner, methods = _shorten_methods(truncate(matrix.methods), matrix.cells.values())
     rows = {}
     for method, label in methods.items():
         entries = [matrix.cells.get((method, name)) for name in matrix.perturbations]
-        rows[f"{label} {IN_SAMPLE}" if matrix.in_sample(method) else label] = [
+        rows[f"{label} {matrix.marks(method)}".strip()] = [
             Text((_plugin_metric_text(entry, metric) or "failed") if entry else "")
             for entry in entries
         ]

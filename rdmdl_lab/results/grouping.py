@@ -74,6 +74,11 @@ class Group:
         """Whether the method was fitted on the pairs of any seed."""
         return any(run.info.in_sample for run in self.runs)
 
+    @property
+    def cross_validated(self) -> bool:
+        """Whether its training data overlaps with the pairs of any seed."""
+        return any(run.info.folds for run in self.runs)
+
     def mean(self, metric: str) -> float:
         """A metric's mean over the seeds. NaN if it is undefined for any of them."""
         return sum(run.metrics.get(metric, math.nan) for run in self.runs) / len(self.runs)

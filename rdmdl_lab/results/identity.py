@@ -1,6 +1,6 @@
 """What identifies a run's method and its data. Runs that agree in both differ only by seed.
 
-- A method is its settings, its code, its input files and the environment that was set for it.
+- A method is its settings, its code, its input files, its training data and its environment.
 - Data is a data set with its settings, its version, its filter, and its perturbation.
 
 Each config key has one role. A key that is not listed here belongs to the method.
@@ -88,7 +88,7 @@ def identify(info: RunInfo, without: Collection[str] = ()) -> dict[str, Any]:
         "input_files": input_files(info),
         "environment": info.environment,
         "data": [info.data_digest, info.perturbed_digest],
-    }
+    } | ({"training_data": info.trained_on} if info.trained_on else {})
 
 
 def _without_keys(values: Mapping[str, Any], keys: Collection[str], prefix: str = "") -> Any:

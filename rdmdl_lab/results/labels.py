@@ -26,13 +26,14 @@ def method_labels(infos: Sequence[RunInfo], without: Collection[str] = ()) -> li
     """A label for each run's method, such as ``trial: rdmdl, cause=mine, k=3 (code 1a2b3c4)``.
 
     It has the user's ``label``, the method, and every setting that varies or is not at its default.
-    Where that is the same for different code, input files or environments, it names those too.
+    Where that is the same for different code, input files, training data or environments, it names
+    those too.
     """
     labels = [
         f"{info.label}: {text}" if info.label else text
         for text, info in zip(_settings_labels(infos, "method", without), infos, strict=True)
     ]
-    for describe in (_describe_code, _describe_files, _describe_environment):
+    for describe in (_describe_code, _describe_files, _describe_training, _describe_environment):
         labels = _tell_apart(labels, infos, describe)
     return labels
 
@@ -97,6 +98,22 @@ def format_files(hashes: Mapping[str, str]) -> str:
     if len(hashes) > _MAX_FILES_NAMED:
         return f"{min(hashes)} and {len(hashes) - 1} more files {hash_json(hashes)[:7]}"
     return ", ".join(f"{name} {hashes[name][:7]}" for name in sorted(hashes))
+
+
+def _describe_training(infos: list[RunInfo]) -> list[str]:
+    return [
+        f"training data {'+'.join(_short_version(own[n]) for n in sorted(own))}" if own else ""
+        for own in _differences([info.trained_on for info in infos])
+    ]
+
+
+def format_training(info: RunInfo) -> str:
+    """A method's training data with its versions, such as ``sim (1a2b3c4)``. "" if it has none."""
+    return ", ".join(f"{name} ({_short_version(v)})" for name, v in info.trained_on.items())
+
+
+def _short_version(version: str) -> str:
+    return version if version == "built-in" else version[:7]
 
 
 def _describe_environment(infos: list[RunInfo]) -> list[str]:

@@ -112,6 +112,8 @@ class RunInfo:
         The version of each data set that the method was fitted on, by its spec string.
     folds, fit_seconds
         The number of folds if the run was cross-validated, or 0; how long its models took to fit.
+    is_trial
+        Whether a search proposed its settings, and saw its score.
     metrics
         The fields of the ``MetricInfo`` of each metric plugin in ``metrics.json``, by its name.
     working_folder, input_paths
@@ -148,6 +150,7 @@ class RunInfo:
     trained_on: dict[str, str] = field(default_factory=dict)
     folds: int = 0
     fit_seconds: float = 0.0
+    is_trial: bool = False
     metrics: dict[str, dict[str, Any]] = field(default_factory=dict)
     working_folder: str = ""
     input_paths: dict[str, str] = field(default_factory=dict)

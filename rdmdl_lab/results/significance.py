@@ -27,7 +27,7 @@ class _Gaps(NamedTuple):
     noise: np.ndarray
 
     def under_null(self, row: int, others: list[int]) -> np.ndarray:
-        """On each resample, the largest standardised gap that noise puts between a row and others."""
+        """On each resample, the largest standardised gap that noise puts between these rows."""
         gaps = np.abs(self.noise[others] - self.noise[row])
         return (gaps / self.standard_errors[row, others, None]).max(axis=0)
 

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from .._support.files import hash_json
 from ..errors import LabError
 from .formats import check_types, damaged, read_versioned, write_versioned
 from .run import INFO, Run, read_run
+from .spec import ReportSpec
 
 MANIFEST = "sweep.json"
 REPRODUCED = "reproduced"
@@ -22,18 +23,20 @@ _OTHER_FOLDERS = ".folders"
 
 @dataclass(frozen=True)
 class Selection:
-    """Stored runs to compare, and how many of their sweep's jobs did not finish."""
+    """Stored runs to compare, their report's spec, and how many jobs did not finish."""
 
     title: str
     runs: list[Run]
     baseline: str | None = None
     unfinished: int = 0
+    spec: ReportSpec = field(default_factory=ReportSpec)
 
 
-def write_manifest(folder: Path, name: str, job_folders: list[Path], baseline: str | None) -> None:
+def write_manifest(folder: Path, name: str, job_folders: list[Path], spec: ReportSpec) -> None:
     """Write ``sweep.json``, with paths relative to the sweep so that its folder can be moved."""
     jobs = [_portable_path(job_folder, folder) for job_folder in job_folders]
-    write_versioned(folder / MANIFEST, {"name": name, "jobs": jobs, "baseline": baseline})
+    values = {"name": name, "jobs": jobs, "baseline": spec.baseline, "report": spec.as_dict()}
+    write_versioned(folder / MANIFEST, values)
 
 
 def _portable_path(path: Path, start: Path) -> str:
@@ -52,7 +55,13 @@ def read_folder(folder: Path) -> Selection:
             read_run(folder / job) for job in manifest["jobs"] if (folder / job / INFO).exists()
         ]
         unfinished = len(manifest["jobs"]) - len(runs)
-        return Selection(manifest["name"], runs, manifest.get("baseline"), unfinished)
+        try:  # Earlier releases stored only the baseline.
+            spec = ReportSpec(baseline=manifest.get("baseline")).updated(
+                manifest.get("report") or {}
+            )
+        except LabError as error:
+            raise damaged(folder / MANIFEST, error) from None
+        return Selection(manifest["name"], runs, spec.baseline, unfinished, spec)
     if (folder / INFO).is_file():
         run = read_run(folder)
         return Selection(run.info.name, [run])
@@ -62,7 +71,8 @@ def read_folder(folder: Path) -> Selection:
 def read_manifest(folder: Path) -> dict[str, Any]:
     file = folder / MANIFEST
     manifest = read_versioned(file)
-    check_types(file, manifest, {"name": str, "jobs": list, "baseline": str | None})
+    types = {"name": str, "jobs": list, "baseline": str | None, "report": dict | None}
+    check_types(file, manifest, types)
     if not all(isinstance(job, str) for job in manifest["jobs"]):
         raise damaged(file, "its list of jobs is damaged")
     return manifest

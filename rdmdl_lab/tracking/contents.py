@@ -13,6 +13,7 @@ import yaml
 from .._support.files import hash_json
 from .._support.passwords import without_password
 from ..execution.options import TrackingOptions
+from ..results.labels import format_training
 from ..results.run import FILES, RESULTS, SOURCE, Run, RunInfo
 from ..settings import format_value
 from . import tags
@@ -66,6 +67,9 @@ def run_tags(run: Run, tracking: TrackingOptions) -> dict[str, str]:
             values[f"rdmdl.metric.{metric.name}"] = f"{metric.spec} @{metric.version}"
     if info.in_sample:
         values["rdmdl.in_sample"] = "true"
+    if info.trained_on:
+        values["rdmdl.trained_on"] = format_training(info)
+        values["rdmdl.cross_validated"] = format_value(bool(info.folds))
     if info.error:
         values["rdmdl.error"] = info.error
     return {key: storable(value) for key, value in values.items()} | launch_tags(info, tracking)

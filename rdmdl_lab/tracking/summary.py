@@ -154,10 +154,14 @@ def _format_leaderboard(board: Leaderboard[Group]) -> str:
     shown, datasets = board.methods[:_MAX_ROWS], board.datasets
     metrics = chosen_metrics(run for group in board.cells.values() for run in group.runs).values()
     table = [["method", *(_one_line(metric.title) for metric in metrics)]]
+    validated = {m for m in shown if any(board.cells[m, name].cross_validated for name in datasets)}
     for method in shown:
         row, label = board.finished(method, datasets), _one_line(method)
         figures = [m.format(mean_metric(row, m.name)) if row else "failed" for m in metrics]
-        table.append([f"{label} †" if board.in_sample(method, datasets) else label, *figures])
+        marks = "†" if board.in_sample(method, datasets) else ""
+        if method in validated:
+            marks += "§"
+        table.append([f"{label} {marks}".strip(), *figures])
     width = max(len(method) for method, *_ in table)
     widths = [max(11, len(title) + 2) for title in table[0][1:]]
     lines = [name.ljust(width) + "".join(map(str.rjust, cells, widths)) for name, *cells in table]
@@ -168,6 +172,8 @@ def _format_leaderboard(board: Leaderboard[Group]) -> str:
         lines.append(f"The first {len(shown)} of {len(board.methods)} methods.")
     if any(board.in_sample(method, datasets) for method in shown):
         lines.append("† Fitted on this data, so its figures are optimistic.")
+    if validated:
+        lines.append("§ Cross-validated, since its training data overlaps with this data.")
     return "\n".join(lines)
 
 

@@ -177,7 +177,8 @@ class Tracker:
         start_time = end_time - round(1000 * (info.seconds or run.metrics.get("seconds", 0)))
         created = self._create_run(name, "run", info.identity, run_tags, start_time)
         run_id = created.info.run_id
-        self._log_batch(created, run.metrics, summary.shown_settings(info, sweep_info))
+        metrics = run.metrics | ({"fit_seconds": info.fit_seconds} if info.trained_on else {})
+        self._log_batch(created, metrics, summary.shown_settings(info, sweep_info))
         if info.data_digest:
             source = json.dumps({"tags": {}})
             dataset = entities.Dataset(info.settings["dataset"], info.data_digest, "code", source)

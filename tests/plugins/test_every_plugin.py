@@ -11,8 +11,8 @@ import pytest
 from rdmdl_lab.catalog.build import build_from_spec
 from rdmdl_lab.catalog.discovery import discover
 from rdmdl_lab.conformance import check_plugin, example_pairs
-from rdmdl_lab.kinds import KINDS
 from rdmdl_lab.fitting import needs_fit
+from rdmdl_lab.kinds import KINDS
 
 from support import cubic
 

@@ -1,0 +1,188 @@
+"""Applies a spec to a report's entries: it names them, and chooses among a row's settings."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from .._support.terminal import count, list_or_count
+from ..errors import LabError
+from ..results.labels import method_labels
+from ..results.metrics import MetricInfo
+from ..results.run import Run
+from ..results.spec import ReportSpec
+from .entry import Entry, mean_metric
+from .selectors import find_datasets, find_rows, list_labels, matches_data, selector_words
+
+
+class Choice(NamedTuple):
+    """The entries that a spec shows, under its names and in its order.
+
+    ``candidates`` has every setting that a row matches, and ``shown`` the chosen ones. ``notes``
+    says how each was chosen, and ``warnings`` what the spec asks for in vain.
+    """
+
+    shown: list[Entry]
+    candidates: list[Entry]
+    notes: list[str]
+    warnings: list[str]
+
+
+def apply_spec(entries: list[Entry], spec: ReportSpec, metric: MetricInfo) -> Choice:
+    """Name and order the entries. A row with several settings takes the best by ``metric``."""
+    named = entries
+    if spec.datasets:
+        named = [e for item in spec.datasets.items() for e in _named_dataset(entries, *item)]
+    choice = Choice([] if spec.rows else named, [] if spec.rows else named, [], [])
+    select_on = _data_to_select_on(entries, spec)
+    rows = list({entry.method: (entry.info, entry.method) for entry in entries}.values())
+    for name in spec.rows or ():
+        labels = find_rows(spec, name, rows)
+        label, used = labels[0], set()
+        if len(labels) > 1:
+            label, note = _choose(name, labels, select_on, metric)
+            choice.notes.append(note)
+            used = pair_keys([run for entry in select_on[label].values() for run in entry.runs])
+        own = [replace(e, method=name, settings=e.method) for e in named if e.method in labels]
+        shown = [
+            replace(entry, used_for_choice=bool(used and used & pair_keys(entry.runs)))
+            for entry in own
+            if entry.settings == label
+        ]
+        missing = _names(named, "dataset") - _names(shown, "dataset")
+        if missing:
+            problem = f"the row {name!r} ({label}) has no run on {', '.join(sorted(missing))}"
+            if not shown or (len(labels) > 1 and spec.datasets):
+                raise LabError(f"{problem}; run it there, and give the report that run too")
+            choice.warnings.append(f"{problem[0].upper()}{problem[1:]}.")
+        choice.candidates.extend(own)
+        choice.shown.extend(shown)
+    if spec.select_on and not choice.notes:
+        choice.warnings.append("select_on has no effect, since no row matches several settings.")
+    return choice
+
+
+def _names(entries: Sequence[Entry], attribute: str) -> set[str]:
+    return {getattr(entry, attribute) for entry in entries}
+
+
+def _on_data(entries: list[Entry], what: str, selector: str, one: bool) -> Iterator[Entry]:
+    """The entries on the data that a selector matches, with only the seeds that it matches."""
+    runs = [(run.info, entry.dataset) for entry in entries for run in entry.runs]
+    labels = find_datasets(what, selector, runs, one)
+    for entry in entries:
+        if entry.dataset in labels:
+            own = tuple(r for r in entry.runs if matches_data(selector, r.info, entry.dataset))
+            if own:
+                yield replace(entry, runs=own)
+
+
+def _names_perturbation(selector: str) -> bool:
+    return any(word.startswith("perturbation") for word in selector_words(selector))
+
+
+def _named_dataset(entries: list[Entry], name: str, selector: str) -> list[Entry]:
+    found = list(_on_data(entries, f"the data set {name!r}", selector, one=True))
+    if not _names_perturbation(selector):
+        return [replace(entry, dataset=name) for entry in found]
+    if len(perturbations := _names(found, "perturbation")) > 1:
+        raise LabError(
+            f"the data set {name!r} ({selector}) matches several perturbations; add the settings "
+            f"of one: {list_labels(sorted(perturbations))}"
+        )
+    return [replace(entry, dataset=name, perturbation="") for entry in found]
+
+
+def _data_to_select_on(entries: list[Entry], spec: ReportSpec) -> dict[str, dict[str, Entry]]:
+    """The entries on the data of ``select_on``, by method and by the name of the data."""
+    data: dict[str, dict[str, Entry]] = defaultdict(dict)
+    names = spec.datasets or {}
+    named = {selector: name for name, selector in names.items()}
+    for text in spec.select_on or ():
+        selector = names.get(text, text)
+        seeds = sorted(word for word in selector_words(selector) if "seed=" in word)
+        found = list(_on_data(entries, "select_on", selector, one=False))
+        # Perturbed pairs count only where they are asked for, or there are no others.
+        for entry in [entry for entry in found if not entry.perturbation] or found:
+            label = " ".join(filter(None, [entry.dataset, entry.perturbation, *seeds]))
+            data[entry.method][named.get(selector, label)] = entry
+    return data
+
+
+def _choose(
+    name: str, labels: list[str], select_on: dict[str, dict[str, Entry]], metric: MetricInfo
+) -> tuple[str, str]:
+    """The best of some rows on the data of ``select_on``, and a sentence that says so."""
+    datasets = list(dict.fromkeys(dataset for own in select_on.values() for dataset in own))
+    values = {}
+    for label in sorted(labels):  # A tie goes to the first, whatever the order of the runs.
+        own = list(select_on.get(label, {}).values())
+        if len(own) == len(datasets) and not any(e.failed or e.in_sample for e in own):
+            value = mean_metric(own, metric.name)
+            if not math.isnan(value):
+                values[label] = metric.sign * value
+    where = " and ".join(datasets)
+    if not values:
+        raise LabError(
+            f"no setting of the row {name!r} has a finished run with a defined {metric.title} on "
+            f"{where}, apart from any fitted on that data; run them there, or change select_on"
+        )
+    best = max(values, key=values.__getitem__)
+    mean = "mean " if len(datasets) > 1 else ""
+    note = (
+        f"“{name}” is “{best}”, the best of {count(len(values), 'setting')} by {mean}"
+        f"{metric.title} on {where}"
+    )
+    if left_out := len(labels) - len(values):
+        note += f" ({left_out:,} more had no usable result there)"
+    return best, f"{note}."
+
+
+def pair_keys(runs: Sequence[Run]) -> set[Hashable]:
+    """What recognises these runs' pairs in another run: their hash, their sources and their ids."""
+    keys: set[Hashable] = set()
+    for run in runs:
+        if run.failed:
+            continue
+        settings = run.info.settings
+        seed = settings.get("dataset.seed")
+        # Numbers such as a size give another view of the same pairs. A path does not.
+        origin = [(k, v) for k, v in settings.items() if k.partition(".")[0] == "dataset"]
+        dataset = repr([(k, v) for k, v in origin if not isinstance(v, int | float)])
+        keys.add(run.data_digest)
+        keys.update((seed, source) for source in run.named_sources)
+        keys.update((seed, dataset, pair) for pair in run.texts("pair_id"))
+    return keys
+
+
+def training_notes(shown: Sequence[Entry]) -> list[str]:
+    """What each named row was trained on, which its label would have said."""
+    trained = {e.method: e.info.trained_on for e in shown if e.settings and e.info.trained_on}
+    return [f"“{name}” was trained on {' and '.join(data)}." for name, data in trained.items()]
+
+
+def search_warnings(runs: Sequence[Run], shown: Sequence[Entry]) -> list[str]:
+    """A sentence about the rows that are trials of a search, and are shown on its own data."""
+    if not any(run.info.is_trial for run in runs):
+        return []
+    searched: dict[str, list[Run]] = defaultdict(list)
+    labels = method_labels([run.info for run in runs])
+    for run, label in zip(runs, labels, strict=True):
+        if run.info.is_trial:
+            searched[label].append(run)
+    keys = {label: pair_keys(own) for label, own in searched.items()}
+    affected = [
+        entry
+        for entry in shown
+        if not entry.used_for_choice and (used := keys.get(entry.settings or entry.method))
+        if used & pair_keys(entry.runs)
+    ]
+    if not affected:
+        return []
+    rows = list_or_count([f"“{m}”" for m in dict.fromkeys(e.method for e in affected)], "row", 2)
+    where = list_or_count(list(dict.fromkeys(e.dataset for e in affected)), "data set", 3)
+    return [
+        f"The settings of {rows} come from a search that saw the scores on {where}, so the "
+        "figures there are no independent test."
+    ]

@@ -22,7 +22,7 @@ def main() -> int:
     set_mlflow_defaults()
     import numpy as np
 
-    from . import answers, commands, reports, rivals, scoring, tables
+    from . import answers, commands, metrics, reports, rivals, scoring, tables
 
     parts = {
         "tuebingen": scoring.tuebingen,
@@ -38,6 +38,8 @@ def main() -> int:
         "runs": commands.list_runs,
         "launchers": commands.launchers,
         "infer": commands.infer,
+        "default_metrics": metrics.default_metrics,
+        "metric_plugins": metrics.metric_plugins,
         "reports": reports.reports,
         "reading": tables.reading,
         "alarms": tables.alarms,

@@ -25,7 +25,7 @@ from rdmdl_lab._support.files import CONF
 from rdmdl_lab.catalog.discovery import discover, is_built_in
 from rdmdl_lab.cli.arguments import Parser
 from rdmdl_lab.cli.main import COMMANDS, dispatch
-from rdmdl_lab.contracts import KINDS
+from rdmdl_lab.kinds import KINDS
 from rdmdl_lab.registry import Plugin
 from rdmdl_lab.settings import REQUIRED, format_value
 

@@ -194,7 +194,7 @@ def row_order(kind: str, plugin: Any) -> None:
         after = _call_on_copy(kind, plugin, (x[order], y[order]))
         if not _close(before[order] if before.ndim else before, after):
             problem = "shuffling the rows changed the result"
-            if kind == "method":
+            if KINDS[kind].may_need_row_order:
                 problem += "; if it is meant to, declare needs_row_order = True"
             raise Violation(problem)
 
@@ -334,7 +334,8 @@ def run_check(check: Check, kind: str, plugin: Any) -> CheckResult | None:
         None if the check does not apply, as ``row_order`` to a method that declares
         ``needs_row_order``.
     """
-    if check is row_order and kind == "method" and declares(plugin, "needs_row_order"):
+    is_ordered = KINDS[kind].may_need_row_order and declares(plugin, "needs_row_order")
+    if check is row_order and is_ordered:
         return None
     try:
         check(kind, plugin)

@@ -40,6 +40,8 @@ class Kind:
         The body of the class that ``rdmdl-lab plugins new`` writes.
     usage
         The arguments with which a user first tries a plugin of this kind.
+    may_need_row_order
+        Whether a plugin of this kind can declare ``needs_row_order``.
     """
 
     name: str
@@ -51,6 +53,7 @@ class Kind:
     checks: tuple[str, ...]
     template: str
     usage: str = "{kind}={name}"
+    may_need_row_order: bool = False
 
 
 _ESTIMATOR_CHECKS = (
@@ -66,6 +69,7 @@ _KINDS = (
         returns="number",
         example=lambda x, y: (x, y),
         checks=(*_ESTIMATOR_CHECKS, "antisymmetric"),
+        may_need_row_order=True,
         template='''\
     """Take the variable that is less skewed as the cause."""
 

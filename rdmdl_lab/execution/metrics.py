@@ -40,7 +40,8 @@ _TAKEN = {
     *("pairs", "sources", "failed", "undecided", "seconds", "format_version", "seeds", "baseline"),
     *("run", "name", "status", "error", "reused", "started", "in_sample", "folder", "published"),
     *("code_version", "input_files", "data_version", "p_against_best", "tied_with_best"),
-    *("confident", "confident_accuracy"),
+    *("confident", "confident_accuracy", "worse_than_best", "used_for_choice", "cross_validated"),
+    *("trained_on", "settings", "fit_seconds"),
 }
 # The columns that go with a metric's own.
 _DERIVED = re.compile(r"best_(.+)|(.+?)(?:_change)?_(?:low|high|sd|p|change)")
@@ -70,6 +71,8 @@ def build_metrics(specs: Iterable[str]) -> list[BuiltMetric]:
     """
     chosen: dict[str, tuple[str, BuiltPlugin]] = {}
     for spec in dict.fromkeys(specs):
+        if ("metric", spec) in discover().plugins:  # It may have the name of a usual metric.
+            check_metric_name(spec)
         if spec not in USUAL_METRICS:
             built = _build(spec)
             chosen.setdefault(repr(built.settings), (spec, built))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+from ..kinds import kinds_with_role
 from ..settings import format_value
 from .identity import is_averaged, role
 
@@ -42,6 +43,6 @@ def method_name(settings: Mapping[str, Any], changed: Collection[str]) -> str:
 
 def run_name(settings: Mapping[str, Any], changed: Collection[str]) -> str:
     """The method and the data, such as ``rdmdl, rice on tuebingen``."""
-    keys = [key for key in settings if key in ("dataset", "perturbation") or key in changed]
+    keys = [key for key in settings if key in kinds_with_role("data") or key in changed]
     data = format_settings(settings, filter(is_data_key, keys))
     return f"{method_name(settings, changed)} on {data}"

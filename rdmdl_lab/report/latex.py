@@ -47,28 +47,33 @@ _LETTERS = "ßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿÀÁÂÃ
 
 @dataclass(frozen=True)
 class _Layout:
-    """How a table is set. ``inches`` is its given width, and ``stacked`` puts details below."""
+    """How a table is set.
+
+    ``inches`` is its given width, ``stacked`` puts details on lines of their own, and labels wrap
+    at ``text_width`` characters.
+    """
 
     inches: float | None
     stacked: bool = False
+    text_width: int = 38
 
     @classmethod
     def for_table(cls, table: ReportTable, inches: float | None) -> "_Layout":
-        one_line = cls(inches)
-        room = one_line.max_width if inches else _ONE_LINE_WIDTH
-        return cls(inches, sum(_column_widths(table, one_line)) > room)
+        layout = cls(inches)
+        if sum(_column_widths(table, layout)) <= (layout.max_width if inches else _ONE_LINE_WIDTH):
+            return layout
+        # Stacked rows have two lines anyway. Labels give way to numbers, up to a point.
+        layout = cls(inches, stacked=True, text_width=26)
+        while layout.text_width > layout.max_width / 5 and inches:
+            if sum(_column_widths(table, layout)) <= layout.max_width:
+                break
+            layout = replace(layout, text_width=layout.text_width - 1)
+        return layout
 
     @property
     def max_width(self) -> float:
         """In characters. The outer columns of a table with a given width have no margin."""
         return _CHARACTERS_PER_INCH * self.inches + 2 if self.inches else _MAX_WIDTH
-
-    @property
-    def text_width(self) -> int:
-        """The number of characters at which a label wraps. Stacked rows have two lines anyway."""
-        if not self.stacked:
-            return 38
-        return min(26, max(8, int(self.max_width / 4)))
 
 
 def to_latex(section: Section, context: str = "", width: float | None = None) -> str:
@@ -127,7 +132,7 @@ def _column_widths(table: ReportTable, layout: _Layout) -> list[float]:
                 width = max(width, min(len(cell), layout.text_width))
             else:
                 # Details are set smaller, and half of their characters are narrow.
-                size = 0.8 if layout.inches else 0.7
+                size = 0.85 if layout.inches else 0.7
                 parts = [len(cell.text + cell.marks), *(size * len(d) for d in _details(cell))]
                 width = max(width, max(parts) if _is_stacked(cell, layout) else sum(parts) + 1)
         widths.append(width + 2)
@@ -209,7 +214,8 @@ def _text(text: str, width: int, position: str, alignment: str) -> str:
 def _stack(lines: list[str], position: str) -> str:
     if len(lines) == 1:
         return lines[0]
-    body = r"\\[-2pt]".join(lines)
+    # An underline needs the space between the lines.
+    body = (r"\\{}" if r"\underline" in lines[0] else r"\\[-2pt]").join(lines)
     return f"\\begin{{tabular}}[{position}]{{@{{}}r@{{}}}}{body}\\end{{tabular}}"
 
 

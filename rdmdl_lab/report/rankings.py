@@ -237,7 +237,8 @@ def _leaderboard_tables(
             f"The test against the best needs {MIN_SOURCES} independent pairs of similar weight."
         )
     # Rows that a spec names are all reported, and none of them is selected.
-    if not comparison.spec.rows and (best := cross_validate_best(matrix, matrix.datasets)):
+    is_selected = "auroc" in matrix.metrics and not comparison.spec.rows
+    if is_selected and (best := cross_validate_best(matrix, matrix.datasets)):
         notes.append(best.summary)
     for title, layout in _table_layouts(matrix):
         columns = {

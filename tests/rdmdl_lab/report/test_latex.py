@@ -1,6 +1,9 @@
 import re
+import shutil
+import subprocess
 
 import numpy as np
+import pytest
 
 from rdmdl_lab.report.comparison import compare
 from rdmdl_lab.report.latex import to_latex
@@ -38,3 +41,21 @@ def test_a_large_table_is_split_and_loses_no_cell():
 def test_only_characters_that_pdflatex_knows_are_written():
     latex = latex_of(["method", "score"], [["ε-Tübingen 中", Cell("-1.0 ± 2.0")]])
     assert r"$\varepsilon$-Tübingen (U+4E2D) & $-$1.0 $\pm$ 2.0" in latex
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [2.4, 3.3, 7])
+def test_a_table_fits_its_width_without_being_scaled(tmp_path, width):
+    cell = Cell("+10.0", "[-10.0, +20.0]\np < 0.001", "bold", marks="‡")
+    rows = [["Rate-distortion MDL (ours)", *[cell] * 7]]
+    table = ReportTable("t", ["method", "Tübingen", *"abcde", "mean of 6"], rows)
+    latex = to_latex(Section("name", "Title", "Note.", [table]), width=width)
+    assert latex.count("+10.0") == 7 and ("table*" in latex) == (width == 7)
+    if shutil.which("pdflatex"):
+        measure = r"\renewcommand\adjustbox[2]{\sbox0{#2}\typeout{WIDTH \the\wd0}}"
+        preamble = r"\documentclass{article}\usepackage{booktabs,adjustbox}" + measure
+        text = rf"{preamble}\begin{{document}}{latex}\end{{document}}"
+        (tmp_path / "p.tex").write_text(text, encoding="utf-8")
+        command = ["pdflatex", "-halt-on-error", "-draftmode", "p.tex"]
+        log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+        assert max(map(float, re.findall(rb"WIDTH ([\d.]+)", log))) <= 72.27 * width

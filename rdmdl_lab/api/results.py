@@ -354,12 +354,34 @@ def load(
     >>> rdmdl_lab.load().metrics
     >>> rdmdl_lab.load("before", "after").report("comparison")
     """
+    results, selections, options = read_sources(sources, config_dir, config_name)
+    runs = results.runs
+    added = [metrics] if isinstance(metrics, str) else metrics
+    chosen = _stored_spec(selections) if spec is None else read_spec(spec)
+    reset = {_SPEC_KEYS.get(override_key(text)) for text in _overrides(sources)}
+    given = {key: None for key in reset if key} | options.report.as_dict()
+    given |= {"baseline": baseline} if baseline else {}
+    chosen = chosen.updated(given)
+    if chosen.metrics:
+        chosen = replace(chosen, metrics=list(dict.fromkeys([*chosen.metrics, *added])))
+    if not chosen.rows and (spec is not None or "baseline" in given):
+        check_baseline([run.info for run in runs], chosen.baseline)
+    results = replace(results, spec=chosen, baseline=chosen.baseline)
+    return results.with_metrics([*options.metric_specs, *added, *(chosen.metrics or ())])
+
+
+def read_sources(
+    sources: Sequence[str | os.PathLike[str]],
+    config_dir: str | os.PathLike[str] | None,
+    config_name: str,
+) -> tuple[Results, list[Selection], Options]:
+    """Read the runs of `load`, without their spec and their metric plugins, which may be gone."""
     for source in sources:
         if not isinstance(source, str | os.PathLike):
             raise LabError(
                 f"a source is a label, a folder or a run id, not a {type(source).__name__}"
             )
-    overrides = [w for w in sources if isinstance(w, str) and is_override(w)]
+    overrides = _overrides(sources)
     options = parse_options(
         resolve(overrides, Path(config_dir) if config_dir else None, config_name)
     )
@@ -379,19 +401,11 @@ def load(
     first, is_alone = selections[0], len(selections) == 1
     home = places[0] if is_alone and isinstance(places[0], Path) else output_dir
     title = first.title if is_alone else "selected runs"
-    results = Results(runs, title, None, home / "report", output_dir, downloads)
-    added = [metrics] if isinstance(metrics, str) else metrics
-    chosen = _stored_spec(selections) if spec is None else read_spec(spec)
-    reset = {_SPEC_KEYS.get(override_key(text)) for text in overrides}
-    given = {key: None for key in reset if key} | options.report.as_dict()
-    given |= {"baseline": baseline} if baseline else {}
-    chosen = chosen.updated(given)
-    if chosen.metrics:
-        chosen = replace(chosen, metrics=list(dict.fromkeys([*chosen.metrics, *added])))
-    if not chosen.rows and (spec is not None or "baseline" in given):
-        check_baseline([run.info for run in runs], chosen.baseline)
-    results = replace(results, spec=chosen, baseline=chosen.baseline)
-    return results.with_metrics([*options.metric_specs, *added, *(chosen.metrics or ())])
+    return Results(runs, title, None, home / "report", output_dir, downloads), selections, options
+
+
+def _overrides(sources: Sequence[object]) -> list[str]:
+    return [word for word in sources if isinstance(word, str) and is_override(word)]
 
 
 def _stored_spec(selections: list[Selection]) -> ReportSpec:

@@ -6,16 +6,20 @@ import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
+import yaml
+
 from .._support.terminal import count, notice, short_path
 from ..api.results import Results, load
 from ..data.storage import cache_dir, data_dir
 from ..errors import LabError
-from ..execution.provenance import NOTEBOOK_CODE
+from ..execution.code_hash import find_code
+from ..execution.provenance import NOTEBOOK_CODE, read_sources, short_names
 from ..results.archive import exported_inputs, input_name, write_archive
 from ..results.differences import library_versions
 from ..results.formats import FORMAT_VERSION
 from ..results.run import FILES, SOURCE, Run
 from ..results.sweep import MANIFEST
+from ..usercode.dependencies import Reach
 from ..usercode.libraries import distributions
 from ..usercode.loaded import hash_bytes, read_if_present
 from .arguments import Parser, add_config_options, split_overrides
@@ -24,6 +28,7 @@ _DESCRIPTION = """\
 Pack runs with your own source and input files, the report's spec and the libraries' versions, so
 that somebody else can repeat them. No data set is packed."""
 
+_SPEC, _METRICS = "spec.yaml", "metrics"
 _README = """\
 # {runs} of rdmdl-lab
 
@@ -58,7 +63,9 @@ def run(arguments: list[str]) -> int:
             f"the last argument names the file to write, such as paper.zip, not {args.file}"
         )
     config = {"config_dir": args.config_dir, "config_name": args.config_name}
-    results = load(*args.sources, *overrides, **config)
+    results = load(*args.sources, *overrides, spec=args.spec, **config)
+    if results.spec.as_dict():
+        _ = results.comparison  # Refuses a spec that does not fit the runs.
     runs = [run for run in results.runs if not run.failed]
     if not runs:
         raise LabError("every run has failed, so there is nothing to export; launch them again")
@@ -67,6 +74,9 @@ def run(arguments: list[str]) -> int:
 
     inputs = dict(entry for run in runs for entry in _input_files(run))
     files = _run_files(results, runs) | inputs | {"requirements.txt": _requirements(runs).encode()}
+    if spec := results.spec.as_dict():
+        files[_SPEC] = yaml.safe_dump(spec, sort_keys=False, allow_unicode=True).encode()
+    files |= _metric_files(runs)
     contents = list(_describe(runs, files))
     files["README.md"] = _README.format(
         runs=count(len(runs), "run"),
@@ -86,13 +96,28 @@ def run(arguments: list[str]) -> int:
 def _run_files(results: Results, runs: list[Run]) -> dict[str, bytes]:
     """The files of a sweep that holds these runs. Its report is left out, since it shows data."""
     jobs = [f"runs/{number}" for number in range(len(runs))]
-    manifest = {"name": results.title, "jobs": jobs, "baseline": results.baseline}
+    manifest: dict[str, object] = {
+        "name": results.title,
+        "jobs": jobs,
+        "baseline": results.baseline,
+    }
+    manifest["report"] = results.spec.as_dict()
     files = {MANIFEST: json.dumps({"format_version": FORMAT_VERSION, **manifest}).encode()}
     for job, run in zip(jobs, runs, strict=True):
         own = {name: run.folder / name for name in FILES}
         own |= {f"{SOURCE}/{name}": file for name, file in run.source_files().items()}
         files |= {f"{job}/{name}": file.read_bytes() for name, file in own.items() if file.exists()}
     return files
+
+
+def _metric_files(runs: list[Run]) -> dict[str, bytes]:
+    """The source and input files of the user's metrics, laid out as a plugin folder."""
+    built = {own.metric: own.metric.built for r in runs for own in (r.evaluations or {}).values()}
+    files: dict[Path, bytes] = {}
+    for code in map(find_code, built.values()):
+        files |= read_sources(code.dependencies(Reach.WHEN_CALLED))
+        files |= {Path(name): Path(name).read_bytes() for name in code.input_files}
+    return {f"{_METRICS}/{name}": files[path] for path, name in short_names(files).items()}
 
 
 def _input_files(run: Run) -> Iterator[tuple[str, bytes]]:
@@ -130,6 +155,10 @@ def _describe(runs: list[Run], files: dict[str, bytes]) -> Iterator[str]:
         yield f"Source: {', '.join(source)}"
     if inputs := sorted({Path(name).name for name in files if name.startswith("inputs/")}):
         yield f"Input files: {', '.join(inputs)}"
+    if metrics := sorted(name for name in files if name.startswith(f"{_METRICS}/")):
+        yield f"Metrics, which report needs unzipped on RDMDL_PLUGIN_PATH: {', '.join(metrics)}"
+    if _SPEC in files:
+        yield f"The report's spec: {_SPEC}"
     yield f"Library versions: {' '.join(files['requirements.txt'].decode().split())}"
     data = {_dataset(run) for run in runs} | {spec for run in runs for spec in run.info.trained_on}
     yield f"No data. These are generated, downloaded or read again: {', '.join(sorted(data))}"

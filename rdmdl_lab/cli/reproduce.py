@@ -6,18 +6,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
 from .._support.terminal import JobProgress, count, notice, short_path
-from ..api.results import load
+from ..api.results import read_sources
 from ..api.sweep import forget_loaded_state
 from ..catalog.spec import Config
 from ..errors import LabError
 from ..execution.job import prepare_job
+from ..execution.metrics import build_metrics, record_metrics
 from ..execution.options import parse_options
 from ..execution.runner import run_job
 from ..execution.stored_code import require_no_stored_code, stored_code
 from ..hydra_app.config import resolve
 from ..hydra_app.overrides import override_key
 from ..hydra_app.private_api import env_override
-from ..kinds import KINDS
+from ..kinds import GROUPS
 from ..results.archive import exported_inputs
 from ..results.differences import changes, score_difference, source_diffs
 from ..results.run import Run
@@ -34,7 +35,7 @@ _NO_CHANGE_FOUND = (
 )
 
 # The stored run decides these. The other keys, such as n_jobs and output_dir, are today's.
-_STORED_KEYS = (*KINDS, "score", "seed", "filter", "time_limit", "label", "train", "folds")
+_STORED_KEYS = (*GROUPS, "score", "seed", "filter", "time_limit", "label", "train", "folds")
 # These variables choose which code is loaded.
 _CODE_VARIABLES = ("PYTHON", "LD_", "DYLD_", "PATH", "RDMDL_PLUGIN_PATH")
 
@@ -64,7 +65,7 @@ def run(arguments: list[str]) -> int:
 
     today = resolve(overrides, args.config_dir, args.config_name)
     for_loading = [text for text in overrides if override_key(text) != "n_jobs"]
-    results = load(*places, *for_loading, config_dir=args.config_dir, config_name=args.config_name)
+    results, _, _ = read_sources([*places, *for_loading], args.config_dir, args.config_name)
     matched = [_reproduce(stored, today, args.stored_code) for stored in results.runs]
     if len(matched) > 1:
         print(f"{sum(matched)} of {count(len(matched), 'run')} reproduced")
@@ -117,10 +118,14 @@ def _compute_again(stored: Run, today: Config, use_stored_code: bool) -> Run:
         with code as config, env_override(environment), TemporaryDirectory() as empty_cache:
             job = prepare_job(config, environment, f"rdmdl-lab reproduce ({stored.info.command})")
             job = replace(job, options=replace(job.options, output_dir=Path(empty_cache)))
+            job = replace(job, info=replace(job.info, is_trial=stored.info.is_trial))
             parent.mkdir(parents=True, exist_ok=True)
             folder = Path(mkdtemp(prefix=f"{stored.info.identity[:8]}-", dir=parent))
             with JobProgress(1, "runs", visible=False) as progress:
-                return run_job(job, folder, progress.show_part)
+                new = run_job(job, folder, progress.show_part)
+            return record_metrics(
+                new, build_metrics([]), job.benchmark.pairs if job.benchmark else ()
+            )
     finally:
         forget_loaded_state()
 

@@ -72,7 +72,7 @@ def read_sources(hashes: Mapping[str, str]) -> dict[Path, bytes]:
 def user_code(code: Code, hashes: Mapping[str, str]) -> dict[str, str]:
     """The hash of each of the user's files by its short name, and the packages' versions."""
     files = user_files(hashes)
-    versions = {name: files[path] for path, name in _short_names(files).items()}
+    versions = {name: files[path] for path, name in short_names(files).items()}
     if code.notebook:
         versions[NOTEBOOK_CODE] = code.notebook.hash
     return versions | {PACKAGE_PREFIX + name: version for name, version in code.packages.items()}
@@ -87,18 +87,18 @@ def _own_input_files(code: Code) -> dict[str, str]:
 def hash_input_files(code: Code) -> dict[str, str]:
     """The same by each file's short name."""
     own = _own_input_files(code)
-    return {name: own[str(path)] for path, name in _short_names(map(Path, own)).items()}
+    return {name: own[str(path)] for path, name in short_names(map(Path, own)).items()}
 
 
 def store_sources(folder: Path, info: RunInfo, sources: Mapping[Path, bytes]) -> RunInfo:
     """Copy the user's files to a run's ``source`` folder, and return its info with their names."""
-    names = _short_names(sources)
+    names = short_names(sources)
     for path, name in names.items():
         write_atomically(folder / SOURCE / name, sources[path])
     return replace(info, source_files={name: str(path) for path, name in names.items()})
 
 
-def _short_names(paths: Iterable[Path]) -> dict[Path, str]:
+def short_names(paths: Iterable[Path]) -> dict[Path, str]:
     """Each path below the folder that holds them all, so that the layout between them is kept."""
     paths = sorted(paths)
     if not paths:

@@ -32,10 +32,13 @@ def test_an_export_repeats_its_runs_without_the_project(lab, plugins, tmp_path_f
     lab("-m", "method=mine", path, "train=generated count=8", "label=one", *SMALL, *UNTRACKED)
     lab("method=robust", "method.weights=weights.yaml", "label=two", *SMALL, *UNTRACKED)
     empty = tmp_path_factory.mktemp("referee")
-    said = lab("export", "one", "two", empty / "paper.zip").stdout
+    lab("plugins", "new", "metric", "own")
+    Path("paper.yaml").write_text("rows: {Ours: method=mine}\nmetrics: [auroc, own]")
+    said = lab("export", "one", "two", "--spec", "paper.yaml", empty / "paper.zip").stdout
     assert "a.txt, b.txt, c.txt, weights.yaml" in said and "_helper.py, mine.py" in said
     with zipfile.ZipFile(empty / "paper.zip") as archive:
         assert not [name for name in archive.namelist() if "secret" in name or "cache" in name]
+        assert b"Ours" in archive.read("spec.yaml") and b"own" in archive.read("metrics/own.py")
         assert "\nnumpy==" in archive.read("requirements.txt").decode()
         assert "reproduce paper.zip --stored-code" in archive.read("README.md").decode()
 
@@ -47,6 +50,9 @@ def test_an_export_repeats_its_runs_without_the_project(lab, plugins, tmp_path_f
     del lab.env["RDMDL_PLUGIN_PATH"]
     assert "--stored-code" in lab("reproduce", "paper.zip", status=1).stderr
     assert "2 of 2 runs reproduced" in lab("reproduce", "paper.zip", "--stored-code").stdout
+    shutil.unpack_archive(empty / "paper.zip", empty / "unzipped")
+    lab.env["RDMDL_PLUGIN_PATH"] = "unzipped/metrics"
+    assert "Ours" in lab("report", "paper.zip").stdout
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import glob
 import os
 import shlex
+import shutil
 import sqlite3
 import sys
 import uuid
@@ -13,14 +14,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import mlflow
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from alembic.util import CommandError
-from mlflow import MlflowClient
 from sqlalchemy import create_engine, inspect
 from sqlalchemy.engine import URL, make_url
 
+from .._support.files import write_atomically
 from .._support.passwords import without_password
+from ..data.storage import cache_dir
 from ..errors import LabError
 from .store import ARTIFACTS_FOLDER, Store, local_path
 
@@ -106,10 +109,29 @@ def create(file: Path) -> None:
     # The name is new each time, because MLflow remembers the stores that it has opened.
     partial = file.with_name(f".{file.name}.{uuid.uuid4().hex}.partial")
     uri = _sqlite_uri(partial)
+    # MLflow takes seconds to build its tables, so the user's first store serves as a template.
+    template = cache_dir() / "mlflow" / f"empty-{mlflow.__version__}.db"
+    is_copy = _copy_template(template, partial)
     # Windows renames no open file.
     if not close(uri, file.resolve().with_name(ARTIFACTS_FOLDER).as_uri()):
-        MlflowClient(uri).search_experiments()
+        mlflow.MlflowClient(uri).search_experiments()
+    if not is_copy:
+        with suppress(OSError):  # The cache folder may be read only.
+            write_atomically(template, partial.read_bytes())
     partial.replace(file)
+
+
+def _copy_template(template: Path, file: Path) -> bool:
+    """Copy an empty store, without its default experiment. Tell whether it was there and whole."""
+    try:
+        shutil.copyfile(template, file)
+        with closing(sqlite3.connect(file, isolation_level=None)) as database:
+            # The experiment holds the first store's path. MLflow adds it again, with this one's.
+            database.executescript("delete from experiments; vacuum")
+    except (OSError, sqlite3.Error):
+        file.unlink(missing_ok=True)
+        return False
+    return True
 
 
 def close(uri: str, artifact_root: str = ARTIFACTS_FOLDER) -> bool:

@@ -8,6 +8,7 @@ import sys
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 import psutil
@@ -44,6 +45,28 @@ def test_a_new_store_is_closed_before_it_gets_its_name(
     assert len(fetch(store, contents(store.default_file).parents[0])) == 2
     assert all(place.is_relative_to(store.output_dir) for place in places(store))
     assert str(store.default_file) not in [file.path for file in psutil.Process().open_files()]
+
+
+def test_later_stores_are_copies_that_hold_nothing_of_the_first(tmp_path, monkeypatch):
+    from rdmdl_lab.tracking import database
+
+    def create(name):
+        (file := tmp_path / name / "mlflow.db").parent.mkdir()
+        database.create(file)
+        location = file.with_name("mlartifacts").as_uri() + "/0"
+        assert query(file, "select artifact_location from experiments") == [(location,)]
+        return file
+
+    monkeypatch.setattr(database, "cache_dir", lambda: tmp_path / "cache")
+    template = tmp_path / "cache" / "mlflow" / f"empty-{version('mlflow')}.db"
+    template.parent.mkdir(parents=True)
+    template.write_text("damaged " * 100)
+    first = create("first project")
+    monkeypatch.setattr("alembic.command.upgrade", lambda *_: pytest.fail("built again"))
+    second = create("second project")
+    schema = "select name, sql from sqlite_master order by name"
+    assert query(second, schema) == query(first, schema)
+    assert b"first%20project" not in second.read_bytes()
 
 
 def test_a_relative_uri_starts_where_the_launch_did(store, sweep, contents):

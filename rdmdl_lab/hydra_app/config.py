@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -147,7 +147,7 @@ class HydraApp:
         self.runtime.resolvers |= {"launch_id": lambda: launch_id, "best": _best_direction}
         for plugin in plugins:
             if plugin.kind in GROUPS:
-                self.runtime.store.store(plugin.name, _config_node(plugin), group=plugin.kind)
+                self.runtime.add_option(plugin.kind, plugin.name, partial(_config_node, plugin))
 
     def group_options(self, group: str, overrides: Sequence[str] = ()) -> list[str]:
         """The names of a config group's options."""

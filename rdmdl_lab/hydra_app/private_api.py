@@ -14,7 +14,7 @@ import pickle
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import takewhile
 from pathlib import Path
 from types import SimpleNamespace
@@ -31,7 +31,7 @@ from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.hydra import Hydra
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path, get_args_parser
-from hydra.core.config_store import ConfigStore
+from hydra.core.config_store import ConfigNode, ConfigStore
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.types import Override
 from hydra.core.plugins import Plugins
@@ -120,6 +120,14 @@ class Runtime:
                 Singleton._instances, BaseContainer._resolvers = outer_instances, outer_resolvers
                 root.setLevel(level)
                 root.handlers[:] = handlers
+
+    def add_option(self, group: str, name: str, make_node: Callable[[], DictConfig]) -> None:
+        """Add an option to a config group. With the shortcuts, it is made when it is selected."""
+        if self.has_shortcuts:
+            file = f"{name}.yaml"
+            self.store.repo.setdefault(group, {})[file] = _LazyNode(file, group, make_node)
+        else:
+            self.store.store(name, make_node(), group=group)
 
     @contextmanager
     def without_store(self) -> Iterator[None]:
@@ -223,6 +231,18 @@ class _UncopiedStore(ConfigStore):
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
+
+
+class _LazyNode(ConfigNode):
+    """A stored config that is made on first use. A launch selects few of the hundred plugins."""
+
+    def __init__(self, name: str, group: str, make_node: Callable[[], DictConfig]) -> None:
+        self.name, self.group, self.package, self.provider = name, group, None, None
+        self._make_node = make_node
+
+    @cached_property
+    def node(self) -> DictConfig:  # type: ignore[override]
+        return self._make_node()
 
 
 class _Pickles(dict[Any, bytes]):

@@ -52,5 +52,5 @@ def test_with_the_weights_of_consensus_it_is_consensus():
 
 @pytest.mark.slow
 @needs("tuebingen")
-def test_it_holds_on_tuebingen_which_played_no_part_in_the_fit():
-    assert figures_of("tuebingen", "method=robust")[0] >= 79
+def test_it_has_the_readmes_figures_on_tuebingen_which_played_no_part_in_the_fit():
+    assert figures_of("tuebingen", "method=robust")[:2] == pytest.approx([83.5, 75.5], abs=0.051)

@@ -8,6 +8,8 @@ import subprocess
 import sys
 from contextlib import closing
 from importlib import import_module
+from inspect import signature
+from pkgutil import resolve_name
 
 import pytest
 
@@ -48,6 +50,21 @@ def test_every_offered_module_imports_with_its_public_names(programs):
         if not hasattr(module, name)
     ]
     assert missing == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("programs", ["programs_1", "programs_3"])
+def test_every_offered_function_class_and_method_takes_its_arguments(programs):
+    """A line has a name and its arguments, in order. Those that end in = are keyword-only."""
+    lines = (STORED / programs / "signatures.txt").read_text().splitlines()
+    assert len(lines) > 300
+    for name, *arguments in map(str.split, lines):
+        offered = resolve_name(name)
+        if arguments:
+            today = [key for key in signature(offered).parameters if key != "self"]
+            positional = [argument for argument in arguments if not argument.endswith("=")]
+            assert today[: len(positional)] == positional, name
+            assert {argument.removesuffix("=") for argument in arguments} <= set(today), name
 
 
 def test_an_old_path_leads_to_the_same_module():

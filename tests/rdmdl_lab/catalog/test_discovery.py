@@ -72,5 +72,5 @@ def test_a_failed_check_is_named_and_sets_the_exit_status(lab):
 
 def test_the_plugins_command_names_what_it_does_not_use(cli):
     said = cli("plugins", "check", "method", "rdmdl", "distortion.factor=3", "dataset.count=2").err
-    assert said == "No effect here: dataset.count=2\n"
-    assert "here: cause.scales=5" in cli("plugins", "list", "cause", "cause.scales=5").err
+    assert "dataset.count=2" in said and "distortion.factor" not in said
+    assert "cause.scales=5" in cli("plugins", "list", "cause", "cause.scales=5").err

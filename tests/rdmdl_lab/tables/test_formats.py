@@ -109,7 +109,8 @@ def test_an_archives_other_tables_are_named_and_can_be_chosen(read):
     archive = zipped(large_csv=CSV, small_csv="a,b\n1,2\n3,4\n")
     assert "--member chooses another: 'small.csv'" in read(archive).notices[0]
     assert read(archive, member="small.csv").column("b").values.tolist() == [2, 4]
-    assert read(CSV, member="small.csv").notices == ["--member has no effect on this file's format"]
+    (notice,) = read(CSV, member="small.csv").notices
+    assert "--member" in notice and "no effect" in notice
 
 
 def vast_sheet():

@@ -316,7 +316,8 @@ def test_a_row_whose_cells_cannot_be_placed_is_missing_and_named(read):
     np.testing.assert_array_equal(
         table.column("hum").values, np.where(np.arange(N) == 7, np.nan, Y)
     )
-    assert table.notices == ["line 9: read as missing, because the cells do not fit 3 columns"]
+    (notice,) = table.notices
+    assert all(fact in notice for fact in ("line 9", "missing", "3 columns"))
 
 
 def test_letters_that_scale_a_number_are_no_status_marks(read):

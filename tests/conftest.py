@@ -1,5 +1,7 @@
+import gc
 import os
 import shutil
+import signal
 
 from rdmdl_lab._support.environment import ONE_THREAD
 
@@ -9,9 +11,10 @@ import pytest
 
 from rdmdl_lab.cli.main import dispatch
 from rdmdl_lab.errors import LabError
+from rdmdl_lab.execution import plugin_checks
 
 from plugin_folders import plugins  # noqa: F401
-from support import Lab, kill_family
+from support import SHARED, Lab, kill_family
 
 for name in (
     *("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"),
@@ -25,11 +28,18 @@ os.environ.update(
     PIP_NO_INDEX="1",
     no_proxy="127.0.0.1",
 )
+# A shell starts a background job with SIGINT ignored. Child processes would inherit that, whereas
+# a handler is reset to the default for them.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+gc.set_threshold(200_000, 20, 20)  # As the command does.
 
 
 def _unskipped_in_ci(report):
+    """In CI a skip is a failure, unless the test needs what a plain clone cannot have."""
     if report.skipped and os.environ.get("CI"):
-        report.outcome, report.longrepr = "failed", f"nothing may skip in CI: {report.longrepr}"
+        reason = str(report.longrepr)
+        if not ("needs root" in reason or ("needs ../shared" in reason and not SHARED.exists())):
+            report.outcome, report.longrepr = "failed", f"this may not skip in CI: {reason}"
     return report
 
 
@@ -42,6 +52,13 @@ def pytest_runtest_makereport():
 def pytest_make_collect_report():
     """A whole file may skip too, as it does through ``pytest.importorskip``."""
     return _unskipped_in_ci((yield))
+
+
+@pytest.fixture(autouse=True)
+def _checks_only_where_marked(request, monkeypatch):
+    """Saves each launch of a new plugin in this process the worker that would check it."""
+    if not request.node.get_closest_marker("conformance_checks"):
+        monkeypatch.setattr(plugin_checks, "_run_checks", lambda *arguments: {})
 
 
 @pytest.fixture

@@ -11,16 +11,18 @@ import pytest
 from rdmdl_lab.catalog.discovery import refresh
 from rdmdl_lab.registry import REGISTRY
 
-from support import ROOT, SYNTHETIC, cubic, dataset_of
+from support import FROM_PACKAGE_INDEX, ROOT, SYNTHETIC, cubic, dataset_of, skip_without
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*/*.md"))]
 
 # These install or test the project, which is what .ci/run does.
 SET_UP = ("make", "pip", "python3", ".")
 MAKE_RUN = re.search(r"rdmdl-lab -m (.*\\\n)*.*", (ROOT / "Makefile").read_text())[0]
-# For a preset whose output the page does not show, an override that leaves fewer jobs.
+# For a command whose output the page does not show, an override that leaves fewer jobs.
 SMALLER = [
     ("=paper", "dataset=tuebingen"),
+    ("=sensitivity", "distortion.divisor=12"),
+    ("seed=0,1,2", "seed=0"),
     ("=cause_x_conditional", "cause=gaussian"),
     ("=sample_size", "dataset.size=30"),
     ("=sample_size", "dataset.count=2"),
@@ -61,14 +63,31 @@ def cheaper(arguments, shown):
     return [*arguments, *extra]
 
 
+def with_loose_intervals(line):
+    """The pattern of a table's line, in which an interval on generated pairs may move by 2 points.
+
+    The bootstrap is seeded by a hash of the data. Generated values differ in their last bits with
+    the processor's vector instructions, so each kind of processor draws other resamples.
+    """
+
+    def nearby(end):
+        return f"(?:{'|'.join(str(int(end[0]) + step) for step in range(-2, 3))})"
+
+    return re.sub(r"\d+(?=–)|(?<=–)\d+", nearby, line) if line.startswith("generated") else line
+
+
 def is_shown_in(shown, printed):
     """Whether the output holds the text. Spacing and launch ids may differ, and ... skips lines."""
 
     def normalized(text):
         return " ".join(LAUNCH_ID.sub("ID", text).split())
 
+    def pattern(piece):
+        lines = [re.escape(normalized(line)) for line in piece.splitlines() if line.strip()]
+        return " ".join(map(with_loose_intervals, lines))
+
     pieces = re.split(r"^ *\.\.\.$", shown, flags=re.MULTILINE)
-    return re.search(".*".join(re.escape(normalized(p)) for p in pieces), normalized(printed))
+    return re.search(".*".join(pattern(piece) for piece in pieces), normalized(printed))
 
 
 @pytest.fixture
@@ -117,13 +136,15 @@ def shell(cli, capsys, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.conformance_checks
 @pytest.mark.parametrize("page", [page for page in PAGES if has_code(page)], ids=page_id)
 def test_the_code_runs_and_prints_what_is_shown(page, folder, shell, capsys, monkeypatch):
     blocks = blocks_in(page)
-    if any(re.search("tuebingen99|experiment=stress", code) for _, code in blocks):
-        if not dataset_of("tuebingen99").present():
-            pytest.skip("needs data; run rdmdl-lab data tuebingen99")
-        (folder / "data" / "tuebingen99").symlink_to(dataset_of("tuebingen99").folder())
+    commands = " ".join(code for language, code in blocks if language in ("sh", "python"))
+    for name in FROM_PACKAGE_INDEX:
+        if name in commands.replace("experiment=stress", "tuebingen99"):
+            skip_without(name)
+            (folder / "data" / name).symlink_to(dataset_of(name).folder())
     monkeypatch.setenv("RDMDL_DATA_DIR", str(folder / "data"))
     notebook, printed = ModuleType("notebook_cells"), ""
     monkeypatch.setitem(sys.modules, notebook.__name__, notebook)
@@ -150,6 +171,13 @@ def test_output_must_match_in_order():
     assert is_shown_in("a  1\n...\nc 3\n", "a 1\nb 2\nc 3\n")
     assert not is_shown_in("a 1\nc 3\n", "a 1\nb 2\nc 3\n")
     assert not is_shown_in("c 3\n...\na 1\n", "a 1\nb 2\nc 3\n")
+
+
+def test_only_intervals_on_generated_pairs_may_differ():
+    assert is_shown_in("generated 51.8 40–64", "generated 51.8 41–63")
+    assert not is_shown_in("generated 51.8 40–64", "generated 51.8 40–67")
+    assert not is_shown_in("generated 51.8 40–64", "generated 51.9 40–64")
+    assert not is_shown_in("tuebingen99 79.4 66–90", "tuebingen99 79.4 66–91")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_id)

@@ -5,24 +5,26 @@ import pytest
 
 from rdmdl_lab.report.diagnostics import dominance_shares
 from rdmdl_lab.report.published import published_for, published_rows
+from rdmdl_lab.results.metrics import ranking_metrics
 from rdmdl_lab.results.sweep import read_folder
 
 from support import (
-    SHARED,
     SYNTHETIC,
     UNTRACKED,
     figures_of,
     margins_of,
     needs,
-    needs_data,
     pairs_of,
     read_csv,
+    shared_file,
 )
 
-pytestmark = [needs_data, pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
-AUTHORS_SCORES = SHARED / "reference" / "tuebingen_scores.csv"
 AS_PUBLISHED = ("distortion.factor=1.9", "distortion.on_zero=infinite")
+RULES = {"freedman_diaconis": AS_PUBLISHED} | {
+    rule: (f"distortion={rule}",) for rule in ("rice", "scott", "sturges")
+}
 
 
 def near(figures, tolerance=0.051):
@@ -49,22 +51,40 @@ def test_the_other_terms_alone():
     assert figures_of("tuebingen", "score=cause_only", "cause=gaussian")[0] == near(24.1)
 
 
-@pytest.mark.skipif(not AUTHORS_SCORES.is_file(), reason=f"needs {AUTHORS_SCORES}")
-@pytest.mark.parametrize("rule", ["freedman_diaconis", "rice", "scott", "sturges"])
+@pytest.mark.parametrize("rule", RULES)
 def test_each_pairs_score_is_the_authors(rule):
-    rows = read_csv(AUTHORS_SCORES)
+    rows = read_csv(shared_file("reference/tuebingen_scores.csv"))
     assert [int(row["pair_id"]) for row in rows] == [int(p.id) for p in pairs_of("tuebingen")]
-    ours = margins_of("tuebingen", *(AS_PUBLISHED if rule[0] == "f" else [f"distortion={rule}"]))
+    ours = margins_of("tuebingen", *RULES[rule])
     assert ours == near([float(row[rule]) for row in rows], 1e-9)
 
 
-@needs("tuebingen99")
+@pytest.mark.parametrize(
+    ("rule", "absent", "figures"),
+    [
+        ("freedman_diaconis", [0.7377, np.inf, 1.4923], [82.0, 71.9, 86.6]),
+        ("rice", [0.4393, -0.7000, 1.0561], [74.7, 68.0, 79.1]),
+        ("scott", [0.4600, -0.6364, 1.3344], [76.3, 67.4, 81.7]),
+        ("sturges", [0.4110, -0.6714, 1.0307], [75.3, 68.0, 80.1]),
+    ],
+)
+def test_the_pairs_from_the_package_index_give_the_published_figures(rule, absent, figures):
+    """``absent`` has the authors' package's scores of pairs 106 to 108, which each weigh 1."""
+    margins = np.r_[margins_of("tuebingen99", *RULES[rule]), absent]
+    weights = np.r_[[pair.weight for pair in pairs_of("tuebingen99")], 1, 1, 1]
+    ours = ranking_metrics(margins, weights)
+    assert [100 * ours[name] for name in ("auroc", "accuracy", "audrc")] == near(figures)
+
+
+def test_the_defaults_on_the_pairs_from_the_package_index():
+    assert figures_of("tuebingen99") == near([79.4, 69.5, 84.3])
+
+
 def test_the_pairs_of_the_cdt_wheel():
     originals = {pair.id: pair for pair in pairs_of("tuebingen")}
     for pair in pairs_of("tuebingen99"):
         assert pair.weight == originals[pair.id].weight
         assert np.allclose([pair.x, pair.y], [originals[pair.id].x, originals[pair.id].y])
-    assert figures_of("tuebingen99") == near([79.4, 69.5, 84.3])
 
 
 @pytest.fixture
@@ -76,6 +96,7 @@ def preset(cli, tmp_path):
     return run
 
 
+@needs(*SYNTHETIC)
 def test_the_synthetic_preset_gives_all_72_cells(preset):
     gaps = [
         100 * run.metrics[metric] - figure
@@ -85,6 +106,7 @@ def test_the_synthetic_preset_gives_all_72_cells(preset):
     assert gaps == near([0] * 72, 0.1001)
 
 
+@needs("tuebingen")
 def test_the_tuebingen_preset_gives_the_dominance_table(preset):
     runs = preset("paper_tuebingen")
     assert [published_for(run.info).differs for run in runs] == [""] * 4
@@ -92,6 +114,7 @@ def test_the_tuebingen_preset_gives_the_dominance_table(preset):
     assert shares == near([41.6, 11.9, 15.8, 4.8, 8.1, 2.6, 8.3, 6.9])
 
 
+@needs("tuebingen")
 def test_the_continuous_preset(preset):
     full, cause_only = preset("paper_continuous")
     assert (len(full.rows), 100 * full.weights.sum() / 38.4979) == near((33, 39.7))

@@ -10,12 +10,12 @@ from rdmdl_lab.plugins.conditional.gpi import GpiConditional
 from rdmdl_lab.catalog.build import build_from_spec
 from rdmdl_lab.numerics.floats import standardized
 
-from support import ROOT, SHARED, needs_data, pairs_of, read_csv
+from support import ROOT, needs_data, pairs_of, read_csv, shared_file
 
 
 @cache
 def reference_rows():
-    return read_csv(SHARED / "reference" / "rival_scores.csv")
+    return read_csv(shared_file("reference/rival_scores.csv"))
 
 
 def our_and_their_margins(method, name, source, dataset, chosen=lambda pair: True):

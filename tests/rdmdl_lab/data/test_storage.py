@@ -15,7 +15,7 @@ from rdmdl_lab.plugins.dataset._stored import Stored
 from rdmdl_lab.data.storage import cache_dir, download, install
 from rdmdl_lab.errors import LabError
 
-from support import ROOT, dataset_of, free_port, needs
+from support import dataset_of, free_port, needs, shared_file
 
 FILES = {"a.txt": b"1 2\n" * 500, "b.txt": b"3 4\n" * 500}
 CHECKSUMS = {name: hashlib.sha256(content).hexdigest() for name, content in FILES.items()}
@@ -107,9 +107,7 @@ def test_without_a_network_the_error_says_where_to_put_the_files(refusal, monkey
 
 @pytest.mark.parametrize("stem", ["CE-Cha", "CE-Gauss", "CE-Multi", "CE-Net"])
 def test_a_ce_set_is_checked_against_its_blob_ids(server, cli, refusal, shared, monkeypatch, stem):
-    labels = ROOT.parent / "shared" / "data" / "ce_targets" / f"{stem}_targets.csv"
-    if not labels.exists():
-        pytest.skip("needs the label files in ../shared")
+    labels = shared_file(f"data/ce_targets/{stem}_targets.csv")
     name, pairs_file = stem.lower().replace("-", "_"), f"{stem}_pairs.csv"
     targets = dict(line.split(",") for line in labels.read_text().split()[1:])
     rows = "".join(f"{pair_id},1 2 3,4 5 7\n" for pair_id in targets)

@@ -83,6 +83,7 @@ def test_minus_infinity_fails_the_pair_whoever_returns_it():
 
 
 @pytest.mark.slow
+@pytest.mark.conformance_checks
 def test_checks_warn_when_a_plugin_is_new_or_has_changed(plugins, capsys):
     plugins.part("cause", "mine", "x.sort()\nreturn 60 * x[20]")
     (run,) = sweep("cause=mine", *QUICK).runs
@@ -99,6 +100,7 @@ def test_checks_warn_when_a_plugin_is_new_or_has_changed(plugins, capsys):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("condition", ["True", "len(y) == 60"])
+@pytest.mark.conformance_checks
 def test_random_lengths_are_not_shared_even_if_the_checks_miss_them(plugins, condition):
     noise = f"(np.random.default_rng().random() if {condition} else 0)"
     plugins.part("conditional", "noisy", f"return y.std() + {noise}")
@@ -107,6 +109,7 @@ def test_random_lengths_are_not_shared_even_if_the_checks_miss_them(plugins, con
 
 
 @pytest.mark.slow
+@pytest.mark.conformance_checks
 def test_a_users_repeatable_lengths_are_shared(plugins):
     plugins.part("conditional", "mine", "x = y\n" + COUNT_CALLS + "return y.std()")
     scores("conditional=mine", "distortion=rice,scott,sturges")

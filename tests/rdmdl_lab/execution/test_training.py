@@ -198,6 +198,7 @@ def test_a_built_method_refuses_the_pairs_of_its_fit(counting):
         build_method("method=mine", "train=generated count=6 size=60")(pair.y, 2 * pair.x)
 
 
+@pytest.mark.conformance_checks
 def test_the_trained_template_passes_the_checks_and_is_tuned(plugins, cli):
     cli("plugins", "new", "method", "mine", "--trained")
     assert "1 passed" in cli("plugins", "check", "method", "mine").out

@@ -12,7 +12,7 @@ from rdmdl_lab.tables.missing import code_warnings
 from support import SHARED
 
 FOLDER = SHARED / "cases" / "files"
-ABSENT = pytest.param(None, marks=pytest.mark.skip(reason="../shared/cases is not here"))
+ABSENT = pytest.param(None, marks=pytest.mark.skip(reason="needs ../shared/cases"))
 
 
 def complete_rows(table):

@@ -174,6 +174,7 @@ def test_a_method_cannot_ask_for_the_data_set(plugins):
 
 
 @pytest.mark.slow
+@pytest.mark.conformance_checks
 def test_the_checks_belong_to_the_settings(plugins):
     body = "return x.std() + self.jitter * np.random.default_rng().random()"
     plugins.part("cause", "mine", body, "jitter: float = 0")

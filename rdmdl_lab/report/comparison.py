@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .._support.terminal import list_or_count
@@ -133,6 +133,14 @@ class Comparison:
         return len(self.matrices) > _MAX_MATRICES
 
     @property
+    def selects_best(self) -> bool:
+        """Whether the leaderboard gives its best row's cross-validated AUROC.
+
+        Rows that a spec names are all reported, and none of them is selected.
+        """
+        return "auroc" in self.metrics and not self.spec.rows
+
+    @property
     def best_first(self) -> list[Entry]:
         """The entries by their AUROC, unless the spec orders the rows."""
         if self.spec.rows:
@@ -204,7 +212,7 @@ def compare(
     ``metrics`` names those to show. By default they are all that the runs have intervals for.
     ``spec`` names, orders and chooses the rows and the data sets.
     """
-    spec = spec or ReportSpec()
+    spec = replace(spec or ReportSpec(), metrics=list(metrics) or None)
     known = chosen_metrics(runs)
     if missing := [name for name in metrics if name not in known]:
         raise unknown("metric", missing[0], known)

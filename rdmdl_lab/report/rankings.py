@@ -236,9 +236,7 @@ def _leaderboard_tables(
         notes.append(
             f"The test against the best needs {MIN_SOURCES} independent pairs of similar weight."
         )
-    # Rows that a spec names are all reported, and none of them is selected.
-    is_selected = "auroc" in matrix.metrics and not comparison.spec.rows
-    if is_selected and (best := cross_validate_best(matrix, matrix.datasets)):
+    if comparison.selects_best and (best := cross_validate_best(matrix, matrix.datasets)):
         notes.append(best.summary)
     for title, layout in _table_layouts(matrix):
         columns = {

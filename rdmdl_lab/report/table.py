@@ -118,6 +118,8 @@ def estimate_cell(
     """A score with its interval and, if it is a mean over seeds, their standard deviation."""
     if estimate is None:
         return Cell("failed")
+    if math.isnan(estimate.value):
+        return Cell("–")
     value = metric.format(estimate.value)
     if spread is not None:
         value += f" ± {metric.format(spread)}"
@@ -130,6 +132,8 @@ def difference_cell(
     """A signed difference, emphasised if its interval excludes 0."""
     if difference is None:
         return Cell("failed")
+    if math.isnan(difference.value):
+        return Cell("–")
     emphasis: Emphasis = ""
     noise = 1e-12 if metric.is_share else 0
     if difference.low > noise or difference.high < -noise:

@@ -63,19 +63,21 @@ def print_comparison(comparison: Comparison) -> None:
 def _leaderboards(comparison: Comparison, width: int) -> Iterator[Group]:
     # Unless a spec chooses the metrics, there are also those that have no interval.
     metrics = comparison.metrics if comparison.spec.metrics else metric_infos(comparison.runs)
+    is_selected = comparison.selects_best
     if comparison.is_irregular:
         yield _list_table(comparison.best_first, metrics, {}, width, IRREGULAR_NOTE)
         return
     for matrix in comparison.matrices:
         if len(matrix.datasets) == 1 or len(matrix.cells) <= _MAX_LIST_ROWS:
             entries = [entry for dataset in matrix.datasets for entry in matrix.entries(dataset)]
-            best = _validated_rows(matrix, {dataset: [dataset] for dataset in matrix.datasets})
+            columns = {dataset: [dataset] for dataset in matrix.datasets}
+            best = _validated_rows(matrix, columns) if is_selected else {}
             yield _list_table(entries, metrics, best, width)
         elif comparison.spec.metrics:
             for metric in metrics.values():
                 yield from _metric_tables(matrix, metric, width)
         else:
-            yield from _matrix_tables(matrix, width)
+            yield from _matrix_tables(matrix, is_selected, width)
             for metric in _plugin_metrics(metrics):
                 yield from _metric_tables(matrix, metric, width)
 
@@ -135,7 +137,6 @@ def _list_table(
 ) -> Group:
     """A row for each result, and after each data set's the cross-validated score of their best."""
     usual = [name for name in metrics if name in USUAL_METRICS]
-    best = best if "auroc" in usual else {}
     entries = truncate(everyone)
     several_datasets = len({entry.dataset for entry in everyone}) > 1
     heading, methods = _shorten_methods([entry.method for entry in entries], entries)
@@ -254,11 +255,11 @@ def _metric_text(entry: Entry, metric: str, with_interval: bool) -> Text:
     return text
 
 
-def _matrix_tables(matrix: ScoreMatrix, width: int) -> Iterator[Group]:
+def _matrix_tables(matrix: ScoreMatrix, is_selected: bool, width: int) -> Iterator[Group]:
     """Methods × data sets, or the transpose, split into as many tables as the width needs."""
     columns = matrix.columns
     corner, methods = _shorten_methods(truncate(matrix.methods), matrix.cells.values())
-    best = _validated_rows(matrix, columns)
+    best = _validated_rows(matrix, columns) if is_selected else {}
     cells = {
         label: {name: _mean_scores(matrix, method, datasets) for name, datasets in columns.items()}
         for method, label in methods.items()

@@ -211,6 +211,7 @@ def heat_map(
         texts = [text for cell in cells.values() for text in cell[1:] if text]
         points = rcParams["font.size"]
         cell_width = max(printed_width(text, SMALL_TYPE) for text in texts) + 0.07
+        longest_word = max(printed_width(w, points) for name in columns for w in name.split())
         across, row_names = len(columns), list(map(shorten_label, rows))
         if width:
             row_names = [wrap(row, 0.35 * width) for row in rows]
@@ -220,12 +221,13 @@ def heat_map(
             cell_height = LINE_HEIGHT * max(line_count(row_names), 1 + has_details) + 0.08
             title = wrap(title, width - 0.1, PRINT_TYPE)
         else:
-            cell_width = max(cell_width + 0.15, 0.62)
+            cell_width = max(
+                cell_width + 0.15, 0.62, longest_word + 0.1 if longest_word < 1.1 else 0
+            )
             cell_height = 0.46 if has_details else 0.32
             title = shorten_label(title, 80)
             width = max(cell_width * across + 0.6, 1.2 * text_width([title])) + text_width(rows)
-        words = [word for column in columns for word in column.split()]
-        is_upright = max(printed_width(word, points) for word in words) > cell_width - 0.04
+        is_upright = longest_word > cell_width - 0.04
         names = [wrap(name, 1.3 if is_upright else cell_width - 0.04, points) for name in columns]
         below = 0.15 * line_count(names)
         if is_upright:
@@ -269,7 +271,8 @@ def _draw_cells(axes: Axes, cells: HeatCells, rows: list[str], columns: list[str
 def setting_chart(key: str, panels: Panels, as_lines: bool, width: float | None = None) -> Figure:
     """Metrics against the setting ``key``, as lines or as a dot for each run.
 
-    A metric's panels share their y axis. A method without the setting is a level line.
+    A metric's panels share their y axis, as do all in %. A method without the setting is a level
+    line.
     """
     with chart_style(width):
         datasets = next(iter(panels.values()))
@@ -287,12 +290,14 @@ def setting_chart(key: str, panels: Panels, as_lines: bool, width: float | None 
         values = {x for own in datasets.values() for line in own.values() for x, _ in line}
         for axes in grid:
             axes.set_visible(False)
+        first_panels: dict[Scale | None, Axes] = {}
         for start, (scale, own) in enumerate(panels.items()):
             row = grid[start * per_metric :][: len(own)]
             for index, (axes, dataset) in enumerate(zip(row, own, strict=True)):
                 axes.set_visible(True)
-                if index:
-                    axes.sharey(row[0])
+                first = first_panels.setdefault(None if scale.factor == 100 else scale, axes)
+                if axes is not first:
+                    axes.sharey(first)
                 _draw_lines(axes, own[dataset], scale, styles, as_lines)
                 _choose_scale(axes, sorted(x for x in values if x is not None), width)
                 axes.set_title(_fit(dataset, axes, width, 40), y=1)

@@ -214,8 +214,7 @@ def _text(text: str, width: int, position: str, alignment: str) -> str:
 def _stack(lines: list[str], position: str) -> str:
     if len(lines) == 1:
         return lines[0]
-    # An underline needs the space between the lines.
-    body = (r"\\{}" if r"\underline" in lines[0] else r"\\[-2pt]").join(lines)
+    body = r"\\[-1pt]".join(lines)
     return f"\\begin{{tabular}}[{position}]{{@{{}}r@{{}}}}{body}\\end{{tabular}}"
 
 
@@ -233,8 +232,9 @@ def _cell(cell: Cell | str, layout: _Layout) -> str:
     parts = [cell.text, *_details(cell)]
     text, *details = (_escape(re.sub(r"(?<!e)-(?=\d)", "−", part)) for part in parts)
     if cell.emphasis:
-        command = "underline" if cell.emphasis == "underlined" else "textbf"
-        text = f"\\{command}{{{text}}}"
+        # An underline must not move the line below it.
+        is_underlined = cell.emphasis == "underlined"
+        text = rf"\smash{{\underline{{{text}}}}}" if is_underlined else rf"\textbf{{{text}}}"
     text += _escape(cell.marks)
     lines = [text, *(f"{{\\scriptsize {detail}}}" for detail in details)]
     return _stack(lines, "t") if _is_stacked(cell, layout) else " ".join(lines)

@@ -65,7 +65,7 @@ _SECTIONS: list[Section | Callable[[Comparison], Section]] = [
         "Cause × conditional",
         "Each estimator of L(X) with each estimator of L(Y|X). Blue is above chance, red below.",
     ),
-    Section("settings", "Effect of a setting", "Bands, where drawn, are 95% bootstrap intervals."),
+    Section("settings", "Effect of a setting", "Bands and bars are 95% bootstrap intervals."),
     Section(
         "curves",
         "Decision-rate and ROC curves",

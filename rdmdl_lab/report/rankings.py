@@ -217,7 +217,7 @@ def _describe_test(matrix: ScoreMatrix, column: str, p_values: dict[str, float])
         verb = "is" if worse == 1 else "are"
         text += f" {worse:,} of the other {len(others):,} rows {verb} significantly worse."
     names = list_or_count([f"“{method}”" for method in unclear], "row", _MAX_ROWS_NAMED)
-    return f"{text} The data does not settle it for {names}."
+    return f"{text} The data cannot tell whether {names} {'are' if unclear[1:] else 'is'} worse."
 
 
 def _leaderboard_tables(

@@ -9,6 +9,7 @@ import pytest
 
 import rdmdl_lab
 from rdmdl_lab import Pair
+from rdmdl_lab.api.results import Results
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.report.comparison import compare
 from rdmdl_lab.report.diagnostics import errors
@@ -175,6 +176,29 @@ def test_training_is_told_under_any_name(store_run, toy_pairs, capsys):
         assert "§" in text or r"\S" in text
     (record,) = csv.DictReader(io.StringIO(files["csv"]))
     assert (record["cross_validated"], record["trained_on"]) == ("True", "folder (bbbbbbb)")
+
+
+@pytest.mark.slow
+def test_a_metric_that_is_better_when_lower_chooses_and_tests_that_way(
+    store_run, toy_pairs, tmp_path
+):
+    margins = np.random.default_rng(0).normal(1, 0.3, 30)
+    runs = [
+        store_run("m", k * margins, toy_pairs(30), {"method.k": k}, log_odds=True) for k in (1, 3)
+    ]
+    runs.append(store_run("bits", margins, toy_pairs(30)))
+    results = Results(runs, "", "k=1", tmp_path, tmp_path).with_spec(metrics=["log_loss"], width=3)
+    cells = by_cell(leaderboard(results.comparison))
+    assert [cells[m, "toy"]["worse_than_best"] for m in ("m, k=1", "m, k=3")] == [True, False]
+    assert cells["bits", "toy"]["p_against_best"] is None
+    (table,) = differences(results.comparison).tables
+    assert {method: cell.emphasis for method, cell in table.rows} == {
+        "m, k=3": "better",
+        "bits": "",
+    }
+    assert results.figures()["leaderboard_toy"].get_figwidth() == 3
+    chosen = results.with_spec(rows={"Ours": "m"}, select_on=["toy"], baseline=None)
+    assert chosen.comparison.entries[0].settings == "m, k=3"
 
 
 def methods_in(folder):

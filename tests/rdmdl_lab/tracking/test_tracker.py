@@ -44,6 +44,14 @@ def test_a_run_has_its_user_and_says_if_it_is_in_sample(store, sweep, job, conte
     assert not list(store.output_dir.rglob("*.lease"))
 
 
+def test_a_trained_run_has_its_data_and_the_time_of_its_fit(store, sweep, job, contents):
+    sweep(store, [job(0, trained_on={"sim": "1234567890"}, folds=5, fit_seconds=7.0), job(1)])
+    trained, other = (client_of(store).get_run(i).data for i in contents(store.default_file).jobs)
+    assert trained.tags["rdmdl.trained_on"] == "sim (1234567)"
+    assert (trained.tags["rdmdl.cross_validated"], trained.metrics["fit_seconds"]) == ("true", 7)
+    assert "rdmdl.trained_on" not in other.tags and "fit_seconds" not in other.metrics
+
+
 def test_relaunching_a_finished_sweep_changes_nothing(store, sweep, contents):
     sweep(store)
     before = contents(store.default_file)

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 from rdmdl_lab.errors import LabError
 
-COMMIT = "0cc89b4"
+COMMIT = "8ff6547"
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 

@@ -163,7 +163,8 @@ def _plugin_files(root: Path) -> Iterator[Path]:
         subfolders[:] = sorted(
             name
             for name in subfolders
-            if not name.startswith((".", "_")) and not Path(folder, name, "pyvenv.cfg").exists()
+            if not name.startswith((".", "_"))
+            and not any(Path(folder, name, mark).exists() for mark in ("pyvenv.cfg", "export.json"))
         )
         for name in sorted(names):
             if name.endswith(".py") and not name.startswith((".", "_")):

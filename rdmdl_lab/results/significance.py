@@ -10,6 +10,7 @@ A method is left out, with a p-value of NaN, if its score or too many of its res
 finite.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -67,8 +68,15 @@ def _testable(scores: np.ndarray, replicates: np.ndarray, first: int) -> list[in
     return rows
 
 
-def _p_value(z: float, under_null: np.ndarray) -> float:
-    return (1 + np.count_nonzero(under_null >= z)) / (1 + len(under_null))
+def _p_value(z: float, under_null: np.ndarray, comparisons: int) -> float:
+    """The share of resamples with as large a gap, but no more than Bonferroni's bound.
+
+    Two methods that differ on only a few sources have a heavy-tailed gap on the resamples, which
+    would otherwise hide clear gaps between other methods.
+    """
+    resampled = np.count_nonzero(under_null >= z)
+    bound = len(under_null) * comparisons * math.erfc(z / math.sqrt(2))
+    return (1 + min(resampled, bound)) / (1 + len(under_null))
 
 
 def p_values_against_best(
@@ -99,7 +107,8 @@ def p_values_against_best(
         if present:
             largest = np.maximum(largest, gaps.under_null(row, present))
         present.append(row)
-        steps.append(_p_value(dropped.get(row, 0), largest))
+        comparisons = max(1, math.comb(len(present), 2))
+        steps.append(_p_value(dropped.get(row, 0), largest, comparisons))
     p_values[np.take(rows, order)] = np.maximum.accumulate(steps[::-1])
     return p_values
 
@@ -120,6 +129,6 @@ def p_values_against_baseline(
     largest, steps = np.zeros(gaps.noise.shape[1]), []
     for row in order[::-1]:
         largest = np.maximum(largest, gaps.under_null(row, [0]))
-        steps.append(_p_value(abs(gaps.z[0, row]), largest))
+        steps.append(_p_value(abs(gaps.z[0, row]), largest, len(steps) + 1))
     p_values[np.take(rows, order)] = np.maximum.accumulate(steps[::-1])
     return p_values

@@ -41,6 +41,14 @@ def test_hopeless_methods_cost_the_others_no_power():
     assert p_values_against_baseline(*means(samples), 0, False)[1] == pytest.approx(alone)
 
 
+def test_near_copies_do_not_hide_a_clear_gap():
+    first, gaps = np.random.default_rng(0).normal(size=(2, 30))
+    gaps = (gaps - gaps.mean()) / gaps.std(ddof=1) + 0.85
+    samples = np.array([first - gaps, *(first + np.eye(30)[:12] / 100)])
+    bonferroni = 78 * stats.ttest_rel(first, samples[0]).pvalue
+    assert p_values_against_best(*means(samples), False)[0] < 1.2 * bonferroni < 0.01
+
+
 def test_a_copy_of_the_best_is_not_rejected_and_a_steady_gap_is():
     best = np.random.default_rng(0).normal(size=30)
     p_values = p_values_against_best(*means(np.array([best, best, best - 1])), False)

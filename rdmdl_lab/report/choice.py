@@ -1,7 +1,7 @@
 """Applies a spec to a report's entries: it names them, and chooses among a row's settings."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -37,10 +37,13 @@ def apply_spec(entries: list[Entry], spec: ReportSpec, metric: MetricInfo) -> Ch
     choice = Choice([] if spec.rows else named, [] if spec.rows else named, [], [])
     select_on = _data_to_select_on(entries, spec)
     rows = list({entry.method: (entry.info, entry.method) for entry in entries}.values())
+    cells = Counter(entry.method for entry in named)
     for name in spec.rows or ():
         labels = find_rows(spec, name, rows)
         label, used = labels[0], set()
         if len(labels) > 1:
+            # A tie goes to a setting that was run on more of the shown data, as a search's best is.
+            labels.sort(key=lambda own: (-cells[own], own))
             label, note = _choose(name, labels, select_on, metric)
             choice.notes.append(note)
             used = pair_keys([run for entry in select_on[label].values() for run in entry.runs])
@@ -113,10 +116,10 @@ def _data_to_select_on(entries: list[Entry], spec: ReportSpec) -> dict[str, dict
 def _choose(
     name: str, labels: list[str], select_on: dict[str, dict[str, Entry]], metric: MetricInfo
 ) -> tuple[str, str]:
-    """The best of some rows on the data of ``select_on``, and a sentence that says so."""
+    """The first best of some rows on the data of ``select_on``, and a sentence that says so."""
     datasets = list(dict.fromkeys(dataset for own in select_on.values() for dataset in own))
     values = {}
-    for label in sorted(labels):  # A tie goes to the first, whatever the order of the runs.
+    for label in labels:
         own = list(select_on.get(label, {}).values())
         if len(own) == len(datasets) and not any(e.failed or e.in_sample for e in own):
             value = mean_metric(own, metric.name)
@@ -128,7 +131,8 @@ def _choose(
             f"no setting of the row {name!r} has a finished run with a defined {metric.title} on "
             f"{where}, apart from any fitted on that data; run them there, or change select_on"
         )
-    best = max(values, key=values.__getitem__)
+    top = max(values.values())
+    best = next(label for label in values if math.isclose(values[label], top, rel_tol=1e-12))
     mean = "mean " if len(datasets) > 1 else ""
     note = (
         f"“{name}” is “{best}”, the best of {count(len(values), 'setting')} by {mean}"

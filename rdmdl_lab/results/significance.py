@@ -74,7 +74,7 @@ def _p_value(z: float, under_null: np.ndarray, comparisons: int) -> float:
     Two methods that differ on only a few sources have a heavy-tailed gap on the resamples, which
     would otherwise hide clear gaps between other methods.
     """
-    resampled = np.count_nonzero(under_null >= z)
+    resampled = float(np.count_nonzero(under_null >= z))
     bound = len(under_null) * comparisons * math.erfc(z / math.sqrt(2))
     return (1 + min(resampled, bound)) / (1 + len(under_null))
 
@@ -127,8 +127,8 @@ def p_values_against_baseline(
     gaps = _measure_gaps(scores[rows], replicates[rows], sources, is_share)
     order = 1 + np.argsort(-np.abs(gaps.z[0, 1:]), kind="stable")
     largest, steps = np.zeros(gaps.noise.shape[1]), []
-    for row in order[::-1]:
+    for comparisons, row in enumerate(order[::-1], start=1):
         largest = np.maximum(largest, gaps.under_null(row, [0]))
-        steps.append(_p_value(abs(gaps.z[0, row]), largest, len(steps) + 1))
+        steps.append(_p_value(abs(gaps.z[0, row]), largest, comparisons))
     p_values[np.take(rows, order)] = np.maximum.accumulate(steps[::-1])
     return p_values

@@ -93,6 +93,15 @@ def test_the_chosen_setting_is_never_swapped_for_one_that_has_the_test_run(runs)
         comparison_of(runs, rows=ROWS, datasets={"Test": "test"}, select_on=["tune"])
 
 
+def test_a_tie_goes_to_the_setting_that_was_tested(store_run, toy_pairs):
+    runs = [
+        store_run("mine", [1] * 4, toy_pairs(4), {"dataset": dataset, "method.k": k})
+        for dataset, k in (("tune", 1), ("tune", 2), ("test", 2))
+    ]
+    keys = {"rows": {"Ours": "mine"}, "datasets": {"Test": "test"}, "select_on": ["tune"]}
+    assert comparison_of(runs, **keys).entries[0].settings == "mine, k=2"
+
+
 @pytest.mark.parametrize(
     ("keys", "expected"),
     [

@@ -14,7 +14,7 @@ import pickle
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import takewhile
 from pathlib import Path
 from types import SimpleNamespace
@@ -95,8 +95,11 @@ class Runtime:
                 search_path = create_config_search_path(f"file://{conf}")
                 if config_dir:
                     search_path.prepend("command-line", f"file://{config_dir}")
-                loader = _CachingLoader if self.has_shortcuts else ConfigLoaderImpl
-                self.loader = loader(search_path)
+                self.loader = (
+                    _CachingLoader(search_path, conf)
+                    if self.has_shortcuts
+                    else ConfigLoaderImpl(search_path)
+                )
                 self.hydra = Hydra(name, self.loader)
 
     @contextmanager
@@ -245,11 +248,34 @@ class _LazyNode(ConfigNode):
         return self._make_node()
 
 
-class _Pickles(dict[Any, bytes]):
-    """Loaded configs as pickles, which load several times faster than OmegaConf copies."""
+class _Pickles:
+    """Loaded configs as pickles, which load several times faster than OmegaConf copies.
+
+    Hydra's own groups are kept for later launches too, unless a user's folder could replace them.
+    """
+
+    def __init__(self, conf: Path) -> None:
+        self._of_launch: dict[Any, bytes] = {}
+        files = sorted(conf.glob("hydra/**/*.yaml"))
+        self._lasting = _lasting_pickles(tuple((file, file.read_bytes()) for file in files))
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
+
+    def load(self, key: Any, sources: list[Any], is_hydras: bool, make: Callable[[], Any]) -> Any:
+        lasts = is_hydras and {source.provider for source in sources} <= {"hydra", "main", "schema"}
+        pickles = self._lasting if lasts else self._of_launch
+        key = (key, *(source.path for source in sources))
+        if key not in pickles:
+            if (config := make()) is None:  # An application may yet add it to Hydra's store.
+                return None
+            pickles[key] = cloudpickle.dumps(config)
+        return pickle.loads(pickles[key])
+
+
+@lru_cache(maxsize=1)
+def _lasting_pickles(files: object) -> dict[Any, bytes]:
+    return {}
 
 
 class _CachingRepository(ConfigRepository):
@@ -258,27 +284,23 @@ class _CachingRepository(ConfigRepository):
     pickles: _Pickles
 
     def load_config(self, config_path: str) -> Any:
-        key = (config_path, *(source.path for source in self.sources))
-        if key not in self.pickles:
-            self.pickles[key] = cloudpickle.dumps(super().load_config(config_path))
-        return pickle.loads(self.pickles[key])
+        load = partial(super().load_config, config_path)
+        return self.pickles.load(config_path, self.sources, config_path.startswith("hydra/"), load)
 
 
 class _CachingLoader(ConfigLoaderImpl):
     """Merges Hydra's own groups, with which every job's config starts, once."""
 
-    def __init__(self, search_path: Any) -> None:
+    def __init__(self, search_path: Any, conf: Path) -> None:
         super().__init__(search_path)
         self.repository = repository = _CachingRepository(search_path)
-        repository.pickles = self._pickles = _Pickles()
+        repository.pickles = self._pickles = _Pickles(conf)
 
     def _compose_config_from_defaults_list(self, defaults: list[Any], repo: Any) -> DictConfig:
         merge = super()._compose_config_from_defaults_list
         own = list(takewhile(lambda default: default.config_path.startswith("hydra/"), defaults))
-        key = (*((d.config_path, d.package) for d in own), *(s.path for s in repo.get_sources()))
-        if key not in self._pickles:
-            self._pickles[key] = cloudpickle.dumps(merge(own, repo))
-        config = pickle.loads(self._pickles[key])
+        key = tuple((default.config_path, default.package) for default in own)
+        config = self._pickles.load(key, repo.get_sources(), True, partial(merge, own, repo))
         merged: Any = SimpleNamespace(config=config, config_path="hydra/config")
         return merge([merged, *defaults[len(own) :]], repo)
 

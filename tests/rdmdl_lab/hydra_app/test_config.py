@@ -247,3 +247,13 @@ def test_an_untested_hydra_gets_the_plain_loader_and_the_same_configs(monkeypatc
     plain = HydraApp()
     assert type(plain.runtime.loader).__name__ == "ConfigLoaderImpl"
     assert plain.compose(overrides).raw() == with_shortcuts.compose(overrides).raw()
+
+
+@pytest.mark.parametrize("source", ["--config-dir=presets", "hydra.searchpath=[file://presets]"])
+def test_an_edited_option_of_hydras_own_groups_counts_in_the_next_launch(cli, tmp_path, source):
+    option = tmp_path / "presets" / "hydra" / "launcher" / "mine.yaml"
+    option.parent.mkdir(parents=True)
+    for name in ("before", "after"):
+        option.write_text(f"_target_: {name}")
+        shown = cli(source, "hydra/launcher=mine", "--cfg=all", "--package=hydra.launcher._target_")
+        assert shown.out.split() == [name]

@@ -1,6 +1,7 @@
 # @package _global_
 # The built-in methods on every data set that is present. Nothing is downloaded.
 # sweep.skip_slow=false adds the slow methods. lagged needs rows in time order, and is in series.
+# rcc must be trained first, and is left out.
 metrics: [group_balanced_accuracy]
 sweep:
   skip_slow: true

@@ -127,7 +127,7 @@ def test_the_leaderboard_has_every_method_that_is_quick_and_ignores_row_order(cl
         name
         for name, other in others.items()
         if not getattr(other.cls, "slow", False) and not hasattr(other.cls, "needs_row_order")
-    } - {"external"}
+    } - {"external", "rcc"}  # One needs a function, and the other must be trained first.
 
 
 @pytest.mark.slow

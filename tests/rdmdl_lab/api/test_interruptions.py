@@ -46,6 +46,7 @@ def test_a_stopped_sweep_resumes_from_the_last_finished_pair(lab, number):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_stop_while_the_store_is_created_leaves_one_that_opens(lab, number):
+    lab.env["XDG_CACHE_HOME"] = str(lab.folder / "cache")  # Without a store to copy.
     process = lab.start(*SWEEP)
     wait_for(lambda: any(f.stat().st_size for f in lab.folder.glob("outputs/.mlflow.db.*.partial")))
     process.send_signal(number)

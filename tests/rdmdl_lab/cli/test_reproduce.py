@@ -34,29 +34,42 @@ def project(cli, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_plugin_is_written_compared_edited_and_reproduced(lab, plugins):
-    plugins.path = lab.plugins
+def test_a_plugin_is_written_compared_edited_and_reproduced(cli, plugins):
     settings = "k: int = 1"
     plugins.part("cause", "mine", "return len(x) * np.log2(self.k + x.std())", settings)
-    first = lab("-m", "cause=mine,rate_distortion", "cause.k=1,3", *SMALL)
-    assert "3 computed" in first.stdout
+    first = cli(
+        "-m",
+        "cause=mine,rate_distortion",
+        "cause.k=1,3",
+        *SMALL,
+        "report.enabled=false",
+        "hydra.sweep.dir=first",
+    )
+    assert "3 computed" in first.out
     plugins.part("cause", "mine", "return len(x) * np.log2(self.k + x.var())", settings)
-    second = lab("-m", "cause=mine,rate_distortion", "cause.k=1,3", *SMALL)
-    assert "2 computed, 1 reused" in second.stdout
+    second = cli(
+        "-m",
+        "cause=mine,rate_distortion",
+        "cause.k=1,3",
+        *SMALL,
+        "report.enabled=false",
+        "hydra.sweep.dir=second",
+    )
+    assert "2 computed, 1 reused" in second.out
 
-    folders = [lab.folder_of(first), lab.folder_of(second)]
+    folders = [Path("first"), Path("second")]
     versions = {run.info.code_version for run in load(*folders).runs} - {""}
-    comparison = lab("report", *folders).stdout
+    comparison = cli("report", *folders).out
     assert len(versions) == 2 and all(version in comparison for version in versions)
 
     (run,) = load(folders[0] / "0").runs
     ((run_id,),) = query(
-        lab.database, f"select run_uuid from tags where value = '{run.info.identity}'"
+        "outputs/mlflow.db", f"select run_uuid from tags where value = '{run.info.identity}'"
     )
-    today = lab("reproduce", run_id, status=1).stdout
+    today = cli("reproduce", run_id, status=1).out
     assert "Not reproduced" in today and "mine.py" in today
     assert "-        return len(x) * np.log2(self.k + x.std())" in today
-    assert "all 6 scores match" in lab("reproduce", run_id, "--stored-code").stdout
+    assert "all 6 scores match" in cli("reproduce", run_id, "--stored-code").out
 
 
 @pytest.mark.slow

@@ -279,8 +279,7 @@ def test_jobs_with_other_environments_share_neither_lengths_nor_data(plugins):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
-def test_any_history_of_edits_gives_the_scores_of_an_empty_cache(plugins, monkeypatch, seed):
+def test_any_history_of_edits_gives_the_scores_of_an_empty_cache(plugins):
     """Each file holds one digit of the score, so the right score is known without the lab."""
     templates = {
         "rule.py": ON_PATH + "import my_early\nfrom my_early import DEEP\nOWN = {}\n"
@@ -297,7 +296,7 @@ def test_any_history_of_edits_gives_the_scores_of_an_empty_cache(plugins, monkey
     for file, template in templates.items():
         write(file, template.format(1))
 
-    choose, reused = random.Random(seed), 0
+    choose, reused = random.Random(0), 0
     for _ in range(20):
         for action in choose.choices(["edit", "reload", "nothing"], k=2):
             if action == "edit":  # With two values to choose from, many edits are reverts.

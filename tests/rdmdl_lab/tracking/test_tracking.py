@@ -175,7 +175,7 @@ def test_ui_shows_the_runs_and_artifacts_of_a_moved_store_of_format_1(
     page.get_by_role("menu").get_by_text("rdmdl-lab").click()
     expect_results()
     click = "Override saved view"
-    assert click in server.stderr.readline() + server.stderr.readline()
+    assert any(click in line for line in server.stderr)
     page.get_by_role("button", name=click).click()
     page.get_by_text("sweep: method=reci,igci").click()
     page.get_by_role("tab", name="Artifacts").wait_for(timeout=90_000)

@@ -21,7 +21,7 @@ from ..hydra_app.overrides import override_key, unused_overrides
 from ..report.comparison import Comparison, compare
 from ..report.page import write_report
 from ..report.selectors import check_baseline
-from ..results.archive import extract_archive
+from ..results.archive import extract_archive, is_archive
 from ..results.evaluation import BuiltMetric
 from ..results.grouping import borrow_sources, metric_infos
 from ..results.identity import UNLISTED_DEFAULTS, input_files, is_contents
@@ -420,7 +420,7 @@ def _stored_spec(selections: list[Selection]) -> ReportSpec:
 
 def _locate(source: str, output_dir: Path) -> Path | str:
     """A source's folder, or the source itself if it is an MLflow run id or an exported file."""
-    if source.endswith(".zip") and Path(source).is_file():
+    if is_archive(source):
         return source
     if re.fullmatch("[0-9a-f]{32}", source) and not Path(source).is_dir():
         return source

@@ -14,7 +14,7 @@ from ..data.storage import cache_dir, data_dir
 from ..errors import LabError
 from ..execution.code_hash import find_code
 from ..execution.provenance import NOTEBOOK_CODE, read_sources, short_names
-from ..results.archive import exported_inputs, input_name, write_archive
+from ..results.archive import METRICS, exported_inputs, input_name, write_archive
 from ..results.differences import library_versions
 from ..results.formats import FORMAT_VERSION
 from ..results.run import FILES, SOURCE, Run
@@ -28,16 +28,17 @@ _DESCRIPTION = """\
 Pack runs with your own source and input files, the report's spec and the libraries' versions, so
 that somebody else can repeat them. No data set is packed."""
 
-_SPEC, _METRICS = "spec.yaml", "metrics"
+_SPEC = "spec.yaml"
 _README = """\
 # {runs} of rdmdl-lab
 
-With Python {python} and the libraries in `requirements.txt`, this command computes every run again
-and compares the scores. It runs the code under `runs/*/source`, so read that first.
+With Python {python}, install rdmdl-lab {version} from its repository, and the libraries with
+`pip install -r requirements.txt`. Then this command computes every run again and compares the
+scores. It runs the code in this file, so read that first.
 
     rdmdl-lab reproduce {name} --stored-code
 
-`rdmdl-lab report {name}` makes the tables and figures from the stored scores.
+`rdmdl-lab report {name} --stored-code` makes the tables and figures from the stored scores.
 
 ## Contents
 
@@ -81,13 +82,15 @@ def run(arguments: list[str]) -> int:
     files["README.md"] = _README.format(
         runs=count(len(runs), "run"),
         python=runs[0].info.versions.get("python", "3"),
+        version=runs[0].info.versions.get("rdmdl_lab", ""),
         name=shlex.quote(args.file.name),
         contents="\n".join(f"- {line}" for line in contents),
     ).encode()
+    verb = "Replaced" if args.file.exists() else "Wrote"
     write_archive(args.file, files)
     for text in dict.fromkeys(text for run in runs for text in _warnings(run)):
         notice(f"warning: {text}")
-    print(f"Wrote {short_path(args.file)} ({args.file.stat().st_size / 1e6:.1f} MB):")
+    print(f"{verb} {short_path(args.file)} ({args.file.stat().st_size / 1e6:.1f} MB):")
     print(*(f"  {line}" for line in contents), sep="\n")
     print(f"Repeat:  rdmdl-lab reproduce {shlex.quote(str(args.file))} --stored-code")
     return 0
@@ -117,7 +120,7 @@ def _metric_files(runs: list[Run]) -> dict[str, bytes]:
     for code in map(find_code, built.values()):
         files |= read_sources(code.dependencies(Reach.WHEN_CALLED))
         files |= {Path(name): Path(name).read_bytes() for name in code.input_files}
-    return {f"{_METRICS}/{name}": files[path] for path, name in short_names(files).items()}
+    return {f"{METRICS}/{name}": files[path] for path, name in short_names(files).items()}
 
 
 def _input_files(run: Run) -> Iterator[tuple[str, bytes]]:
@@ -141,7 +144,7 @@ def _requirements(runs: list[Run]) -> str:
         for name, recorded in library_versions(run).items():
             version, found = recorded.partition(" ")[0], distributions(name)
             name = re.sub(r"[-_.]+", "-", found[0].name if len(found) == 1 else name).lower()
-            is_pinned = name != "python" and version[:1].isdigit()
+            is_pinned = name not in ("python", "rdmdl-lab") and version[:1].isdigit()
             if is_pinned and pins.setdefault(name, version) != version:
                 notice(
                     f"warning: {run.info.name} used {name} {version}, and {pins[name]} is pinned"
@@ -155,10 +158,12 @@ def _describe(runs: list[Run], files: dict[str, bytes]) -> Iterator[str]:
         yield f"Source: {', '.join(source)}"
     if inputs := sorted({Path(name).name for name in files if name.startswith("inputs/")}):
         yield f"Input files: {', '.join(inputs)}"
-    if metrics := sorted(name for name in files if name.startswith(f"{_METRICS}/")):
-        yield f"Metrics, which report needs unzipped on RDMDL_PLUGIN_PATH: {', '.join(metrics)}"
+    if metrics := sorted(name for name in files if name.startswith(f"{METRICS}/")):
+        yield f"Metrics: {', '.join(metrics)}"
     if _SPEC in files:
         yield f"The report's spec: {_SPEC}"
+    else:
+        yield "No spec for the report, since the sweep has none and --spec was not given"
     yield f"Library versions: {' '.join(files['requirements.txt'].decode().split())}"
     data = {_dataset(run) for run in runs} | {spec for run in runs for spec in run.info.trained_on}
     yield f"No data. These are generated, downloaded or read again: {', '.join(sorted(data))}"

@@ -138,10 +138,12 @@ def _new(kind: str, name: str, folder: Path | None, is_trained: bool) -> int:
     source = plugin_source(kind, name, is_trained)
     if KINDS[kind].role == "evaluation":
         check_metric_name(name)
-    if taken := discover().plugins.get((kind, name)):
-        raise LabError(f"{kind}={name} exists already, in {taken.file}; choose another name")
     searched = [entry for entry in plugin_path() if not entry.is_file()]
     folder = (folder or next(iter(searched), Path("my_plugins"))).resolve()
+    if folder in searched:
+        folder.mkdir(parents=True, exist_ok=True)  # Before discovery, which would miss it.
+    if taken := discover().plugins.get((kind, name)):
+        raise LabError(f"{kind}={name} exists already, in {taken.file}; choose another name")
     file = folder / f"{name.replace('-', '_').lstrip('_') or 'plugin'}.py"
     if file.exists():
         raise LabError(f"{file} exists already; choose another name or --dir")

@@ -1,11 +1,16 @@
 """``rdmdl-lab report [RUNS]``: a report from stored scores."""
 
+import argparse
+from contextlib import nullcontext
 from pathlib import Path
 
 from .._support.terminal import short_path
 from ..api.results import load
 from ..catalog.spec import split_specs
+from ..errors import LabError
+from ..execution.stored_code import stored_metrics
 from ..report.terminal_table import print_comparison
+from ..results.archive import is_archive
 from .arguments import Parser, add_config_options
 
 
@@ -33,8 +38,28 @@ def run(arguments: list[str]) -> int:
         help="metric plugins to add, with commas between, such as 'log_loss,mine fraction=0.2'",
     )
     parser.add_argument("-o", "--out", type=Path, help="the folder to write to")
+    parser.add_argument(
+        "--stored-code",
+        action="store_true",
+        help="run the metric plugins that an exported file holds, in place of your own plugins; "
+        "use it only for a file whose author you trust",
+    )
     add_config_options(parser)
     args = parser.parse_intermixed_args(arguments)
+    archives = [Path(text) for text in args.runs if is_archive(text)]
+    if args.stored_code and not archives:
+        parser.error("--stored-code goes with an exported file")
+    try:
+        with stored_metrics(archives) if args.stored_code else nullcontext():
+            return _report(args)
+    except LabError as error:
+        if archives and not args.stored_code and "unknown metric" in str(error):
+            cause = str(error).partition(";")[0]
+            raise LabError(f"{cause}; add --stored-code to run the exported metrics") from None
+        raise
+
+
+def _report(args: argparse.Namespace) -> int:
     results = load(
         *args.runs,
         baseline=args.baseline,

@@ -16,7 +16,7 @@ from typing import Any
 from ..catalog.discovery import built_in_files, discover, drop_unloaded
 from ..catalog.spec import Config
 from ..errors import LabError, located
-from ..results.archive import exported_inputs
+from ..results.archive import METRICS, exported_inputs, extract_archive
 from ..results.run import Run
 from ..usercode import folders
 from ..usercode.dependencies import import_alone
@@ -81,6 +81,18 @@ def stored_code(run: Run, config: Config) -> Iterator[Config]:
         yield {key: _with_copies(value, copies) for key, value in config.items()}
 
 
+@contextmanager
+def stored_metrics(archives: list[Path]) -> Iterator[None]:
+    """Within this block the plugin path holds the metrics of some exported files."""
+    with TemporaryDirectory() as temporary, ExitStack() as cleanup:
+        root = Path(temporary).resolve()
+        cleanup.callback(_leave, root, list(sys.path), os.environ.pop("RDMDL_PLUGIN_PATH", None))
+        for number, archive in enumerate(archives):
+            extract_archive(archive, root / str(number))
+        os.environ["RDMDL_PLUGIN_PATH"] = os.pathsep.join(map(str, root.glob(f"*/{METRICS}")))
+        yield
+
+
 def _copy_of(original: str, root: Path) -> Path:
     """Where a path of any system is restored. It comes from run.json, so it may be anything."""
     path = PureWindowsPath(ntpath.normpath(original))
@@ -105,6 +117,7 @@ def _leave(root: Path, sys_path: list[str], plugin_path: str | None) -> None:
     for folder in [folder for folder in folders.MOUNTED.values() if folder.is_relative_to(root)]:
         folders.unmount(folder)
     sys.path[:] = sys_path
+    os.environ.pop("RDMDL_PLUGIN_PATH", None)
     if plugin_path is not None:
         os.environ["RDMDL_PLUGIN_PATH"] = plugin_path
 

@@ -16,10 +16,14 @@ from .run import Run
 from .sweep import MANIFEST, read_manifest
 
 CHECKSUMS = "export.json"
-_INPUTS = "inputs"
+_INPUTS, METRICS = "inputs", "metrics"
 _MAX_BYTES, _MAX_FILES = 10**9, 200_000
 # What zipfile raises for a damaged file, an unknown compression, or a password.
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
+
+
+def is_archive(source: str) -> bool:
+    return source.endswith(".zip") and Path(source).is_file()
 
 
 def input_name(path: str, hash: str) -> str:

@@ -50,9 +50,8 @@ def test_an_export_repeats_its_runs_without_the_project(lab, plugins, tmp_path_f
     del lab.env["RDMDL_PLUGIN_PATH"]
     assert "--stored-code" in lab("reproduce", "paper.zip", status=1).stderr
     assert "2 of 2 runs reproduced" in lab("reproduce", "paper.zip", "--stored-code").stdout
-    shutil.unpack_archive(empty / "paper.zip", empty / "unzipped")
-    lab.env["RDMDL_PLUGIN_PATH"] = "unzipped/metrics"
-    assert "Ours" in lab("report", "paper.zip").stdout
+    assert "add --stored-code" in lab("report", "paper.zip", status=1).stderr
+    assert "Ours" in lab("report", "paper.zip", "--stored-code").stdout
 
 
 @pytest.fixture

@@ -88,6 +88,17 @@ class ImportGraph:
             for other in self.dependencies([file.path], Reach.ON_IMPORT).files.values()
         )
 
+    def users_of(self, paths: set[Path]) -> set[Path]:
+        """These files, and those that reach one of them by the edges followed so far."""
+        found = set(paths)
+        while users := {
+            file.path
+            for (file, _), edges in self._edges.items()
+            if file.path not in found and any(path in found for _, path in edges)
+        }:
+            found |= users
+        return found
+
     def uses_any(self, file: LoadedFile, paths: set[Path]) -> bool:
         """Whether a file is one of ``paths``, or has imported one, even inside a function."""
         return not paths.isdisjoint(self.dependencies([file.path], Reach.WHEN_CALLED).files)
@@ -136,12 +147,17 @@ def _absolute_import(name: str) -> Iterator[tuple[str, Path]]:
 
 def _loaded_below(folder: Path, name: str, with_init: bool = False) -> Iterator[Path]:
     """The loaded files along a dotted name that starts in this folder."""
+    return filter(loaded_file, _files_along(folder, name, with_init))
+
+
+@cache
+def _files_along(folder: Path, name: str, with_init: bool) -> list[Path]:
     candidates = [folder / "__init__.py"] if with_init else []
     for part in filter(None, name.split(".")):
         candidates += [folder / f"{part}{suffix}" for suffix in folders.MODULE_SUFFIXES]
         folder /= part
         candidates.append(folder / "__init__.py")
-    return (path for path in candidates if loaded_file(path))
+    return candidates
 
 
 @dataclass
@@ -191,10 +207,14 @@ def unload_outdated(plugin_files: Iterable[Path]) -> bool:
     graph = ImportGraph()
     used = graph.dependencies(plugin_files, Reach.POSSIBLE).files
     edited &= used.keys()
+    reloaded = {path for path, file in used.items() if file.replaced_at_load}
+    # One walk backwards from these few files spares a walk from each of the hundred plugins.
+    suspects = graph.users_of(edited | reloaded)
     outdated = {
         path
         for path, file in used.items()
         if path in sources
+        and path in suspects
         and ((edited and graph.uses_any(file, edited)) or graph.holds_older_version(file))
     }
     if not outdated:

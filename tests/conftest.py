@@ -12,6 +12,7 @@ import pytest
 from rdmdl_lab.cli.main import dispatch
 from rdmdl_lab.errors import LabError
 from rdmdl_lab.execution import plugin_checks
+from rdmdl_lab.tracking import background
 
 from plugin_folders import plugins  # noqa: F401
 from support import SHARED, Lab, kill_family
@@ -70,10 +71,18 @@ def lab(tmp_path):
             kill_family(process)
 
 
+def _mlflow_variables():
+    return {name: value for name, value in os.environ.items() if name.startswith("MLFLOW_")}
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
-    """Runs a command in this process, which is quicker, and returns what it printed."""
+    """Runs a command in this process, which is quicker, and returns what it printed.
+
+    Tests share MLflow's background process, which takes seconds to start. Each has its own store.
+    """
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(background, "_reuse_key", lambda store: _mlflow_variables())
 
     def run(*arguments, status=0):
         assert dispatch([str(argument) for argument in arguments]) == status

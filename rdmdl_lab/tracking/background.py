@@ -37,8 +37,7 @@ class MlflowProcess:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        # A process has the environment in which it started, and MLflow caches what it has seen.
-        self._key = (store, dict(os.environ), os.getpid())
+        self._key = _reuse_key(store)
         self._worker = _idle_process.take(self._key)
         self._killed = False
 
@@ -66,6 +65,12 @@ class MlflowProcess:
         self._killed = True
         if worker := self._worker:
             worker.kill()
+
+
+def _reuse_key(store: Store) -> object:
+    """What must be the same for an idle process to be used again."""
+    # A process has the environment in which it started, and MLflow caches what it has seen.
+    return store, dict(os.environ), os.getpid()
 
 
 class _IdleProcess:

@@ -20,13 +20,14 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def lab(lab):
+def lab(lab, monkeypatch):
+    monkeypatch.setenv("RDMDL_PLUGIN_PATH", str(lab.plugins))  # For `cli`, which resumes.
     lab.add_method("slow", SLOW)
     return lab
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_sweep_resumes_from_the_last_finished_pair(lab, number):
+def test_a_stopped_sweep_resumes_from_the_last_finished_pair(lab, cli, number):
     calls, gate = lab.folder / "calls", lab.folder / "gate"
     gate.touch()
     process = lab.start(*SWEEP)
@@ -39,19 +40,19 @@ def test_a_stopped_sweep_resumes_from_the_last_finished_pair(lab, number):
     assert not list(lab.folder.glob("outputs/sweeps/*/1/*.json"))
 
     gate.unlink()
-    assert "1 computed, 1 reused" in lab(*SWEEP).stdout
+    assert "1 computed, 1 reused" in cli(*SWEEP).out
     assert len(calls.read_text()) == 4 + 1 + 3  # One finished pair is checked.
     assert lab.statuses() == ["FINISHED"] * 3
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_a_stop_while_the_store_is_created_leaves_one_that_opens(lab, number):
+def test_a_stop_while_the_store_is_created_leaves_one_that_opens(lab, cli, number):
     lab.env["XDG_CACHE_HOME"] = str(lab.folder / "cache")  # Without a store to copy.
     process = lab.start(*SWEEP)
     wait_for(lambda: any(f.stat().st_size for f in lab.folder.glob("outputs/.mlflow.db.*.partial")))
     process.send_signal(number)
     process.communicate(timeout=60)
-    lab(*SWEEP)
+    cli(*SWEEP)
     assert query(lab.database, "pragma integrity_check") == [("ok",)]
     assert lab.statuses() == ["FINISHED"] * 3
 

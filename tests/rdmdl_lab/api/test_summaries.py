@@ -10,9 +10,9 @@ from support import SMALL, UNTRACKED, query, read_csv
 
 
 @pytest.mark.slow
-def test_mlflow_and_the_sweeps_folder_state_the_best_unperturbed_row(lab):
+def test_mlflow_and_the_sweeps_folder_state_the_best_unperturbed_row(lab, cli):
     swept = ("distortion=freedman_diaconis,rice", "perturbation=none,shuffle")
-    lab("-m", *swept, *SMALL, "report.enabled=false", "label=try", "hydra.sweep.dir=s")
+    cli("-m", *swept, *SMALL, "report.enabled=false", "label=try", "hydra.sweep.dir=s")
     best = read_best(lab.folder / "s")
     logged = query(lab.database, "select value from latest_metrics where key = 'best_auroc'")
     assert logged == [(best.value,)] and best.datasets == ["generated"]

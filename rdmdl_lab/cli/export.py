@@ -123,10 +123,14 @@ def _metric_files(runs: list[Run]) -> dict[str, bytes]:
     return {f"{METRICS}/{name}": files[path] for path, name in short_names(files).items()}
 
 
+def _is_with_data_sets(path: str) -> bool:
+    return any(Path(path).resolve().is_relative_to(f.resolve()) for f in (data_dir(), cache_dir()))
+
+
 def _input_files(run: Run) -> Iterator[tuple[str, bytes]]:
     exported = exported_inputs(run) or {}
     for path, expected in run.info.input_paths.items():
-        if any(Path(path).resolve().is_relative_to(f.resolve()) for f in (data_dir(), cache_dir())):
+        if _is_with_data_sets(path):
             continue
         content = read_if_present(exported.get(path, Path(path)))
         if content is None or hash_bytes(content) != expected:
@@ -166,7 +170,8 @@ def _describe(runs: list[Run], files: dict[str, bytes]) -> Iterator[str]:
         yield "No spec for the report, since the sweep has none and --spec was not given"
     yield f"Library versions: {' '.join(files['requirements.txt'].decode().split())}"
     data = {_dataset(run) for run in runs} | {spec for run in runs for spec in run.info.trained_on}
-    yield f"No data. These are generated, downloaded or read again: {', '.join(sorted(data))}"
+    none = "No other data" if inputs else "No data"
+    yield f"{none}. These are generated, downloaded or read again: {', '.join(sorted(data))}"
 
 
 def _dataset(run: Run) -> str:
@@ -185,3 +190,8 @@ def _warnings(run: Run) -> Iterator[str]:
         yield "an earlier release recorded no input files, so none of its runs' are packed"
     if path := info.settings.get("dataset.path"):
         yield f"the pairs in {path} are not packed; if you may share them, send them too"
+    for spec in info.trained_on:
+        if " path=" in spec:
+            yield f"the training pairs of {spec} are not packed; send them too, if you may"
+    for path in filter(_is_with_data_sets, info.input_paths):
+        yield f"the input file {path} is not packed, since it lies with the data sets"

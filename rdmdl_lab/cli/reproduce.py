@@ -66,20 +66,21 @@ def run(arguments: list[str]) -> int:
     today = resolve(overrides, args.config_dir, args.config_name)
     for_loading = [text for text in overrides if override_key(text) != "n_jobs"]
     results, _, _ = read_sources([*places, *for_loading], args.config_dir, args.config_name)
-    matched = [_reproduce(stored, today, args.stored_code) for stored in results.runs]
+    with TemporaryDirectory() as scratch:
+        matched = [_reproduce(run, today, args.stored_code, Path(scratch)) for run in results.runs]
     if len(matched) > 1:
         print(f"{sum(matched)} of {count(len(matched), 'run')} reproduced")
     return 0 if all(matched) else 1
 
 
-def _reproduce(stored: Run, today: Config, use_stored_code: bool) -> bool:
+def _reproduce(stored: Run, today: Config, use_stored_code: bool, scratch: Path) -> bool:
     """Compute one run again, and print the outcome. Returns whether the scores match."""
     name = stored.info.name
     if stored.failed:
         notice(f"error: {name} has no scores to compare, since it failed: {stored.info.error}")
         return False
     try:
-        new = _compute_again(stored, today, use_stored_code)
+        new = _compute_again(stored, today, use_stored_code, scratch)
     except LabError as error:
         can_use_stored = (
             stored.info.source_files or exported_inputs(stored)
@@ -102,7 +103,8 @@ def _reproduce(stored: Run, today: Config, use_stored_code: bool) -> bool:
     return difference is None
 
 
-def _compute_again(stored: Run, today: Config, use_stored_code: bool) -> Run:
+def _compute_again(stored: Run, today: Config, use_stored_code: bool, scratch: Path) -> Run:
+    """``scratch`` stands in for the cache, so that each model is fitted anew, but only once."""
     config = {key: value for key, value in today.items() if key not in _STORED_KEYS}
     config |= {key: value for key, value in stored.info.config.items() if key in _STORED_KEYS}
     if missing := [key for key in ("method", "dataset", "seed") if key not in config]:
@@ -112,12 +114,13 @@ def _compute_again(stored: Run, today: Config, use_stored_code: bool) -> Run:
     environment = _environment(stored, use_stored_code)
     parent = parse_options(today).output_dir.absolute() / "reproduced"
 
-    code = stored_code(stored, config) if use_stored_code else nullcontext(config)
+    code = stored_code(stored, config, scratch) if use_stored_code else nullcontext(config)
     forget_loaded_state()
     try:
-        with code as config, env_override(environment), TemporaryDirectory() as empty_cache:
+        with code as config, env_override(environment):
             job = prepare_job(config, environment, f"rdmdl-lab reproduce ({stored.info.command})")
-            job = replace(job, options=replace(job.options, output_dir=Path(empty_cache)))
+            job = replace(job, options=replace(job.options, output_dir=scratch))
+            job.cache.clear()
             job = replace(job, info=replace(job.info, is_trial=stored.info.is_trial))
             parent.mkdir(parents=True, exist_ok=True)
             folder = Path(mkdtemp(prefix=f"{stored.info.identity[:8]}-", dir=parent))

@@ -13,6 +13,7 @@ from pathlib import Path, PurePath, PureWindowsPath
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from .._support.files import hash_json
 from ..catalog.discovery import built_in_files, discover, drop_unloaded
 from ..catalog.spec import Config
 from ..errors import LabError, located
@@ -20,7 +21,7 @@ from ..results.archive import METRICS, exported_inputs, extract_archive
 from ..results.run import Run
 from ..usercode import folders
 from ..usercode.dependencies import import_alone
-from ..usercode.loaded import Origin, classify_file, install_hook, module_path
+from ..usercode.loaded import Origin, classify_file, hash_bytes, install_hook, module_path
 from .provenance import NOTEBOOK_CODE
 
 # A function named by its file, as in method.function=rules.py:score.
@@ -32,10 +33,10 @@ _LEVELS = 3
 
 
 @contextmanager
-def stored_code(run: Run, config: Config) -> Iterator[Config]:
+def stored_code(run: Run, config: Config, scratch: Path) -> Iterator[Config]:
     """Within this block the run's own plugins are its stored ones.
 
-    They are restored in a temporary folder, laid out as the originals were. Gives the config with
+    They are restored below ``scratch``, laid out as the originals were. Gives the config with
     each of their paths replaced by its copy's.
     """
     if NOTEBOOK_CODE in run.info.user_code:
@@ -46,8 +47,11 @@ def stored_code(run: Run, config: Config) -> Iterator[Config]:
             "name the run's folder instead"
         )
     install_hook()
-    with TemporaryDirectory() as temporary, ExitStack() as cleanup:
-        root, inputs = Path(temporary).resolve(), exported_inputs(run)
+    # Runs of the same code get the same paths, and so can share a fitted model.
+    contents = {name: hash_bytes(file.read_bytes()) for name, file in run.source_files().items()}
+    root, inputs = scratch.resolve() / hash_json(contents), exported_inputs(run)
+    with ExitStack() as cleanup:
+        cleanup.callback(shutil.rmtree, root, ignore_errors=True)
         stored = {run.info.source_files[name]: f for name, f in run.source_files().items()}
         copies = {
             path: _restore(file, path, root) for path, file in (stored | (inputs or {})).items()
@@ -106,10 +110,14 @@ def _restore(file: Path, original: str, root: Path) -> Path:
 
 
 def _link_entries(original: Path, copy: Path) -> None:
+    """Link into a restored folder, and into those below it, what only the original has."""
     with suppress(OSError):  # The original may be gone, or the system may have no links.
         for entry in original.iterdir():
-            if entry.name != "__pycache__" and not os.path.lexists(copy / entry.name):
-                (copy / entry.name).symlink_to(entry, entry.is_dir())
+            link = copy / entry.name
+            if link.is_dir() and not link.is_symlink():
+                _link_entries(entry, link)
+            elif entry.name != "__pycache__" and not os.path.lexists(link):
+                link.symlink_to(entry, entry.is_dir())
 
 
 def _leave(root: Path, sys_path: list[str], plugin_path: str | None) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from rdmdl_lab import load
+from rdmdl_lab import load, sweep
 
 from support import ROOT, SMALL, UNTRACKED
 
@@ -52,6 +52,20 @@ def test_an_export_repeats_its_runs_without_the_project(lab, plugins, tmp_path_f
     assert "2 of 2 runs reproduced" in lab("reproduce", "paper.zip", "--stored-code").stdout
     assert "add --stored-code" in lab("report", "paper.zip", status=1).stderr
     assert "Ours" in lab("report", "paper.zip", "--stored-code").stdout
+
+
+@pytest.mark.slow
+def test_pairs_that_are_sent_apart_may_share_a_folder_with_an_input_file(plugins, cli):
+    Path("data/pairs").mkdir(parents=True)
+    Path("data/k.txt").write_text("2")
+    Path("data/pairs/a.txt").write_text("".join(f"{i} {i * i % 7}\n" for i in range(30)))
+    settings = "def input_files(self): return ['data/k.txt']\n"
+    settings += "def fit(self, pairs): object.__setattr__(self, 'n', len(pairs))"
+    plugins.method("mine", "return self.n * x.std()", settings)
+    sweep("method=mine", "train=folder path=data/pairs", "label=one", *SMALL, *UNTRACKED)
+    assert "path=data/pairs are not packed" in cli("export", "one", "paper.zip").err
+    Path("data/k.txt").unlink()
+    assert "all 6 scores match" in cli("reproduce", "paper.zip", "--stored-code").out
 
 
 @pytest.fixture

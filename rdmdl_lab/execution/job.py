@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import chdir
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from traceback import format_exception
@@ -27,7 +28,7 @@ from .models import Model, method_key
 from .options import Options, parse_options
 from .plugin_checks import UNFINISHED, describe_problems, failed_checks
 from .scoring import Scorer
-from .training import Fold, Training, training_specs
+from .training import Fold, Training, training_specs, uncalled_fits
 
 _REPORTED_LIBRARIES = ("rdmdl_lab", "numpy", "scipy", "pandas", "hydra", "omegaconf", "mlflow")
 
@@ -67,7 +68,7 @@ class Job:
 
     @property
     def models(self) -> list[Model]:
-        return [Model.of(fold, self.method_key, self.options.output_dir) for fold in self.folds]
+        return [Model.of(fold, self.method_key, self.options) for fold in self.folds]
 
     def scorers(self, pairs: Sequence[Pair]) -> Iterator[tuple[Scorer, Sequence[Pair]]]:
         """Each scorer that some of these pairs need, with those pairs."""
@@ -102,6 +103,12 @@ def cache_key(
     return hash_json([_as_json(settings), data_hash, code.digest, environment])
 
 
+def inspect_method(config: Config) -> BuiltPlugin:
+    """Build the method for planning. If it changes the working folder, that is undone."""
+    with chdir(Path.cwd()):
+        return build_plugin(config, "method")
+
+
 def prepare_job(
     config: Config, environment: Mapping[str, str] | None = None, command: str = ""
 ) -> Job:
@@ -112,7 +119,7 @@ def prepare_job(
     environment = {key: str(value) for key, value in (environment or {}).items()}
     options = parse_options(config)
     options = replace(options, output_dir=options.output_dir.absolute())
-    method, dataset = build_plugin(config, "method"), build_plugin(config, "dataset")
+    method, dataset = inspect_method(config), build_plugin(config, "dataset")
     perturbation = build_perturbation(config)
     data_plugins = [dataset, perturbation] if perturbation else [dataset]
     specs = training_specs(method, options.train)
@@ -124,6 +131,8 @@ def prepare_job(
     else:
         benchmark, data_hash, error = None, "", data
     notices = [*(benchmark.notices if benchmark else ()), *code.warnings()]
+    if options.train:
+        notices += uncalled_fits(method)
     training = load_training(specs, options.seed, environment) if specs else None
     folds: tuple[Fold, ...] = ()
     if training and benchmark:

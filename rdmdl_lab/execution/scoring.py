@@ -222,7 +222,11 @@ def score_pairs(
     if scorer.model or not in_workers:
         remedy = "; if that crashes, add time_limit=60, with which a crash costs only its pair"
         crash = f"error: the process ended while {scorer.label} ran{remedy * (not in_workers)}"
-        with _one_thread(), nullcontext() if scorer.code.is_built_in else report_crash(crash):
+        with (
+            _one_thread(),
+            chdir(Path.cwd()),  # If the method changes the working folder, that ends with its job.
+            nullcontext() if scorer.code.is_built_in else report_crash(crash),
+        ):
             ready = _ReadyScorer(scorer)  # A fit happens here, and workers load its model.
             if ready.fitted:
                 on_fitted(ready.fitted)

@@ -3,10 +3,12 @@
 import copy
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -148,17 +150,37 @@ class Training:
 
 def training_specs(method: BuiltPlugin, train: str | list[str] | None) -> list[str]:
     """The data that a method is to be fitted on. Empty for a method that is used as it is."""
-    if not train:
-        for built in method.walk():
-            if needs_fit(built.instance):
-                train = train or getattr(built.instance, "default_train", None)
-                require(
-                    bool(train),
-                    f"{built.label} has fit(); name its training data, as in train=generated",
-                )
+    train = train or _default_train(method)
     if not train or not any(can_fit(built.instance) for built in method.walk()):
         return []
     return [train] if isinstance(train, str) else list(train)
+
+
+def _default_train(method: BuiltPlugin) -> str | list[str] | None:
+    """The data that the outermost plugin in need of a fit declares."""
+    first = next((built for built in method.walk() if needs_fit(built.instance)), None)
+    if first is None:
+        return None
+    train = getattr(first.instance, "default_train", None)
+    require(bool(train), f"{first.label} has fit(); name its training data, as in train=generated")
+    inside = set(map(id, first.walk()))
+    for other in method.walk():
+        if id(other) not in inside and can_fit(other.instance):
+            require(
+                needs_fit(other.instance) and getattr(other.instance, "default_train", "") == train,
+                f"{other.label} would be fitted on the default data of {first.label}; name the "
+                "data for both, as in train=generated",
+            )
+    return train
+
+
+def uncalled_fits(method: BuiltPlugin) -> list[str]:
+    """A line for each plugin with a ``fit`` that the lab takes to be for the plugin's own use."""
+    return [
+        f"train does not reach {built.label}; to have it fitted, declare fit(self, pairs)"
+        for built in method.walk()
+        if callable(getattr(built.instance, "fit", None)) and not can_fit(built.instance)
+    ]
 
 
 def fit_method(method: BuiltPlugin, pairs: Sequence[Pair]) -> None:
@@ -166,6 +188,29 @@ def fit_method(method: BuiltPlugin, pairs: Sequence[Pair]) -> None:
     for built in reversed(list(method.walk())):
         if can_fit(built.instance):
             try:
-                built.instance.fit(copy.deepcopy(list(pairs)))
+                with _protecting_class(type(built.instance)):
+                    built.instance.fit(copy.deepcopy(list(pairs)))
             except (Exception, SystemExit) as error:
                 raise LabError(f"{built.label}: fit() failed: {located(error)}") from error
+
+
+@contextmanager
+def _protecting_class(cls: type) -> Iterator[None]:
+    """Refuse and undo an addition to a list, dict or set that all instances of a class share."""
+    before: list[tuple[type, str, Any, Any]] = [
+        (owner, name, value, copy.copy(value))
+        for owner in cls.__mro__
+        for name, value in vars(owner).items()
+        if isinstance(value, list | dict | set) and not name.startswith("__")
+    ]
+    try:
+        yield
+    finally:
+        grown = [(owner, name, old) for owner, name, now, old in before if len(now) > len(old)]
+        for owner, name, old in grown:
+            setattr(owner, name, old)
+    for owner, name, _ in grown:
+        raise LabError(
+            f"it adds to {owner.__name__}.{name}, which would carry its pairs to every other "
+            f"model; create self.{name} in fit()"
+        )

@@ -15,7 +15,7 @@ from .._support.terminal import count
 from ..catalog.build import build_plugin
 from ..catalog.spec import NAME, Config
 from ..errors import LabError
-from ..execution.job import Job, prepare_job
+from ..execution.job import Job, inspect_method, prepare_job
 from ..execution.metrics import build_metrics, build_with_objective
 from ..execution.options import Options, SweepOptions, parse_options
 from ..kinds import GROUPS
@@ -182,7 +182,7 @@ class Plan:
             if hasattr(dataset, "present") and not dataset.present():
                 self.absent.add(config["dataset"][NAME])
                 return True
-        if options.skip_slow and (method := build_plugin(config, "method")).is_slow:
+        if options.skip_slow and (method := inspect_method(config)).is_slow:
             slow = [built.plugin for built in method.walk() if built.is_slow][-1]
             if not self._asks_for(slow.kind, slow.name):
                 self.slow.add(f"{slow.kind}={slow.name}")

@@ -62,7 +62,7 @@ class BareMethod:
         if not (specs := training_specs(built, options.train)):
             return method
         training, code = Training(specs, options.seed), find_code(built)
-        model = Model.of(training.whole, method_key(built, code, {}), options.output_dir)
+        model = Model.of(training.whole, method_key(built, code, {}), options)
         return replace(
             method,
             name=f"{method.name}, trained on {' and '.join(training.names)}",

@@ -1,5 +1,6 @@
 """A trained method is fitted once, and never scores what it has learnt from."""
 
+import csv
 import pickle
 import shutil
 from pathlib import Path
@@ -8,11 +9,13 @@ import numpy as np
 import pytest
 
 from rdmdl_lab import Pair, build_method, infer, load_pairs, sweep
+from rdmdl_lab.catalog.build import build_from_spec
 from rdmdl_lab.conformance import check_plugin
 from rdmdl_lab.errors import LabError
+from rdmdl_lab.execution.overlap import fingerprint, related_groups
 from rdmdl_lab.fitting import can_fit, needs_fit
 
-from support import SMALL, UNTRACKED, cubic
+from support import ROOT, SMALL, UNTRACKED, cubic
 
 pytestmark = pytest.mark.slow
 
@@ -67,6 +70,7 @@ def test_a_method_that_memorises_never_meets_a_pair_or_a_source_again(plugins, s
             (1.8 * y + 32, x / 1000, -1, "a name of its own"),
             (np.exp(x)[::-1], y[::-1], 1, None),
             (-x.round(4), y.round(4), 1, None),
+            (y[:4:-1].astype("f4"), x[:4:-1].astype("f4"), -1, None),
             (*random.normal(size=(2, 60)), 1, f"source{source}"),
         ]
         if random.random() < 0.5:
@@ -91,6 +95,79 @@ def test_a_method_that_memorises_never_meets_a_pair_or_a_source_again(plugins, s
     for row in results.scores.itertuples():
         seen = row.seen.split()
         assert "none" in seen and str(family[int(row.pair_id[1:])]) not in seen
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 2, 8])
+def test_independent_samples_are_unrelated_however_coarse(decimals):
+    random = np.random.default_rng(decimals)
+    samples = [3 * random.normal(size=(2, n)) for n in (30, 30, 100, 100, 1000, 10_000, 50_000)]
+    pairs = [Pair("", *sample.round(decimals)) for sample in samples]
+    assert list(related_groups(list(map(fingerprint, pairs)))) == list(range(7))
+
+
+@pytest.mark.parametrize("stored", [(), ("--stored-code",)])
+def test_reproduce_fits_a_shared_model_once(counting, cli, stored):
+    sweep("method=mine", OTHER, "perturbation=none,noise,shuffle", "hydra.sweep.dir=s", *QUICK)
+    assert "3 of 3" in cli("reproduce", "s", *stored).out and fits() == 2
+
+
+def test_a_method_whose_score_varies_is_fitted_once(plugins):
+    before = "import random; draws = random.Random(0)"
+    plugins.method("mine", "return self.size + draws.random()", COUNTING, before)
+    sweep("method=mine", OTHER, "perturbation=none,noise,shuffle", *QUICK)
+    assert fits() == 1
+
+
+def test_a_trained_method_that_hangs_meets_the_time_limit(plugins):
+    plugins.method("mine", "time.sleep(1000)", COUNTING)
+    (run,) = sweep("method=mine", OTHER, "time_limit=0.2", "filter.max_pairs=1", *QUICK).runs
+    assert "time limit" in run.info.error and fits() == 1
+
+
+def test_a_memory_on_the_class_is_refused(plugins):
+    fit = "seen = set()\ndef fit(self, pairs): self.seen.update(pair.id for pair in pairs)"
+    plugins.method("mine", "return 1.0", fit)
+    both = ("train=generated count=6 size=60", "perturbation=none,noise")
+    runs = sweep("method=mine", *both, *QUICK).runs
+    assert ["adds to Method.seen" in run.info.error for run in runs] == [True, True]
+
+
+def test_a_model_that_is_partly_in_a_module_is_fitted_again_with_a_warning(plugins):
+    fit = "def fit(self, pairs): object.__setattr__(self, 'k', 1); SIZE[:] = [len(pairs)]"
+    plugins.method("mine", "return SIZE[0]", fit, before="SIZE = []")
+    sweep("method=mine", "train='generated count=4 seed=1','generated count=5 seed=1'", *QUICK)
+    (run,) = sweep(
+        "method=mine", "train=generated count=4 seed=1", "perturbation=noise", *QUICK
+    ).runs
+    assert set(run.column("score")) == {4} and "fitted again" in run.info.notices[0]
+
+
+def test_a_fit_that_train_does_not_reach_is_reported(counting):
+    counting.method("curve", "return 1.0", "def fit(self, features, labels): ...")
+    runs = sweep("method=mine,curve", OTHER, *QUICK).runs
+    assert not runs[0].info.notices and "fit(self, pairs)" in runs[1].info.notices[0]
+
+
+def test_a_member_is_not_fitted_on_anothers_default(plugins):
+    members = (
+        "build: MethodBuilder\ndef __post_init__(self): self.build('rcc'), self.build('robust')"
+    )
+    plugins.method("outer", "return 1.0", members, "from rdmdl_lab import *")
+    with pytest.raises(LabError, match="robust would be fitted on the default data of method=rcc"):
+        sweep("method=outer", *QUICK)
+
+
+def test_a_table_is_one_source_in_both_collections_of_r_data_sets():
+    tables, fingerprints = [], []
+    for name in ("rdatasets", "rdatasets_categorical"):
+        dataset = build_from_spec("dataset", name, seed=0)
+        with (ROOT / f"plugins/dataset/_manifests/{name}.csv").open(encoding="utf-8") as file:
+            for row in csv.DictReader(file):
+                tables.append((row["package"], row["item"]))
+                pair = Pair(row["id"], np.empty(0), np.empty(0), source=row["source"])
+                fingerprints.append(fingerprint(pair, dataset))
+    groups = related_groups(fingerprints)
+    assert len(set(zip(tables, groups, strict=True))) == len(set(tables))
 
 
 def test_one_fit_serves_other_data_workers_launchers_and_later_launches(counting):
@@ -215,3 +292,14 @@ def test_an_ensemble_is_fitted_anew_as_calibrate_fits_it(plugins, cli):
     trained = sweep("method=consensus", "method.members=[reci,cdci]", f"train={data}", *QUICK)
     assert list(trained.scores["score"]) == list(calibrated.scores["score"])
     assert calibrated.runs[0].info.in_sample and not trained.runs[0].info.in_sample
+
+
+@pytest.mark.parametrize("where", ["n_jobs=1", "n_jobs=2"])
+def test_a_method_may_change_the_working_folder_as_it_is_built(plugins, tmp_path, where):
+    Path("old").mkdir()
+    Path("old/k.txt").write_text("3")
+    setup = f"{COUNTING}def __post_init__(self): os.chdir('old')"
+    plugins.method("mine", "return self.k * int(open('k.txt').read())", setup)
+    results = sweep("method=mine", "method.k=1,2", OTHER, where, *QUICK)
+    assert set(results.scores["score"]) == {3, 6}
+    assert Path.cwd() == tmp_path and not Path("old/outputs").exists()

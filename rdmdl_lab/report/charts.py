@@ -40,6 +40,7 @@ _MAX_BANDS = 2
 _MAX_MARKED_POINTS = 30
 # Lines must be told apart in black and white too.
 _MARKERS = "os^Dv<>p"
+_RING: dict = {"marker": "o", "markersize": 8, "mfc": "none", "color": "black", "linestyle": ""}
 
 
 class Scale(NamedTuple):
@@ -268,11 +269,17 @@ def _draw_cells(axes: Axes, cells: HeatCells, rows: list[str], columns: list[str
     axes.spines[:].set_visible(False)
 
 
-def setting_chart(key: str, panels: Panels, as_lines: bool, width: float | None = None) -> Figure:
+def setting_chart(
+    key: str,
+    panels: Panels,
+    as_lines: bool,
+    width: float | None = None,
+    chosen: Panels | None = None,
+) -> Figure:
     """Metrics against the setting ``key``, as lines or as a dot for each run.
 
-    A metric's panels share their y axis, as do all in %. A method without the setting is a level
-    line.
+    A metric's panels share their y axis, as do all in % on a single data set. A method without the
+    setting is a level line. The ``chosen`` points get a ring.
     """
     with chart_style(width):
         datasets = next(iter(panels.values()))
@@ -290,25 +297,38 @@ def setting_chart(key: str, panels: Panels, as_lines: bool, width: float | None 
         values = {x for own in datasets.values() for line in own.values() for x, _ in line}
         for axes in grid:
             axes.set_visible(False)
+        keys: dict[str, dict] = {}
         first_panels: dict[Scale | None, Axes] = {}
         for start, (scale, own) in enumerate(panels.items()):
             row = grid[start * per_metric :][: len(own)]
             for index, (axes, dataset) in enumerate(zip(row, own, strict=True)):
                 axes.set_visible(True)
-                first = first_panels.setdefault(None if scale.factor == 100 else scale, axes)
+                is_common = scale.factor == 100 and len(datasets) == 1
+                first = first_panels.setdefault(None if is_common else scale, axes)
                 if axes is not first:
                     axes.sharey(first)
+                if axes is not grid[0]:
+                    axes.sharex(grid[0])
                 _draw_lines(axes, own[dataset], scale, styles, as_lines)
                 _choose_scale(axes, sorted(x for x in values if x is not None), width)
-                axes.set_title(_fit(dataset, axes, width, 40), y=1)
-                axes.set_xlabel(_fit(key, axes, width, 60))
+                for line in (chosen or {}).get(scale, {}).get(dataset, {}).values():
+                    settings, estimates = zip(*line, strict=True)
+                    axes.plot(settings, scale.factor * np.transpose(estimates)[0], **_RING)
+                    keys["chosen"] = _RING
+                # One title serves a column of panels, or all those of a single data set.
+                if start == 0 or len(own) > across:
+                    axes.set_title(_fit(dataset, axes, width, 48), y=1)
+                if start == len(panels) - 1 or len(own) != across:
+                    axes.set_xlabel(_fit(key, axes, width, 60))
                 if index % across:
                     axes.tick_params(labelleft=False)
                 else:
                     axes.set_ylabel(wrap(scale.label, 1.2, PRINT_TYPE) if width else scale.label)
         if any(scale.chance is not None for scale in panels):
-            styles.setdefault("chance", {"color": FAINT, "linewidth": 1})
-        return finish(figure, grid[across - 1], styles, width)
+            keys["chance"] = {"color": FAINT, "linewidth": 1}
+        if any(map(_is_level, lines.values())):
+            keys["95% interval"] = {"marker": "|", "markersize": 8, "color": "grey", "ls": ""}
+        return finish(figure, grid[across - 1], styles | keys, width)
 
 
 def _setting_grid(
@@ -316,10 +336,10 @@ def _setting_grid(
 ) -> tuple[Figure, list[Axes], int]:
     """The panels, and how many are side by side. With several data sets, a metric starts a row."""
     count, groups = (metrics, 1) if datasets == 1 else (datasets, metrics)
-    across = columns_that_fit(count, width - 0.4, 1.35) if width else min(count, 3)
+    across = columns_that_fit(count, width - 0.4, 1.35) if width else columns_that_fit(count, 3, 1)
     rows = groups * math.ceil(count / across)
     if width:
-        return *fitted_grid(rows, across, width, max(1.7, 0.6 * width / across)), across
+        return *fitted_grid(rows, across, width, max(1.5, 0.6 * width / across)), across
     return *natural_grid(rows, across, (3.0, 2.3), right=text_width(names) + 0.8), across
 
 
@@ -341,7 +361,7 @@ def _draw_lines(
         (line,) = axes.plot(settings, value, **style)
         if is_dense:
             line.set_markersize(1.5)
-        if as_lines and (len(sloped) <= _MAX_BANDS or is_dense):
+        if as_lines and len(settings) > 1 and (len(sloped) <= _MAX_BANDS or is_dense):
             axes.fill_between(settings, low, high, color=style["color"], alpha=0.12, linewidth=0)
         elif as_lines:
             # Each line's bars are moved aside by a few points, so that all can be seen.
@@ -350,12 +370,12 @@ def _draw_lines(
             bars = axes.vlines(settings, low, high, style["color"], linewidth=0.8, alpha=0.6)
             bars.set_transform(axes.transData + shift)
     # The level lines' intervals stand in a margin on the right.
-    axes.set_xmargin(0.06 + 0.03 * len(levels))
+    axes.set_xmargin(0.06 + 0.045 * len(levels))
     for index, method in enumerate(levels):
         value, low, high = scale.factor * np.array(lines[method][0][1])
         axes.axhline(value, linewidth=1, **styles[method])
-        style = {"color": styles[method]["color"], "linewidth": 0.8, "alpha": 0.6}
-        place, along = 0.99 - 0.02 * index, axes.get_yaxis_transform()
+        style = {"color": styles[method]["color"], "linewidth": 0.8, "marker": "_", "ms": 3}
+        place, along = 0.98 - 0.03 * index, axes.get_yaxis_transform()
         axes.plot([place, place], [low, high], transform=along, scalex=False, **style)
 
 
@@ -364,6 +384,8 @@ def _choose_scale(axes: Axes, values: list[float], width: float | None) -> None:
     if all(float(value).is_integer() for value in values):
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     if values[0] <= 0 or values[-1] < 15 * values[0]:
+        if len(values) <= _MAX_TICKS and 5 * min(np.diff(values)) >= values[-1] - values[0]:
+            axes.set_xticks(values, [f"{value:g}" for value in values])
         return
     if len(values) > _MAX_TICKS and np.median(values) > (values[0] + values[-1]) / 3:
         return

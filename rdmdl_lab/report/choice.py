@@ -8,23 +8,28 @@ from typing import NamedTuple
 
 from .._support.terminal import count, list_or_count
 from ..errors import LabError
+from ..results.identity import select_settings
 from ..results.labels import method_labels
 from ..results.metrics import MetricInfo
+from ..results.naming import format_settings
 from ..results.run import Run
 from ..results.spec import ReportSpec
 from .entry import Entry, mean_metric
+from .marks import symbols
 from .selectors import find_datasets, find_rows, list_labels, matches_data, selector_words
 
 
 class Choice(NamedTuple):
     """The entries that a spec shows, under its names and in its order.
 
-    ``candidates`` has every setting that a row matches, and ``shown`` the chosen ones. ``notes``
-    says how each was chosen, and ``warnings`` what the spec asks for in vain.
+    ``candidates`` has every setting that a row matches, and ``shown`` the chosen ones. ``tuning``
+    has every setting's mean on the data of ``select_on``, unless that is a shown data set.
+    ``notes`` says how each was chosen, and ``warnings`` what the spec asks for in vain.
     """
 
     shown: list[Entry]
     candidates: list[Entry]
+    tuning: list[Entry]
     notes: list[str]
     warnings: list[str]
 
@@ -34,8 +39,9 @@ def apply_spec(entries: list[Entry], spec: ReportSpec, metric: MetricInfo) -> Ch
     named = entries
     if spec.datasets:
         named = [e for item in spec.datasets.items() for e in _named_dataset(entries, *item)]
-    choice = Choice([] if spec.rows else named, [] if spec.rows else named, [], [])
+    choice = Choice([] if spec.rows else named, [] if spec.rows else named, [], [], [])
     select_on = _data_to_select_on(entries, spec)
+    means = _means_to_select_on(select_on, named)
     rows = list({entry.method: (entry.info, entry.method) for entry in entries}.values())
     cells = Counter(entry.method for entry in named)
     for name in spec.rows or ():
@@ -47,7 +53,15 @@ def apply_spec(entries: list[Entry], spec: ReportSpec, metric: MetricInfo) -> Ch
             label, note = _choose(name, labels, select_on, metric)
             choice.notes.append(note)
             used = pair_keys([run for entry in select_on[label].values() for run in entry.runs])
-        own = [replace(e, method=name, settings=e.method) for e in named if e.method in labels]
+        chosen = label if len(labels) > 1 else None
+        own, tuning = (
+            [
+                replace(e, method=name, settings=e.method, is_chosen=e.method == chosen)
+                for e in some
+                if e.method in labels
+            ]
+            for some in (named, means)
+        )
         shown = [
             replace(entry, used_for_choice=bool(used and used & pair_keys(entry.runs)))
             for entry in own
@@ -60,9 +74,11 @@ def apply_spec(entries: list[Entry], spec: ReportSpec, metric: MetricInfo) -> Ch
                 raise LabError(f"{problem}; run it there, and give the report that run too")
             choice.warnings.append(f"{problem[0].upper()}{problem[1:]}.")
         choice.candidates.extend(own)
+        choice.tuning.extend(tuning)
         choice.shown.extend(shown)
     if spec.select_on and not choice.notes:
         choice.warnings.append("select_on has no effect, since no row matches several settings.")
+        choice.tuning.clear()
     return choice
 
 
@@ -113,11 +129,44 @@ def _data_to_select_on(entries: list[Entry], spec: ReportSpec) -> dict[str, dict
     return data
 
 
+def _dataset_names(select_on: dict[str, dict[str, Entry]]) -> list[str]:
+    return list(dict.fromkeys(dataset for own in select_on.values() for dataset in own))
+
+
+def _means_to_select_on(select_on: dict[str, dict[str, Entry]], shown: list[Entry]) -> list[Entry]:
+    """An entry for each method that finished on all the data of ``select_on``."""
+    names = _dataset_names(select_on)
+    dataset = names[0] if len(names) == 1 else f"mean of {list_or_count(names, 'data set', 2)}"
+    complete = [
+        tuple(own.values())
+        for own in select_on.values()
+        if len(own) == len(names) and not any(entry.failed for entry in own.values())
+    ]
+    shown_runs = {entry.runs for entry in shown if not entry.perturbation}
+    if len(names) == 1 and all(own[0].runs in shown_runs for own in complete):
+        return []
+    return [
+        replace(max(own, key=lambda e: len(symbols([e]))), dataset=dataset, mean_of=own)
+        for own in complete
+    ]
+
+
+def _describe_choice(best: Entry, others: list[Entry]) -> str:
+    """The settings in which an entry differs from others, or its label if they do not tell."""
+    own, *rest = (select_settings(entry.info, "method") for entry in (best, *others))
+    differences = [{key for key in own if other.get(key, own[key]) != own[key]} for other in rest]
+    if not rest or not all(differences):
+        return f"“{best.method}”"
+    keys = [key for key in own if any(key in found for found in differences)]
+    are_distinct = len({key.rpartition(".")[2] for key in keys}) == len(keys)
+    return format_settings(own, keys, short=are_distinct)
+
+
 def _choose(
     name: str, labels: list[str], select_on: dict[str, dict[str, Entry]], metric: MetricInfo
 ) -> tuple[str, str]:
     """The first best of some rows on the data of ``select_on``, and a sentence that says so."""
-    datasets = list(dict.fromkeys(dataset for own in select_on.values() for dataset in own))
+    datasets = _dataset_names(select_on)
     values = {}
     for label in labels:
         own = list(select_on.get(label, {}).values())
@@ -134,8 +183,10 @@ def _choose(
     top = max(values.values())
     best = next(label for label in values if math.isclose(values[label], top, rel_tol=1e-12))
     mean = "mean " if len(datasets) > 1 else ""
+    entries = {label: e for label in labels for e in select_on.get(label, {}).values()}
+    settings = _describe_choice(entries.pop(best), list(entries.values()))
     note = (
-        f"“{name}” is “{best}”, the best of {count(len(values), 'setting')} by {mean}"
+        f"“{name}” uses {settings}, the best of {count(len(values), 'setting')} by {mean}"
         f"{metric.title} on {where}"
     )
     if left_out := len(labels) - len(values):

@@ -92,9 +92,8 @@ class Comparison:
     ``entries`` are ranked against each other in ``matrices``. ``perturbed`` are kept apart for the
     stress tests. ``metrics`` are those to show, in the order of their columns.
 
-    ``given`` are the runs before ``spec`` left any out, and ``candidates`` the entries of all the
-    settings that its rows match. ``notes`` belong under each table of scores, and ``warnings``
-    say what the spec asks for in vain.
+    ``given`` are the runs before ``spec`` left any out. ``candidates``, ``tuning``, ``notes`` and
+    ``warnings`` are those of the spec's ``Choice``. The notes belong under each table of scores.
     """
 
     title: str
@@ -105,6 +104,7 @@ class Comparison:
     spec: ReportSpec
     given: list[Run]
     candidates: list[Entry]
+    tuning: list[Entry]
     notes: list[str]
     warnings: list[str]
 
@@ -233,6 +233,7 @@ def compare(
         spec,
         given=list(runs),
         candidates=choice.candidates,
+        tuning=choice.tuning,
         notes=notes,
         warnings=choice.warnings,
     )

@@ -33,10 +33,14 @@ class Entry(Group):
     """A group of runs as a cell of a report, with what its intervals need.
 
     Where a spec names the row, ``method`` is that name, and ``settings`` the usual label.
+    ``is_chosen`` says that the row took these settings out of several. An entry that stands for all
+    the data of ``select_on`` has their entries in ``mean_of``.
     """
 
     settings: str = ""
     used_for_choice: bool = False
+    is_chosen: bool = False
+    mean_of: tuple["Entry", ...] = ()
 
     @property
     def caption(self) -> str:
@@ -86,7 +90,7 @@ class Entry(Group):
         return known[metric]
 
     def estimate(self, metric: str) -> Estimate:
-        return estimate_mean([self], metric)
+        return estimate_mean(self.mean_of or [self], metric)
 
     def record(self, run: Run) -> dict[str, Any]:
         """The first fields of a CSV row about one of the runs."""

@@ -5,7 +5,7 @@ import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._support.files import write_atomically
-from ..results.identity import role, select_settings
+from ..results.identity import Role, role, select_settings
 from ..results.labels import dataset_labels, method_labels
 from ..results.leaderboard import split_perturbed
 from ..results.metrics import USUAL_METRICS, MetricInfo
@@ -77,13 +77,14 @@ def write_figures(
     images |= {section: SectionImages(total=total) for section, total in totals.items()}
     draws = [partial(plot.draw, width=comparison.spec.width) for plot in plots.values()]
     rendered = render_all(list(draws), track)
+    pixels_per_inch = 130 if comparison.spec.width else 100  # Type for print is smaller.
     for (name, plot), files in zip(plots.items(), rendered, strict=True):
         write_atomically(folder / f"figures/{name}.png", files.png)
         write_atomically(folder / f"figures/{name}.pdf", files.pdf)
         if len(images[plot.section].shown) < _MAX_SHOWN:
             image = {"file": f"figures/{name}.pdf", "caption": plot.caption}
             image["png"] = base64.b64encode(files.png).decode()
-            image["width"] = f"{100 * files.inches_wide:.0f}"
+            image["width"] = f"{pixels_per_inch * files.inches_wide:.0f}"
             images[plot.section].shown.append(image)
     return images
 
@@ -115,7 +116,7 @@ def _all_plots(comparison: Comparison) -> Iterator[_Plot]:
         yield from _stress_plots(stress)
     yield from _cause_conditional_plots(comparison.finished)
     ranked, perturbed = split_perturbed([e for e in comparison.candidates if not e.failed])
-    yield from _setting_plots(comparison, ranked)
+    yield from _setting_plots(comparison, [*comparison.tuning, *ranked])
     yield from _setting_plots(comparison, perturbed, "perturbation.")
     for matrix in comparison.matrices:
         yield from _curve_plots(matrix)
@@ -302,23 +303,39 @@ def _setting_plots(
             caption += ": a dot for each run, while other settings vary too"
         levels, left_out = _level_lines(comparison, points, key)
         if levels:
-            caption += ". A level line is a method for which it does not vary"
-            caption += f"; {left_out:,} more are left out." if left_out else "."
+            caption += (
+                ". A level line is a method for which it does not vary, with its interval on "
+            )
+            caption += f"the right; {left_out:,} more are left out." if left_out else "the right."
         panels = _setting_panels(comparison, [*points, *levels])
-        yield _Plot("settings", key, caption, partial(charts.setting_chart, key, panels, not dots))
+        chosen = _setting_panels(comparison, [point for point in points if point.entry.is_chosen])
+        draw = partial(charts.setting_chart, key, panels, not dots, chosen=chosen)
+        yield _Plot("settings", key, caption, draw)
 
 
 def _is_number(entry: Entry, key: str) -> bool:
+    """Whether the entry has a number for a setting. A mean over data sets has only its method's."""
+    if entry.mean_of and role(key) != "method":
+        return False
     return type(entry.info.settings.get(key)) in (int, float)
 
 
 def _entries_on_lines(entries: list[Entry], key: str) -> list[Entry]:
     lines: dict[str, list[Entry]] = defaultdict(list)
     for entry in entries:
-        others = [select_settings(entry.info, side, [key]) for side in ("method", "dataset")]
+        # A spec's row is one line in all panels, as only its chosen setting may have been tested.
+        sides: list[Role] = ["method"]
+        if not entry.settings or role(key) != "method":
+            sides.append("dataset")
+        others = [select_settings(entry.info, side, [key]) for side in sides]
         row = entry.method if entry.settings else entry.info.label
         lines[json.dumps([others, row, entry.info.code_version], sort_keys=True)].append(entry)
-    return [entry for line in lines.values() if len(line) >= _MIN_VALUES for entry in line]
+    return [
+        entry
+        for line in lines.values()
+        if len({entry.info.settings[key] for entry in line}) >= _MIN_VALUES
+        for entry in line
+    ]
 
 
 class _Point(NamedTuple):
@@ -336,7 +353,8 @@ def _labelled(entries: list[Entry], key: str, without: list[str]) -> list[_Point
     labels = method_labels(infos, without)
     panels = [entry.dataset for entry in entries]
     if any(role(name) == "dataset" for name in without):
-        panels = dataset_labels(infos, without)
+        labelled = zip(entries, dataset_labels(infos, without), strict=True)
+        panels = [entry.dataset if entry.mean_of else label for entry, label in labelled]
     lines_of_row = Counter(
         row for row, _ in {(e.method, own) for e, own in zip(entries, labels, strict=True)}
     )
@@ -359,7 +377,13 @@ def _level_lines(
     if role(key) != "method" or len(panels) != len(set(panels.values())):
         return [], 0
     drawn, lines = {p.entry.method for p in points}, {p.line for p in points}
-    entries = [e for e in comparison.best_first if not e.failed and e.dataset in panels]
+    shown = {(entry.method, entry.settings) for entry in comparison.entries}
+    # The panel's title says where a choice was made, so that a row keeps one name and colour.
+    entries = [
+        replace(e, used_for_choice=False)
+        for e in [*comparison.best_first, *comparison.tuning]
+        if not e.failed and e.dataset in panels and (e.method, e.settings) in shown
+    ]
     rows = list(dict.fromkeys(entry.method for entry in entries if entry.method not in drawn))
     levels = [
         _Point(
@@ -376,11 +400,14 @@ def _level_lines(
 
 def _setting_panels(comparison: Comparison, points: list[_Point]) -> charts.Panels:
     """The lines by metric, data set and method. AUDRC is drawn only if a spec asks for it."""
+    used = {entry.dataset for entry in comparison.entries if entry.used_for_choice}
     panels: Any = {}
     for name, metric in comparison.metrics.items():
         if name != "audrc" or comparison.spec.metrics:
             panels[_scale(metric)] = defaultdict(lambda: defaultdict(list))
             lines = panels[_scale(metric)]
-            for point in points:
-                lines[point.panel][point.line].append((point.value, _drawable(point.entry, name)))
+            for entry, line, panel, value in points:
+                if entry.mean_of or (entry.dataset in used and entry.dataset == panel):
+                    panel += " (used for the choice)"
+                lines[panel][line].append((value, _drawable(entry, name)))
     return panels

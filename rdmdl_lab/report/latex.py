@@ -1,7 +1,8 @@
 """A section's tables as LaTeX that can go into a paper unedited.
 
-Each table has a caption and a label. One that is too wide gets its intervals on a second line, and
-one that is still too wide or too long is split, so that it is never scaled down by much.
+Each table has a caption, a label, and its notes under it. One that is too wide gets its intervals
+on a second line, and one that is still too wide or too long is split, so that it is never scaled
+down by much.
 """
 
 import math
@@ -10,7 +11,8 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
+from string import ascii_uppercase
 
 from .table import Cell, ReportTable, Row, Section, file_name
 
@@ -20,6 +22,8 @@ _MAX_LINES = 34
 # For a given width: the digits of 8-point type in an inch, and the inches of the widest column of
 # a page that has two.
 _CHARACTERS_PER_INCH, _MAX_COLUMN_INCHES = 17, 4.5
+# The width of characters that differ much from a digit's, in digits.
+_WIDTHS = dict.fromkeys(" .,:;[]il", 0.58) | dict.fromkeys(f"+-±=<%&@mw{ascii_uppercase}", 1.55)
 # LaTeX holds only so many floats that wait for a page.
 _MAX_FLOATS = 16
 
@@ -62,27 +66,39 @@ class _Layout:
         layout = cls(inches)
         if sum(_column_widths(table, layout)) <= (layout.max_width if inches else _ONE_LINE_WIDTH):
             return layout
-        # Stacked rows have two lines anyway. Labels give way to numbers, up to a point.
-        layout = cls(inches, stacked=True, text_width=26)
-        while layout.text_width > layout.max_width / 5 and inches:
-            if sum(_column_widths(table, layout)) <= layout.max_width:
-                break
-            layout = replace(layout, text_width=layout.text_width - 1)
-        return layout
+        # Stacked rows have two lines anyway. Labels give way to numbers if that saves a split.
+        layouts = [cls(inches, True, width) for width in range(26, 8 if inches else 25, -1)]
+        return min(layouts, key=lambda own: (len(_blocks(table, own)), _overflow(table, own)))
+
+    @property
+    def gap(self) -> float:
+        """The space between two columns, in characters."""
+        return 1.42 if self.inches else 2
 
     @property
     def max_width(self) -> float:
         """In characters. The outer columns of a table with a given width have no margin."""
-        return _CHARACTERS_PER_INCH * self.inches + 2 if self.inches else _MAX_WIDTH
+        return _CHARACTERS_PER_INCH * self.inches + self.gap if self.inches else _MAX_WIDTH
 
 
 def to_latex(section: Section, context: str = "", width: float | None = None) -> str:
-    """All the tables as floats, within ``width`` inches if given. ``context`` ends each caption."""
+    """All the tables as floats, within ``width`` inches if given.
+
+    A caption has the first sentence of the section's note, and ends with ``context``.
+    """
     floats = [f"% {section.title}. Needs \\usepackage{{booktabs,adjustbox}}."]
     labels: set[str] = set()
-    for table in map(_without_empty_columns, section.tables):
+    summary, *details = re.split(r"(?<=\.) ", section.note, maxsplit=1)
+    for table in section.tables:
+        if width:
+            kept = [i for i, name in enumerate(table.header) if name != table.redundant_column]
+            table = _select_columns(table, kept)
+        table = _without_empty_columns(table)
         title = f"{section.title} ({table.title})"
-        caption = f"{title}. {section.note} {table.footnote} {context}"
+        caption, notes = (
+            f"{title}. {summary} {context}",
+            " ".join([*details, table.footnote]).strip(),
+        )
         stem = "tab:" + file_name(f"{section.name} {table.title}", "-")[:60]
         layout = _Layout.for_table(table, width)
         for part in _split(table, layout):
@@ -90,8 +106,8 @@ def to_latex(section: Section, context: str = "", width: float | None = None) ->
             if label in labels:
                 label += f"-{len(labels) + 1}"
             labels.add(label)
-            floats.append(_float(part, caption, label, layout))
-            caption = f"{title}, continued."
+            floats.append(_float(part, caption, notes, label, layout))
+            caption, notes = f"{title}, continued.", ""
             if len(labels) % _MAX_FLOATS == 0:
                 floats.append(r"\clearpage")
     return "\n\n".join(floats) + "\n"
@@ -119,33 +135,36 @@ def _without_empty_columns(table: ReportTable) -> ReportTable:
 
 def _heading_width(name: str, layout: _Layout) -> int:
     """The number of characters at which a heading wraps."""
-    return min(max(9 if layout.inches else 12, *map(len, name.split()), 0), 20)
+    longest_word = max(map(_length, name.split()), default=0)
+    return min(max(9 if layout.inches else 12, math.ceil(longest_word)), 20)
+
+
+@lru_cache(maxsize=4096)
+def _length(text: str) -> float:
+    """An estimate of a text's width, in digits."""
+    return sum(_WIDTHS.get(character, 1) for character in text)
 
 
 def _column_widths(table: ReportTable, layout: _Layout) -> list[float]:
     """Estimates in characters, with the space between columns."""
     widths = []
     for index, name in enumerate(table.header):
-        width: float = min(len(name), _heading_width(name, layout))
+        width = min(_length(name), _heading_width(name, layout))
         for cell in (row[index] for row in table.rows):
             if isinstance(cell, str):
-                width = max(width, min(len(cell), layout.text_width))
+                width = max(width, min(_length(cell), layout.text_width))
             else:
-                # Details are set smaller, and half of their characters are narrow.
-                size = 0.85 if layout.inches else 0.7
-                parts = [len(cell.text + cell.marks), *(size * len(d) for d in _details(cell))]
+                # Bold type is wider, and that of details is smaller.
+                parts = [(1.15 if cell.emphasis else 1) * _length(cell.text + cell.marks)]
+                parts += [0.94 * _length(detail) for detail in _details(cell)]
                 width = max(width, max(parts) if _is_stacked(cell, layout) else sum(parts) + 1)
-        widths.append(width + 2)
+        widths.append(width + layout.gap)
     return widths
 
 
 def _split(table: ReportTable, layout: _Layout) -> Iterator[ReportTable]:
-    """Parts that each fit a page. The leading text columns are repeated in each."""
-    widths = _column_widths(table, layout)
-    first = next((i for i in range(len(widths)) if table.is_numeric(i)), 1)
-    room = layout.max_width - sum(widths[:first])
-    for block in _blocks(widths[first:], room):
-        columns = [*range(first), *(first + index for index in block)]
+    """Parts that each fit a page."""
+    for columns in _blocks(table, layout):
         part = _select_columns(table, columns)
         rows: list[Row] = []
         lines = 0
@@ -162,14 +181,26 @@ def _split(table: ReportTable, layout: _Layout) -> Iterator[ReportTable]:
         yield replace(part, rows=rows)
 
 
-def _blocks(widths: list[float], room: float) -> list[range]:
-    """The fewest runs of columns, of similar length, that each fit the room."""
-    for count in range(1, len(widths) + 1):
-        size = math.ceil(len(widths) / count)
-        blocks = [range(i, min(i + size, len(widths))) for i in range(0, len(widths), size)]
-        if all(len(own) == 1 or sum(widths[i] for i in own) <= room for own in blocks):
-            return blocks
-    return [range(0)]
+def _blocks(table: ReportTable, layout: _Layout) -> list[list[int]]:
+    """The fewest runs of columns, of similar length, that fit. Each repeats the leading texts."""
+    widths = _column_widths(table, layout)
+    first = next((i for i in range(len(widths)) if table.is_numeric(i)), 1)
+    labels, rest = list(range(first)), list(range(first, len(widths)))
+    blocks = [labels]
+    for count in range(1, len(rest) + 1):
+        size = math.ceil(len(rest) / count)
+        blocks = [labels + rest[i : i + size] for i in range(0, len(rest), size)]
+        if all(sum(widths[i] for i in own) <= layout.max_width for own in blocks):
+            break
+    return blocks
+
+
+def _overflow(table: ReportTable, layout: _Layout) -> float:
+    """By how many characters the widest part is too wide."""
+    widths = _column_widths(table, layout)
+    return max(
+        0, *(sum(widths[i] for i in own) - layout.max_width for own in _blocks(table, layout))
+    )
 
 
 def _details(cell: Cell) -> list[str]:
@@ -183,7 +214,7 @@ def _is_stacked(cell: Cell, layout: _Layout) -> bool:
 
 def _height(cell: Cell | str, layout: _Layout) -> int:
     if isinstance(cell, str):
-        return math.ceil(len(cell) / layout.text_width)
+        return math.ceil(_length(cell) / layout.text_width)
     return 1 + len(_details(cell)) if _is_stacked(cell, layout) else 1
 
 
@@ -202,13 +233,17 @@ def _escape(text: str) -> str:
 
 def _text(text: str, width: int, position: str, alignment: str) -> str:
     """Text that wraps if it is longer than ``width``."""
-    if len(text) <= width:
+    if _length(text) <= width:
         return _escape(text)
     # A word that is too long for a line, such as a path, is cut into pieces.
     words = " ".join(
-        r"\allowbreak{}".join(map(_escape, textwrap.wrap(word, width))) for word in text.split()
+        r"\allowbreak{}".join(map(_escape, _cut(word, width))) for word in text.split()
     )
     return f"\\parbox[{position}]{{{width / 2:g}em}}{{\\{alignment}\\strut {words}\\strut}}"
+
+
+def _cut(word: str, width: int) -> list[str]:
+    return textwrap.wrap(word, max(1, int(width * len(word) / _length(word))))
 
 
 def _stack(lines: list[str], position: str) -> str:
@@ -240,22 +275,22 @@ def _cell(cell: Cell | str, layout: _Layout) -> str:
     return _stack(lines, "t") if _is_stacked(cell, layout) else " ".join(lines)
 
 
-def _float(table: ReportTable, caption: str, label: str, layout: _Layout) -> str:
+def _float(table: ReportTable, caption: str, notes: str, label: str, layout: _Layout) -> str:
     numeric = [table.is_numeric(i) for i in range(len(table.header))]
     alignment = "".join("r" if is_numeric else "l" for is_numeric in numeric)
     # Rows of several lines need space between them.
     is_tall = any(_height(cell, layout) > 1 for row in table.rows for cell in row)
     row_end = r" \\ \addlinespace[3pt]" if is_tall else r" \\"
-    environment, size = "table", r"\small"
+    environment, size = "table", r"\small\setlength{\tabcolsep}{4pt}"
     if layout.inches:
         environment = "table*" if layout.inches > _MAX_COLUMN_INCHES else "table"
-        size, alignment = r"\footnotesize", f"@{{}}{alignment}@{{}}"
+        size, alignment = r"\footnotesize\setlength{\tabcolsep}{3pt}", f"@{{}}{alignment}@{{}}"
     lines = [
         f"\\begin{{{environment}}}[htbp]",
         r"\centering",
         f"\\caption{{{_escape(caption)}}}",
         f"\\label{{{label}}}",
-        rf"\smallskip{size}\setlength{{\tabcolsep}}{{4pt}}",
+        rf"\smallskip{size}",
         r"\adjustbox{max width=\linewidth, max totalheight=0.75\textheight}{%",
         f"\\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
@@ -264,6 +299,7 @@ def _float(table: ReportTable, caption: str, label: str, layout: _Layout) -> str
         *(" & ".join(_cell(cell, layout) for cell in row) + row_end for row in table.rows),
         r"\bottomrule",
         r"\end{tabular}}",
-        f"\\end{{{environment}}}",
     ]
-    return "\n".join(lines)
+    if notes:
+        lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {_escape(notes)}}}")
+    return "\n".join([*lines, f"\\end{{{environment}}}"])

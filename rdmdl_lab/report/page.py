@@ -69,8 +69,8 @@ _SECTIONS: list[Section | Callable[[Comparison], Section]] = [
     Section(
         "curves",
         "Decision-rate and ROC curves",
-        "Left: accuracy when only the most confident decisions are made. Right: the ROC curve, "
-        "with every pair in both orientations.",
+        "The accuracy when only the most confident decisions are made, and the ROC curve with "
+        "every pair in both orientations.",
     ),
     diagnostics.dominance,
     published_comparison,

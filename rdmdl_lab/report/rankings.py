@@ -33,10 +33,12 @@ from .table import (
     estimate_cell,
     estimate_record,
     format_p,
+    units_note,
 )
 
 COUNTERS = ("failed", "undecided")
 IRREGULAR_NOTE = "These runs differ in their data too, so they are not compared pair by pair."
+_HALF_CORRECT = "A failed or undecided pair counts as half correct."
 _MAX_COLUMNS = 16
 _MAX_ROWS_NAMED = 5
 _TWO_TESTS = (
@@ -74,9 +76,14 @@ def _make_table(
     return ReportTable(title, ["method", *columns], rows, note)
 
 
-def _metric_notes(comparison: Comparison) -> str:
-    """How to read the metrics that are no shares, or are better when lower."""
-    return "".join(f" {metric.note}" for metric in comparison.metrics.values() if metric.note)
+def _metric_notes(metrics: Iterable[MetricInfo]) -> list[str]:
+    """How to read AUDRC, and the metrics that are no shares or are better when lower."""
+    audrc = "AUDRC: area under the decision-rate curve."
+    return [audrc if m.name == "audrc" else m.note for m in metrics if m.note or m.name == "audrc"]
+
+
+def _layout_notes(matrix: ScoreMatrix, layout: dict[str, tuple[str, str]]) -> list[str]:
+    return _metric_notes(dict.fromkeys(matrix.metrics[name] for name, _ in layout.values()))
 
 
 def _metric_fields(
@@ -89,16 +96,11 @@ def _metric_fields(
 
 
 def leaderboard(comparison: Comparison) -> Section:
-    audrc = (
-        "AUDRC is the area under the decision-rate curve. " if "audrc" in comparison.metrics else ""
-    )
     section = Section(
         "leaderboard",
         "Leaderboard",
-        f"Weighted metrics in %, where chance is 50 and the best is in bold. {audrc}"
-        "A failed or undecided pair counts as half correct. "
-        f"Brackets are 95% intervals from {RESAMPLES:,} bootstrap resamples of the sources (groups "
-        f"of related pairs).{_metric_notes(comparison)}",
+        f"Weighted scores{units_note(comparison.metrics.values())}, with 95% intervals from "
+        f"{RESAMPLES:,} bootstrap resamples of groups of related pairs.",
     )
     if comparison.is_irregular:
         section.tables.append(_list_all_runs(comparison))
@@ -114,8 +116,9 @@ def leaderboard(comparison: Comparison) -> Section:
             section.tables.extend(_leaderboard_tables(comparison, matrix, estimates, tests))
             # The mean speaks for all data sets, unless a row was chosen on some of them.
             fair = [c for c, own in matrix.columns.items() if not matrix.was_used_for_choice(own)]
-            if fair and tests[fair[-1]]:
-                section.findings.append(_describe_test(matrix, fair[-1], tests[fair[-1]]))
+            if fair and matrix.columns[fair[-1]] == matrix.datasets:
+                fair = fair[-1:]
+            section.findings.extend(_describe_test(matrix, c, tests[c]) for c in fair if tests[c])
         for method in matrix.methods:
             for column, datasets in matrix.columns.items():
                 entries = matrix.row(method, datasets)
@@ -217,6 +220,8 @@ def _describe_test(matrix: ScoreMatrix, column: str, p_values: dict[str, float])
         verb = "is" if worse == 1 else "are"
         text += f" {worse:,} of the other {len(others):,} rows {verb} significantly worse."
     names = list_or_count([f"“{method}”" for method in unclear], "row", _MAX_ROWS_NAMED)
+    if len(unclear) > _MAX_ROWS_NAMED:
+        names = f"the remaining {names}"
     return f"{text} The data cannot tell whether {names} {'are' if unclear[1:] else 'is'} worse."
 
 
@@ -226,34 +231,59 @@ def _leaderboard_tables(
     estimates: _Estimates,
     tests: dict[str, dict[str, float]],
 ) -> Iterator[ReportTable]:
-    notes = []
-    if any(p > ALPHA for own in tests.values() for p in list(own.values())[1:]):
-        notes.append(
-            f"Underlined: the data cannot tell whether this {matrix.first_metric.title} is worse "
-            f"than the best (step-down bootstrap test at the {ALPHA:.0%} level)."
-        )
+    notes, first = [], matrix.first_metric.title
+    if any(tests.values()):
+        test = f"(step-down bootstrap test, {ALPHA:.0%} level)"
+        if any(p > ALPHA for own in tests.values() for p in list(own.values())[1:]):
+            notes.append(f"Underlined: the data cannot tell whether the {first} is worse {test}.")
+        else:
+            notes.append(f"Every other {first} that was tested is significantly worse {test}.")
     if any(not tests[c] and len(matrix.competitors(own)) > 1 for c, own in matrix.columns.items()):
         notes.append(
             f"The test against the best needs {MIN_SOURCES} independent pairs of similar weight."
         )
     if comparison.selects_best and (best := cross_validate_best(matrix, matrix.datasets)):
         notes.append(best.summary)
+    p_column = f"p against best {first}"
     for title, layout in _table_layouts(matrix):
         columns = {
             name: _ranked_cells(matrix, estimates, metric, column, tests[column])
             for name, (metric, column) in layout.items()
         }
+        has_bold = any(cell.emphasis == "bold" for cells in columns.values() for cell in cells)
+        notes = ["Bold: best." if has_bold else "", *notes, *_layout_notes(matrix, layout)]
         if len(tests) == 1 and (p_values := tests[title]):
-            columns["p against best"] = [_p_value_cell(p_values, m) for m in matrix.methods]
-        if matrix.has_seeds:
-            columns["seeds"] = [Cell(matrix.seeds(method)) for method in matrix.methods]
-        for counter in COUNTERS:
-            totals = [matrix.total(method, matrix.datasets, counter) for method in matrix.methods]
-            if any(totals):
-                columns[counter] = [Cell(str(total)) for total in totals]
-        note = " ".join(filter(None, [*comparison.notes, *notes]))
-        yield _make_table(matrix, title, matrix.methods, columns, note)
+            columns[p_column] = [_p_value_cell(p_values, m) for m in matrix.methods]
+        for name, counts in _counts(matrix).items():
+            # A given width leaves no room for a column that a few words can replace.
+            if comparison.spec.width and (text := _describe_counts(counts)):
+                notes.append(f"{name.capitalize()}: {text}.")
+            else:
+                columns[name] = list(map(Cell, counts.values()))
+        if _counts(matrix).keys() & COUNTERS:
+            notes.append(_HALF_CORRECT)
+        note = " ".join(filter(None, [*notes, *comparison.notes]))
+        table = _make_table(matrix, title, matrix.methods, columns, note)
+        yield replace(table, redundant_column=p_column)
         notes = []  # They are about the first metric.
+
+
+def _counts(matrix: ScoreMatrix) -> dict[str, dict[str, str]]:
+    """Each row's seeds, failed pairs and undecided pairs, if there are any to tell of."""
+    counts = {"seeds": {m: matrix.seeds(m) for m in matrix.methods}} if matrix.has_seeds else {}
+    for name in COUNTERS:
+        totals = {m: matrix.total(m, matrix.datasets, name) for m in matrix.methods}
+        if any(totals.values()):
+            counts[name] = {method: str(total) for method, total in totals.items()}
+    return counts
+
+
+def _describe_counts(counts: dict[str, str]) -> str:
+    """The rows' counts in a few words, or "" if it would take many."""
+    if len(distinct := set(counts.values())) == 1:
+        return f"{distinct.pop()} in each row"
+    parts = [f"{number} for “{method}”" for method, number in counts.items() if number != "0"]
+    return ", ".join(parts) if len(parts) <= _MAX_ROWS_NAMED else ""
 
 
 def _p_value_cell(p_values: dict[str, float], method: str) -> Cell:
@@ -303,17 +333,18 @@ def _list_all_runs(comparison: Comparison) -> ReportTable:
         cells += [Cell(str(entry.metrics[name])) for name in counters]
         rows.append([entry.method, entry.dataset, *cells])
     header = ["method", "data set", *(m.title for m in comparison.metrics.values()), *counters]
-    return ReportTable("All runs", header, rows, " ".join([*comparison.notes, IRREGULAR_NOTE]))
+    notes = [*_metric_notes(comparison.metrics.values()), *comparison.notes, IRREGULAR_NOTE]
+    if counters:
+        notes.append(_HALF_CORRECT)
+    return ReportTable("All runs", header, rows, " ".join(notes))
 
 
 def differences(comparison: Comparison) -> Section:
     section = Section(
         "differences",
         "Paired differences",
-        "Each method minus the baseline, in percentage points, with both scored on the same "
-        "bootstrap resamples. Brackets are 95% intervals of one difference alone. The p-values are "
-        "adjusted for the number of rows (step-down bootstrap test), and a difference is in bold "
-        f"if p ≤ {ALPHA}.{_metric_notes(comparison)}",
+        "Each method minus the baseline, with its paired 95% bootstrap interval. Only the p-values "
+        f"are adjusted for the number of rows (step-down test). Bold: p ≤ {ALPHA}.",
     )
     for matrix in comparison.matrices:
         others = [method for method in matrix.methods if method != matrix.baseline]
@@ -351,7 +382,10 @@ def differences(comparison: Comparison) -> Section:
                 for name, (metric, column) in layout.items()
             }
             title = f"{title}, against {matrix.baseline}"
-            section.tables.append(_make_table(matrix, title, others, columns, " ".join(notes)))
+            has_shares = any(matrix.metrics[name].is_share for name, _ in layout.values())
+            unit = ["In percentage points."] if has_shares else []
+            note = " ".join([*unit, *_layout_notes(matrix, layout), *notes])
+            section.tables.append(_make_table(matrix, title, others, columns, note))
     return section
 
 

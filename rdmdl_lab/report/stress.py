@@ -29,6 +29,7 @@ from .table import (
     estimate_cell,
     estimate_record,
     percent,
+    units_note,
 )
 
 UNPERTURBED = "none"
@@ -107,15 +108,14 @@ def stress_tests(comparison: Comparison) -> Section:
     section = Section(
         "stress",
         "Stress tests",
-        "Each method's score in % after the pairs were perturbed, with its change from the "
-        f"unperturbed pairs ({UNPERTURBED}) and the paired 95% interval of that change. A score is "
-        "in bold if the interval excludes 0. Chance is 50.",
+        f"Scores{units_note(comparison.metrics.values())} on perturbed pairs, with the change from "
+        f"the unperturbed pairs ({UNPERTURBED}) and its paired 95% interval. Bold: the interval "
+        "excludes 0.",
     )
     for matrix in stress_matrices(comparison):
         for metric in comparison.metrics.values():
-            if (
-                metric.name == "audrc" and len(comparison.metrics) > 1
-            ):  # It says little more than AUROC.
+            # AUDRC says little more than AUROC.
+            if metric.name == "audrc" and not comparison.spec.metrics:
                 continue
             rows: list[Row] = [
                 [method, *(_cell(matrix, method, name, metric) for name in matrix.perturbations)]

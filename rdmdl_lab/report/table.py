@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
@@ -39,7 +40,8 @@ class ReportTable:
     """A table in no particular format.
 
     The page shows the tables of one ``group`` side by side, and may truncate a ranked one. In a
-    table that is not ranked, a row with an empty first cell continues the row above.
+    table that is not ranked, a row with an empty first cell continues the row above. LaTeX of a
+    given width leaves out the ``redundant_column``.
     """
 
     title: str
@@ -48,6 +50,7 @@ class ReportTable:
     note: str = ""
     group: str = ""
     is_ranked: bool = True
+    redundant_column: str | None = None
 
     @property
     def footnote(self) -> str:
@@ -106,6 +109,14 @@ def signed_points(share: float) -> str:
     """A difference in whole percentage points."""
     points = round(100 * share)
     return f"{points:+d}" if points else "0"
+
+
+def units_note(metrics: Iterable[MetricInfo]) -> str:
+    """Such as " in % (chance is 50)", as far as it holds for the shares among these metrics."""
+    chances = {metric.chance for metric in metrics if metric.is_share}
+    if not chances:
+        return ""
+    return " in % (chance is 50)" if chances == {0.5} else " in %"
 
 
 def estimate_cell(

@@ -31,7 +31,7 @@ _PIPED_WIDTH = 100
 _LABEL_WIDTH = 19
 _NUMBER_WIDTH = len("100.0")
 _SCORES_WIDTH = 26
-_INTERVALS_WIDTH = 38
+_INTERVAL_WIDTH = len("100.0 10–20  ")
 _SPREAD_WIDTH = len(" ±10.0")
 
 _VALIDATED = "best, cross-validated"
@@ -149,7 +149,7 @@ def _list_table(
     extra_width = sum(widths.values())
     # Columns that do not fit go into further tables, since a number must never be cut.
     beside = extra if room - extra_width >= _SCORES_WIDTH else {}
-    with_intervals = room - (extra_width if beside else 0) >= _INTERVALS_WIDTH
+    with_intervals = room - (extra_width if beside else 0) >= _INTERVAL_WIDTH * len(usual) - 1
 
     units = "In %, with 95% bootstrap intervals." if with_intervals else "In %."
     units += "".join(f" {metric.note}" for metric in _plugin_metrics(metrics) if metric.note)
@@ -207,7 +207,9 @@ def _extra_columns(
         if any(entry.metrics.get(counter) for entry in everyone):
             columns[counter] = [str(entry.metrics.get(counter, "")) for entry in entries]
     papers = [published_figures(entry.info) for entry in entries]
-    columns["published"] = [" / ".join(map(str, paper.values())) for paper in papers]
+    columns["published"] = [
+        " / ".join(str(paper[name]) for name in metrics if name in paper) for paper in papers
+    ]
     return {name: cells for name, cells in columns.items() if any(cells)}
 
 

@@ -3,6 +3,7 @@ import pytest
 from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 
+from rdmdl_lab import Pair
 from rdmdl_lab._support.drawing import render_figure
 from rdmdl_lab.report import charts
 from rdmdl_lab.report.comparison import compare
@@ -67,7 +68,8 @@ def test_lines_have_intervals_one_axis_chance_and_a_level_rival(store_run, toy_p
     comparison = compare(runs, "", None, ["auroc"], spec if is_named else None)
     easy, hard = draw_figures(comparison)["settings_method_k"].axes
     assert easy.get_ylim() == hard.get_ylim()
-    assert [text.get_text() for text in hard.get_legend().texts] == [*names, "chance"]
+    keys = [*names, *["chosen"] * is_named, "chance", "95% interval"]
+    assert [text.get_text() for text in hard.get_legend().texts] == keys
     bars = [own for own in hard.collections if isinstance(own, LineCollection)]
     assert [len(own.get_segments()) for own in bars] == [3, 3, 3]
     first = runs[10].metrics
@@ -75,3 +77,26 @@ def test_lines_have_intervals_one_axis_chance_and_a_level_rival(store_run, toy_p
     assert bars[0].get_segments()[0][:, 1] == pytest.approx(expected)
     levels = [line.get_ydata()[0] for line in hard.lines if list(line.get_xdata()) == [0, 1]]
     assert levels == pytest.approx([50, 100 * runs[-1].metrics["auroc"]])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tested", [(1, 2, 3), (2,)])
+def test_lines_show_the_choice_and_the_mean_that_made_it(store_run, tested):
+    x = np.arange(20.0)
+    pairs = [Pair(f"p{i}", x, x**2) for i in range(10)]
+    right = {"a": (4, 8, 10), "b": (6, 10, 2), "test": (10, 3, 1)}
+    runs = [
+        store_run("m", [1] * n + [-1] * (10 - n), pairs, {"dataset": data, "method.k": k})
+        for data, own in right.items()
+        for k, n in enumerate(own, 1)
+        if data != "test" or k in tested
+    ]
+    spec = ReportSpec({"Ours": "m"}, {"Test": "test"}, select_on=["a", "b"], width=3.3)
+    figure = draw_figures(compare(runs, "", None, ["accuracy", "auroc"], spec))["settings_method_k"]
+    titles = [axes.get_title("left").replace("\n", " ") for axes in figure.axes]
+    assert titles == ["mean of a, b (used for the choice)", "Test", "", ""]
+    tuning, test = ({own.get_markersize(): own for own in axes.lines} for axes in figure.axes[:2])
+    assert tuning[3.5].get_ydata() == pytest.approx([50, 90, 60])
+    assert tuning[8].get_xydata()[0] == pytest.approx([2, 90])
+    assert test[8].get_xydata()[0] == pytest.approx([2, 30])
+    assert figure.axes[0].get_xlim() == figure.axes[1].get_xlim()

@@ -58,6 +58,27 @@ def test_a_row_is_chosen_on_some_data_and_tested_on_the_rest(runs):
     assert all("k=2" in files[suffix] and "3 settings" in files[suffix] for suffix in ("md", "tex"))
 
 
+def test_the_note_names_only_the_settings_that_the_row_chose_among(store_run, toy_pairs):
+    def note(*variants):
+        runs = [
+            store_run("mine", [sign] * 4, toy_pairs(4), {"method.fixed": 7, "method.k": k}, label=x)
+            for sign, k, x in variants
+        ]
+        return comparison_of(runs, rows={"Ours": "mine"}, select_on=["toy"]).notes[0]
+
+    assert "uses k=2, the best" in note((-1, 1, "main"), (1, 2, "main"))
+    assert "uses “new: mine, fixed=7, k=2”" in note((-1, 2, "old"), (1, 2, "new"))
+
+
+def test_each_test_set_gets_a_finding_if_their_mean_includes_the_choice(runs, store_run):
+    x = np.arange(20.0)
+    pairs = [Pair(f"p{i}", x, x**2, source=f"more{i}") for i in range(20)]
+    runs.append(store_run("mine", [1] * 20, pairs, {"dataset": "more", "method.k": 2}))
+    runs.append(store_run("rival", [1, -1] * 10, pairs, {"dataset": "more"}))
+    findings = leaderboard(comparison_of(runs, rows=ROWS, select_on=["tune"])).findings
+    assert [text.partition(",")[0] for text in findings] == ["On test", "On more"]
+
+
 def test_data_that_shares_sources_with_the_choice_is_marked_too(store_run, toy_pairs):
     runs = [
         store_run("mine", [k] * size, toy_pairs(size), {"dataset": dataset, "method.k": k})

@@ -5,10 +5,12 @@ import subprocess
 import numpy as np
 import pytest
 
+from rdmdl_lab.execution.metrics import build_metrics, record_metrics
 from rdmdl_lab.report.comparison import compare
 from rdmdl_lab.report.latex import to_latex
 from rdmdl_lab.report.rankings import leaderboard
 from rdmdl_lab.report.table import Cell, ReportTable, Section
+from rdmdl_lab.results.spec import ReportSpec
 
 
 def latex_of(header, rows):
@@ -24,7 +26,26 @@ def test_each_table_has_a_caption_and_its_own_label_and_no_zero_counts(store_run
     assert "& failed" not in latex and "& undecided" not in latex
 
 
-def test_a_column_of_zeros_is_named_in_the_caption_instead():
+def test_four_metrics_fit_one_column_under_a_short_caption(store_run, toy_pairs):
+    random = np.random.default_rng(0)
+    runs = [store_run(m, random.normal(0.5, 1, 30), toy_pairs(30)) for m in "abc"]
+    runs.append(store_run("d", [0, 0, *random.normal(0.5, 1, 28)], toy_pairs(30)))
+    runs = [
+        record_metrics(run, build_metrics(["unweighted_accuracy"]), toy_pairs(30)) for run in runs
+    ]
+    runs[-1].metrics["undecided"] = 2
+    spec = ReportSpec({f"Bernstein {m} (ours)": m for m in "abcd"}, width=3.3)
+    metrics = ["auroc", "accuracy", "audrc", "unweighted_accuracy"]
+    section = leaderboard(compare(runs, "", None, metrics, spec))
+    latex = to_latex(section, width=3.3)
+    (caption,) = re.findall(r"\\caption\{(.*)\}", latex)
+    assert len(caption) < 160
+    notes = latex.partition("bottomrule")[2]
+    assert "Underlined" in notes and "Undecided: 2 for “Bernstein d (ours)”." in notes
+    assert "p against" in to_latex(section) and "p against" not in latex
+
+
+def test_a_column_of_zeros_is_named_in_the_notes_instead():
     latex = latex_of(["method", "some", "nothing"], [["m", Cell("10.0"), Cell("0.0 / 0.0")]])
     assert r"method & some \\" in latex and "0 in every row: nothing" in latex
 

@@ -17,11 +17,11 @@ class {class_name}:
 {body}"""
 
 _TRAINED_METHOD = '''\
-    """A linear classifier on the moments of both variables."""
+    """A linear classifier on how well a polynomial fits in each direction."""
 
     default_train = "generated"  # Used if there is no train= on the command line.
 
-    powers: int = 4
+    degree: int = 5
 
     def fit(self, pairs: list[Pair]) -> None:
         design = np.array([self._features(pair.x, pair.y) for pair in pairs])
@@ -31,9 +31,15 @@ _TRAINED_METHOD = '''\
         return self._features(x, y) @ self.coefficients
 
     def _features(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return self._misfit(y, x) - self._misfit(x, y)
+
+    def _misfit(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The residuals' variance, and how much their size depends on x."""
         x, y = (x - x.mean()) / x.std(), (y - y.mean()) / y.std()
-        powers = range(2, self.powers + 1)
-        return np.tanh([abs(np.mean(x**k * y)) - abs(np.mean(y**k * x)) for k in powers])
+        design = np.vander(np.tanh(x), self.degree + 1)
+        sizes = np.abs(y - design @ np.linalg.lstsq(design, y)[0])
+        trend = design @ np.linalg.lstsq(design, sizes)[0]
+        return np.log(1e-3 + np.array([np.mean(sizes**2), trend.var()]))
 '''
 
 

@@ -145,6 +145,8 @@ def _new(kind: str, name: str, folder: Path | None, is_trained: bool) -> int:
     if taken := discover().plugins.get((kind, name)):
         raise LabError(f"{kind}={name} exists already, in {taken.file}; choose another name")
     file = folder / f"{name.replace('-', '_').lstrip('_') or 'plugin'}.py"
+    if any(plugin.file == file for plugin in discover().plugins.values()):
+        file = file.with_stem(f"{file.stem}_{kind}")  # Plugins of two kinds may share a name.
     if file.exists():
         raise LabError(f"{file} exists already; choose another name or --dir")
     folder.mkdir(parents=True, exist_ok=True)

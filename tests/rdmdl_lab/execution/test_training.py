@@ -278,8 +278,9 @@ def test_a_built_method_refuses_the_pairs_of_its_fit(counting):
 @pytest.mark.conformance_checks
 def test_the_trained_template_passes_the_checks_and_is_tuned(plugins, cli):
     cli("plugins", "new", "method", "mine", "--trained")
-    assert "1 passed" in cli("plugins", "check", "method", "mine").out
-    search = ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=2", "method.powers=range(2,5)")
+    cli("plugins", "new", "metric", "mine")
+    assert "2 passed" in cli("plugins", "check", "mine").out
+    search = ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=2", "method.degree=range(2,5)")
     runs = sweep("method=mine", *search, *QUICK).runs
     assert runs and all(run.info.folds == 5 for run in runs)
 

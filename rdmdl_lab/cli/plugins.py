@@ -142,7 +142,7 @@ def _new(kind: str, name: str, folder: Path | None, is_trained: bool) -> int:
     folder = (folder or next(iter(searched), Path("my_plugins"))).resolve()
     if folder in searched:
         folder.mkdir(parents=True, exist_ok=True)  # Before discovery, which would miss it.
-    if taken := discover().plugins.get((kind, name)):
+    if taken := refresh().plugins.get((kind, name)):
         raise LabError(f"{kind}={name} exists already, in {taken.file}; choose another name")
     file = folder / f"{name.replace('-', '_').lstrip('_') or 'plugin'}.py"
     if any(plugin.file == file for plugin in discover().plugins.values()):

@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from enum import EnumType
 from importlib import import_module
 from inspect import signature
 from pkgutil import resolve_name
@@ -60,7 +61,7 @@ def test_every_offered_function_class_and_method_takes_its_arguments(programs):
     assert len(lines) > 300
     for name, *arguments in map(str.split, lines):
         offered = resolve_name(name)
-        if arguments:
+        if arguments and not isinstance(offered, EnumType):  # An enum's are Python's own.
             today = [key for key in signature(offered).parameters if key != "self"]
             positional = [argument for argument in arguments if not argument.endswith("=")]
             assert today[: len(positional)] == positional, name

@@ -288,7 +288,7 @@ def show_config(
         OmegaConf.set_readonly(cfg.hydra, None)
         # Hydra's own command resolves after it has dropped keys that the others refer to.
         if resolve:
-            cfg.hydra.job.num = cfg.hydra.job.id = 0  # OmegaConf 2.4 resolves no missing value.
+            cfg.hydra.job.num, cfg.hydra.job.id = 0, "0"  # OmegaConf 2.4 resolves no "???".
             OmegaConf.resolve(cfg)
         shown: Any = app.runtime.hydra.get_sanitized_cfg(cfg, part)
         if package not in (None, "_global_"):

@@ -72,11 +72,12 @@ def test_a_table_fits_its_width_without_being_scaled(tmp_path, width):
     table = ReportTable("t", ["method", "Tübingen", *"abcde", "mean of 6"], rows)
     latex = to_latex(Section("name", "Title", "Note.", [table]), width=width)
     assert latex.count("+10.0") == 7 and ("table*" in latex) == (width == 7)
-    if shutil.which("pdflatex"):
-        measure = r"\renewcommand\adjustbox[2]{\sbox0{#2}\typeout{WIDTH \the\wd0}}"
-        preamble = r"\documentclass{article}\usepackage{booktabs,adjustbox}" + measure
-        text = rf"{preamble}\begin{{document}}{latex}\end{{document}}"
-        (tmp_path / "p.tex").write_text(text, encoding="utf-8")
-        command = ["pdflatex", "-halt-on-error", "-draftmode", "p.tex"]
-        log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
-        assert max(map(float, re.findall(rb"WIDTH ([\d.]+)", log))) <= 72.27 * width
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    measure = r"\renewcommand\adjustbox[2]{\sbox0{#2}\typeout{WIDTH \the\wd0}}"
+    preamble = r"\documentclass{article}\usepackage{booktabs,adjustbox}" + measure
+    text = rf"{preamble}\begin{{document}}{latex}\end{{document}}"
+    (tmp_path / "p.tex").write_text(text, encoding="utf-8")
+    command = ["pdflatex", "-halt-on-error", "-draftmode", "p.tex"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert max(map(float, re.findall(rb"WIDTH ([\d.]+)", log))) <= 72.27 * width

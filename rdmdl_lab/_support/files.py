@@ -51,6 +51,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
+def absolute_path(path: Path) -> Path:
+    """An absolute path without ``..``. Unlike ``Path.resolve``, this follows no link."""
+    return Path(os.path.normpath(path.absolute()))
+
+
 def folder_size(folder: Path) -> int:
     """The bytes in all files under a folder. Links are not followed."""
     total = 0

@@ -10,7 +10,7 @@ from ..errors import LabError
 from ..execution import datasets
 from ..execution.options import parse_options
 from ..hydra_app.config import HydraApp
-from ..hydra_app.overrides import is_swept, override_group, quote_text_values
+from ..hydra_app.overrides import override_group, quote_text_values, refuse_sweep
 from ..hydra_app.plan import preset_grids, sweeper_params
 from ..hydra_app.private_api import env_override
 
@@ -48,8 +48,7 @@ def load_pairs(
     """
     app = HydraApp(config_name, Path(config_dir) if config_dir else None)
     typed = quote_text_values(overrides)
-    if swept := [text for text in typed if is_swept(text)]:
-        raise LabError(f"{swept[0]} lists several values; load the pairs of one run at a time")
+    refuse_sweep(typed, "load the pairs of one run at a time")
     composed = app.compose(typed)
     if preset_grids(composed) or sweeper_params(composed):
         raise LabError("this preset is a sweep; name one of its data sets, as in dataset=NAME")

@@ -1,12 +1,12 @@
 """Removing sweeps and runs: the files that the lab wrote for them, and their MLflow runs."""
 
-import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from .._support.files import absolute_path
 from .._support.terminal import short_path
 from ..errors import LabError
 from ..execution.options import Options
@@ -71,7 +71,7 @@ class Removal:
 
 def plan_removal(sources: Sequence[str], options: Options) -> Removal:
     """Find what belongs to the launches of these names, labels or paths. This changes nothing."""
-    output_dir = Path(os.path.normpath(options.output_dir.absolute()))
+    output_dir = absolute_path(options.output_dir)
     launches = list_launches(output_dir)
     removed = list(dict.fromkeys(_find_launch(name, launches, output_dir) for name in sources))
     kept = [launch for launch in launches if launch not in removed]
@@ -101,7 +101,7 @@ def plan_removal(sources: Sequence[str], options: Options) -> Removal:
 
 
 def _find_launch(source: str, launches: list[Launch], output_dir: Path) -> Launch:
-    folder = Path(os.path.normpath(find_folder(source, output_dir)))
+    folder = absolute_path(find_folder(source, output_dir))
     for launch in launches:
         if launch.folder == folder:
             return launch

@@ -15,20 +15,19 @@ from .._support.terminal import count, notice
 from ..catalog.discovery import refresh
 from ..errors import LabError, unknown
 from ..execution.metrics import build_metrics, evaluate, find_metric, recorded_specs
-from ..execution.options import Options, parse_options
+from ..execution.options import Options, as_list, parse_options
 from ..hydra_app.config import resolve
 from ..hydra_app.overrides import override_key, unused_overrides
 from ..report.comparison import Comparison, compare
 from ..report.page import write_report
 from ..report.selectors import check_baseline
 from ..results.archive import extract_archive, is_archive
-from ..results.evaluation import BuiltMetric
-from ..results.grouping import borrow_sources, metric_infos
+from ..results.grouping import borrow_sources, built_metrics, metric_infos
 from ..results.identity import UNLISTED_DEFAULTS, input_files, is_contents
 from ..results.labels import data_versions, format_files, format_training
 from ..results.launches import find_folder
 from ..results.leaderboard import Best, best_row
-from ..results.run import NAME_COLUMNS, SCORES, Run, read_run
+from ..results.run import NAME_COLUMNS, SCORES, TEXT_COLUMNS, Run, read_run
 from ..results.spec import ReportSpec, read_spec
 from ..results.sweep import Selection, latest_folder, read_folder
 from ..settings import format_value, read_fields
@@ -40,8 +39,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any]
-
-_TEXT_COLUMNS = ("pair_id", "status", "reason")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,7 +134,7 @@ class Results:
             for key in self._distinguishing_keys:
                 about["terms" if key == "score" else key] = settings.get(key)
             for cells, facts in zip(_pair_rows(run), run.pair_facts, strict=True):
-                row = about | {k: v for k, v in facts.items() if k not in _TEXT_COLUMNS}
+                row = about | {k: v for k, v in facts.items() if k not in TEXT_COLUMNS}
                 # A plugin's detail may have the name of a setting.
                 row |= {f"detail_{k}" if k in row else k: v for k, v in cells.items()}
                 rows.append(row)
@@ -160,28 +157,22 @@ class Results:
         """
         refresh()
         specs = recorded_specs(self.runs)
-        added = [metrics] if isinstance(metrics, str) else list(metrics)
         known = build_metrics(specs)
         names = {metric.info.name for metric in known if metric.info.is_chosen}
-        if added := [text for text in added if text not in names]:
+        if added := [text for text in as_list(metrics) if text not in names]:
             known = build_metrics([*specs, *added])
         return replace(self, runs=[evaluate(run, known) for run in self.runs])
 
     def metric_name(self, text: str) -> str:
         """The column of one of its metrics, which is given by its name or its spec string."""
-        if found := find_metric(text, self._built_metrics):
+        if found := find_metric(text, built_metrics(self.runs)):
             return found.name
         raise unknown("metric", text, metric_infos(self.runs))
 
     @property
-    def _built_metrics(self) -> list[BuiltMetric]:
-        evaluations = (own for run in self.runs for own in (run.evaluations or {}).values())
-        return list(dict.fromkeys(own.metric for own in evaluations))
-
-    @property
     def metric_errors(self) -> list[str]:
         """The error of each metric plugin that has failed so far."""
-        return [m.problems["error"] for m in self._built_metrics if "error" in m.problems]
+        return [m.problems["error"] for m in built_metrics(self.runs) if "error" in m.problems]
 
     def with_spec(self, spec: SpecSource | None = None, **keys: Any) -> "Results":
         """Set the spec, which names, orders and chooses what the report shows.
@@ -356,7 +347,7 @@ def load(
     """
     results, selections, options = read_sources(sources, config_dir, config_name)
     runs = results.runs
-    added = [metrics] if isinstance(metrics, str) else metrics
+    added = as_list(metrics)
     chosen = _stored_spec(selections) if spec is None else read_spec(spec)
     reset = {_SPEC_KEYS.get(override_key(text)) for text in _overrides(sources)}
     given = {key: None for key in reset if key} | options.report.as_dict()

@@ -14,11 +14,12 @@ from ..data.storage import cache_dir, data_dir
 from ..errors import LabError
 from ..execution.code_hash import find_code
 from ..execution.provenance import NOTEBOOK_CODE, read_sources, short_names
-from ..results.archive import METRICS, exported_inputs, input_name, write_archive
+from ..results.archive import INPUTS, METRICS, exported_inputs, input_name, write_archive
 from ..results.differences import library_versions
 from ..results.formats import FORMAT_VERSION
+from ..results.grouping import built_metrics
 from ..results.run import FILES, SOURCE, Run
-from ..results.sweep import MANIFEST
+from ..results.sweep import MANIFEST, manifest_values
 from ..usercode.dependencies import Reach
 from ..usercode.libraries import distributions
 from ..usercode.loaded import hash_bytes, read_if_present
@@ -99,12 +100,7 @@ def run(arguments: list[str]) -> int:
 def _run_files(results: Results, runs: list[Run]) -> dict[str, bytes]:
     """The files of a sweep that holds these runs. Its report is left out, since it shows data."""
     jobs = [f"runs/{number}" for number in range(len(runs))]
-    manifest: dict[str, object] = {
-        "name": results.title,
-        "jobs": jobs,
-        "baseline": results.baseline,
-    }
-    manifest["report"] = results.spec.as_dict()
+    manifest = manifest_values(results.title, jobs, results.spec)
     files = {MANIFEST: json.dumps({"format_version": FORMAT_VERSION, **manifest}).encode()}
     for job, run in zip(jobs, runs, strict=True):
         own = {name: run.folder / name for name in FILES}
@@ -115,9 +111,9 @@ def _run_files(results: Results, runs: list[Run]) -> dict[str, bytes]:
 
 def _metric_files(runs: list[Run]) -> dict[str, bytes]:
     """The source and input files of the user's metrics, laid out as a plugin folder."""
-    built = {own.metric: own.metric.built for r in runs for own in (r.evaluations or {}).values()}
     files: dict[Path, bytes] = {}
-    for code in map(find_code, built.values()):
+    for metric in built_metrics(runs):
+        code = find_code(metric.built)
         files |= read_sources(code.dependencies(Reach.WHEN_CALLED))
         files |= {Path(name): Path(name).read_bytes() for name in code.input_files}
     return {f"{METRICS}/{name}": files[path] for path, name in short_names(files).items()}
@@ -160,7 +156,7 @@ def _describe(runs: list[Run], files: dict[str, bytes]) -> Iterator[str]:
     yield f"{count(len(runs), 'run')}, with their settings and scores"
     if source := sorted({name for run in runs for name in run.source_files()}):
         yield f"Source: {', '.join(source)}"
-    if inputs := sorted({Path(name).name for name in files if name.startswith("inputs/")}):
+    if inputs := sorted({Path(name).name for name in files if name.startswith(f"{INPUTS}/")}):
         yield f"Input files: {', '.join(inputs)}"
     if metrics := sorted(name for name in files if name.startswith(f"{METRICS}/")):
         yield f"Metrics: {', '.join(metrics)}"

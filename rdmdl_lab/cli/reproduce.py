@@ -22,6 +22,7 @@ from ..kinds import GROUPS
 from ..results.archive import exported_inputs
 from ..results.differences import changes, score_difference, source_diffs
 from ..results.run import Run
+from ..results.sweep import REPRODUCED
 from ..usercode.loaded import read_if_present
 from .arguments import Parser, add_config_options, split_overrides
 
@@ -112,7 +113,7 @@ def _compute_again(stored: Run, today: Config, use_stored_code: bool, scratch: P
     if not use_stored_code:
         require_no_stored_code(stored)
     environment = _environment(stored, use_stored_code)
-    parent = parse_options(today).output_dir.absolute() / "reproduced"
+    parent = parse_options(today).output_dir.absolute() / REPRODUCED
 
     code = stored_code(stored, config, scratch) if use_stored_code else nullcontext(config)
     forget_loaded_state()

@@ -6,6 +6,7 @@ older configs still load. If it can change a score, it must also enter the cache
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -104,8 +105,7 @@ class Options:
     @property
     def metric_specs(self) -> list[str]:
         """The entries of ``metrics``, and those of the report."""
-        own = [self.metrics] if isinstance(self.metrics, str) else self.metrics or []
-        return [*own, *(self.report.metrics or ())]
+        return [*as_list(self.metrics), *as_list(self.report.metrics)]
 
     @property
     def processes(self) -> int:
@@ -123,3 +123,8 @@ def parse_options(config: Config) -> Options:
     values = {key: value for key, value in config.items() if key in fields}
     options = Options(**convert_values(fields, values, prefix=""))
     return replace(options, output_dir=options.output_dir.expanduser())
+
+
+def as_list(specs: str | Iterable[str] | None) -> list[str]:
+    """The entries of an option that takes one spec string, several, or none."""
+    return [specs] if isinstance(specs, str) else list(specs or ())

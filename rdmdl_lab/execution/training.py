@@ -22,6 +22,7 @@ from ..errors import LabError, located
 from ..fitting import can_fit, needs_fit
 from ..samples import is_usable
 from ..settings import format_value, require
+from .options import as_list
 from .overlap import Fingerprint, fingerprint, related_groups
 
 _WEIGHT = re.compile(r"\s+weight=(\S*)")
@@ -153,7 +154,7 @@ def training_specs(method: BuiltPlugin, train: str | list[str] | None) -> list[s
     train = train or _default_train(method)
     if not train or not any(can_fit(built.instance) for built in method.walk()):
         return []
-    return [train] if isinstance(train, str) else list(train)
+    return as_list(train)
 
 
 def _default_train(method: BuiltPlugin) -> str | list[str] | None:

@@ -28,6 +28,7 @@ from ..catalog.discovery import refresh
 from ..catalog.spec import Config, plugin_node
 from ..errors import LabError
 from ..execution.metrics import build_with_objective
+from ..execution.options import as_list
 from ..kinds import GROUPS
 from ..registry import Plugin
 from .overrides import (
@@ -37,10 +38,10 @@ from .overrides import (
     check_selections,
     count_values,
     is_mapping,
-    is_swept,
     override_key,
     parse_override,
     quote_text_values,
+    refuse_sweep,
 )
 from .private_api import Runtime, combinations, current_config, get_args_parser
 
@@ -229,7 +230,7 @@ class HydraApp:
 
 
 def _best_direction(metric: str, metrics: str | Sequence[str] | None = None) -> str:
-    specs = [metrics] if isinstance(metrics, str) else list(map(str, metrics or ()))
+    specs = list(map(str, as_list(metrics)))
     _, objective = build_with_objective(specs, str(metric))
     return "maximize" if objective.higher_is_better else "minimize"
 
@@ -260,8 +261,7 @@ def resolve(
     """The config that these overrides give, as plain values."""
     classes = tuple((key, plugin.cls) for key, plugin in refresh().plugins.items())
     typed = tuple(quote_text_values(overrides))
-    if swept := [without_password(text) for text in typed if is_swept(text)]:
-        raise LabError(f"{swept[0]} lists several values; give one, or sweep with rdmdl-lab -m")
+    refuse_sweep(typed, "give one, or sweep with rdmdl-lab -m")
     if config_dir or config_name != "config" or any("searchpath" in text for text in typed):
         return HydraApp(config_name, config_dir).compose(typed).values
     files = tuple((file, file.stat().st_mtime_ns) for file in sorted(CONF.rglob("*.yaml")))
@@ -314,8 +314,7 @@ def show_info(app: HydraApp, overrides: Sequence[str], topic: str) -> None:
 def _of_one_job(overrides: Sequence[str], flag: str) -> list[str]:
     """The overrides with their text quoted, for a flag that cannot show a sweep."""
     typed = quote_text_values(overrides)
-    if swept := [text for text in typed if is_swept(text)]:
-        raise LabError(f"{swept[0]} lists several values, and {flag} shows one job; give one value")
+    refuse_sweep(typed, f"{flag} shows one job, so give one value")
     return typed
 
 

@@ -1,7 +1,6 @@
 """Running planned jobs with a Hydra launcher, and collecting each result as soon as it is ready."""
 
 import shutil
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -15,6 +14,7 @@ from hydra.types import HydraContext
 from omegaconf import OmegaConf
 
 from .._support.files import write_atomically
+from .._support.periodic import call_every
 from .._support.processes import ProcessId
 from ..errors import LabError, one_line
 from ..execution.runner import Progress, record_failure
@@ -200,24 +200,16 @@ class JobLauncher:
     @contextmanager
     def _watch_folders(self, jobs: list[PlannedJob]) -> Iterator[None]:
         """Collect each job when its folder is complete. Launchers return only after the last."""
-        stop = threading.Event()
 
         def collect_finished() -> None:
             for planned in jobs:
                 if planned.number not in self._collected and (planned.folder / INFO).exists():
                     self._collect(planned, None)
 
-        def watch() -> None:
-            while not stop.wait(_POLL_SECONDS):
-                collect_finished()
-
-        watcher = threading.Thread(target=watch, daemon=True)
-        watcher.start()
         try:
-            yield
+            with call_every(_POLL_SECONDS, collect_finished):
+                yield
         finally:
-            stop.set()
-            watcher.join()
             collect_finished()
 
     def _collect(self, planned: PlannedJob, error: BaseException | None) -> None:

@@ -69,6 +69,12 @@ def is_swept(text: str) -> bool:
     return parse_override(text).is_sweep_override()
 
 
+def refuse_sweep(overrides: Sequence[str], remedy: str) -> None:
+    """Raise a ``LabError`` if any override gives several values."""
+    if swept := [text for text in overrides if is_swept(text)]:
+        raise LabError(f"{without_password(swept[0])} lists several values; {remedy}")
+
+
 def is_mapping(text: str) -> bool:
     """Whether an override merges keys into what is there, as ``dataset={count:5}`` does."""
     return isinstance(parse_override(text).value(), dict)

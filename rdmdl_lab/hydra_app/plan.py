@@ -1,6 +1,5 @@
 """The plan of a launch: its jobs, each composed by Hydra and checked before any of them runs."""
 
-import os
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,6 +9,7 @@ from pathlib import Path
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
+from .._support.files import absolute_path
 from .._support.passwords import is_secret, without_password
 from .._support.terminal import count
 from ..catalog.build import build_plugin
@@ -29,6 +29,7 @@ from .overrides import (
     override_group,
     override_key,
     quote_text_values,
+    refuse_sweep,
     replaced_overrides,
     unused_overrides,
 )
@@ -207,7 +208,7 @@ class Plan:
 
 
 def _absolute(value: object) -> Path:
-    return Path(os.path.normpath(Path(str(value)).expanduser().absolute()))
+    return absolute_path(Path(str(value)).expanduser())
 
 
 def plan_launch(
@@ -228,10 +229,11 @@ def plan_launch(
     if is_sweep:
         launch.select("hydra.sweep.dir")  # Hydra hands the time of this ${now:} on to each job.
         plan.search_job_count = launch.raw("hydra.sweeper").get("n_trials", 0)
-    elif swept := [without_password(text) for text in overrides if is_swept(text)]:
-        raise LabError(f"{swept[0]} lists several values; add -m to sweep, or quote the value")
-    elif plan.launcher != "BasicLauncher" or not plan.is_grid:
-        raise LabError(f"a {'launcher' if plan.is_grid else 'sweeper'} runs sweeps only; add -m")
+    else:
+        refuse_sweep(overrides, "add -m to sweep, or quote the value")
+        if plan.launcher != "BasicLauncher" or not plan.is_grid:
+            what = "launcher" if plan.is_grid else "sweeper"
+            raise LabError(f"a {what} runs sweeps only; add -m")
     return plan
 
 

@@ -1,6 +1,5 @@
 """An Optuna study that several launches may share, one after another or at the same time."""
 
-import threading
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,6 +14,7 @@ from hydra.utils import instantiate
 from optuna.trial import FrozenTrial, Trial, TrialState
 from sqlalchemy import URL, create_engine, inspect, make_url
 
+from .._support.periodic import call_every
 from .._support.processes import ProcessId
 from .._support.terminal import count, notice
 from ..errors import LabError, one_line
@@ -176,21 +176,16 @@ class Study:
     @contextmanager
     def running(self) -> Iterator[None]:
         """Show other hosts that our trials are alive, and queue again those that do not end."""
-        stop = threading.Event()
 
         def beat() -> None:
-            while not stop.wait(_HEARTBEAT_SECONDS):
-                for trial in list(self._running.values()):
-                    with suppress(Exception):  # It has just ended, or the database is busy.
-                        trial.set_user_attr("heartbeat", time.time())
+            for trial in list(self._running.values()):
+                with suppress(Exception):  # It has just ended, or the database is busy.
+                    trial.set_user_attr("heartbeat", time.time())
 
-        heart = threading.Thread(target=beat, daemon=True)
-        heart.start()
         try:
-            yield
+            with call_every(_HEARTBEAT_SECONDS, beat):
+                yield
         finally:
-            stop.set()
-            heart.join()
             for trial in list(self._running.values()):
                 self._queue_again(trial.number, trial.params)
 

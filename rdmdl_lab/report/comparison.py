@@ -8,7 +8,7 @@ from functools import cached_property
 
 from .._support.terminal import list_or_count
 from ..errors import LabError, unknown
-from ..results.grouping import chosen_metrics
+from ..results.grouping import built_metrics, chosen_metrics
 from ..results.leaderboard import Leaderboard, rank, split_perturbed
 from ..results.metrics import MIN_DEFINED, MetricInfo
 from ..results.run import Run
@@ -41,9 +41,6 @@ class ScoreMatrix(Leaderboard[Entry]):
 
     def entries(self, dataset: str) -> list[Entry]:
         return [self.cells[method, dataset] for method in self.methods]
-
-    def row(self, method: str, datasets: Sequence[str]) -> list[Entry]:
-        return [self.cells[method, dataset] for dataset in datasets]
 
     def marks(self, method: str, datasets: Sequence[str]) -> str:
         return symbols(self.row(method, datasets))
@@ -149,8 +146,8 @@ class Comparison:
 
     def metric_problems(self) -> list[str]:
         """The errors and warnings of the metric plugins, each one once."""
-        evaluations = [own for run in self.runs for own in (run.evaluations or {}).values()]
-        return list(dict.fromkeys(t for own in evaluations for t in own.metric.problems.values()))
+        metrics = built_metrics(self.runs)
+        return list(dict.fromkeys(text for metric in metrics for text in metric.problems.values()))
 
     def data_notices(self) -> list[str]:
         """The notices that were stored with the runs, each one once."""

@@ -244,7 +244,7 @@ def _leaderboard_tables(
         )
     if comparison.selects_best and (best := cross_validate_best(matrix, matrix.datasets)):
         notes.append(best.summary)
-    p_column = f"p against best {first}"
+    p_column, all_counts = f"p against best {first}", _counts(matrix)
     for title, layout in _table_layouts(matrix):
         columns = {
             name: _ranked_cells(matrix, estimates, metric, column, tests[column])
@@ -254,13 +254,13 @@ def _leaderboard_tables(
         notes = ["Bold: best." if has_bold else "", *notes, *_layout_notes(matrix, layout)]
         if len(tests) == 1 and (p_values := tests[title]):
             columns[p_column] = [_p_value_cell(p_values, m) for m in matrix.methods]
-        for name, counts in _counts(matrix).items():
+        for name, counts in all_counts.items():
             # A given width leaves no room for a column that a few words can replace.
             if comparison.spec.width and (text := _describe_counts(counts)):
                 notes.append(f"{name.capitalize()}: {text}.")
             else:
                 columns[name] = list(map(Cell, counts.values()))
-        if _counts(matrix).keys() & COUNTERS:
+        if all_counts.keys() & COUNTERS:
             notes.append(_HALF_CORRECT)
         note = " ".join(filter(None, [*notes, *comparison.notes]))
         table = _make_table(matrix, title, matrix.methods, columns, note)

@@ -1,7 +1,6 @@
 """The table that a run or a sweep prints when it ends."""
 
 import math
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
@@ -27,7 +26,6 @@ Column = TypeVar("Column")
 # More results than this, on several data sets, are printed as a matrix and not as a list.
 _MAX_LIST_ROWS = 16
 # Widths in characters.
-_PIPED_WIDTH = 100
 _LABEL_WIDTH = 19
 _NUMBER_WIDTH = len("100.0")
 _SCORES_WIDTH = 26
@@ -42,8 +40,6 @@ _VALIDATED_NOTE = (
 
 def print_comparison(comparison: Comparison) -> None:
     console = output()
-    if not sys.stdout.isatty():
-        console.width = _PIPED_WIDTH
     for table in _leaderboards(comparison, console.width):
         console.print(table)
     for matrix in stress_matrices(comparison):

@@ -16,7 +16,7 @@ from .run import Run
 from .sweep import MANIFEST, read_manifest
 
 CHECKSUMS = "export.json"
-_INPUTS, METRICS = "inputs", "metrics"
+INPUTS, METRICS = "inputs", "metrics"
 _MAX_BYTES, _MAX_FILES = 10**9, 200_000
 # What zipfile raises for a damaged file, an unknown compression, or a password.
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
@@ -28,7 +28,7 @@ def is_archive(source: str) -> bool:
 
 def input_name(path: str, hash: str) -> str:
     """The name of an input file in an archive. Runs that read the same file share it."""
-    return f"{_INPUTS}/{hash}/{PureWindowsPath(path).name}"
+    return f"{INPUTS}/{hash}/{PureWindowsPath(path).name}"
 
 
 def exported_inputs(run: Run) -> dict[str, Path] | None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+from .evaluation import BuiltMetric
 from .identity import seed_settings
 from .labels import data_labels, method_labels, perturbation_labels
 from .metrics import USUAL_METRICS, MetricInfo
@@ -103,6 +104,12 @@ def metric_infos(runs: Iterable[Run]) -> dict[str, MetricInfo]:
 def chosen_metrics(runs: Iterable[Run]) -> dict[str, MetricInfo]:
     """Those of them that have intervals: the usual ones, and those that were asked for."""
     return {name: own for name, own in metric_infos(runs).items() if own.is_chosen}
+
+
+def built_metrics(runs: Iterable[Run]) -> list[BuiltMetric]:
+    """The metric plugins that these runs were evaluated with, each one once."""
+    evaluations = (own for run in runs for own in (run.evaluations or {}).values())
+    return list(dict.fromkeys(own.metric for own in evaluations))
 
 
 def mean_metric(groups: Sequence[Group], metric: str) -> float:

@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from .._support.files import hash_json
+from .._support.files import absolute_path, hash_json
 from .._support.processes import ProcessId
 from .._support.terminal import short_path
 from ..errors import LabError
@@ -141,7 +141,7 @@ def mark_running(folder: Path, command: str, label: str | None, on_cluster: bool
 
 def list_launches(output_dir: Path) -> list[Launch]:
     """The sweeps and single runs that were launched with this output folder, newest first."""
-    output_dir = Path(os.path.normpath(output_dir.absolute()))
+    output_dir = absolute_path(output_dir)
     usual = [folder for parent in USUAL_PARENTS for folder in output_dir.glob(f"{parent}/*")]
     names = {folder: short_path(folder) for folder in other_folders(output_dir)}
     names |= {folder: folder.name for folder in usual}

@@ -34,13 +34,17 @@ class Leaderboard(Generic[G]):
     datasets: list[str]
     cells: dict[tuple[str, str], G]
 
+    def row(self, method: str, datasets: Sequence[str]) -> list[G]:
+        """The method's results on these data sets."""
+        return [self.cells[method, dataset] for dataset in datasets]
+
     def in_sample(self, method: str, datasets: Sequence[str]) -> bool:
         """Whether the method was fitted on any of these data sets."""
-        return any(self.cells[method, dataset].in_sample for dataset in datasets)
+        return any(group.in_sample for group in self.row(method, datasets))
 
     def finished(self, method: str, datasets: Sequence[str]) -> list[G]:
         """The method's results on these data sets, or none if any of them failed."""
-        groups = [self.cells[method, dataset] for dataset in datasets]
+        groups = self.row(method, datasets)
         return [] if any(group.failed for group in groups) else groups
 
     def competitors(self, datasets: Sequence[str]) -> dict[str, list[G]]:

@@ -45,7 +45,7 @@ FILES = (*RESULTS, METRIC_COLUMNS, TRACEBACK, LOG, INFO)
 NAME_COLUMNS = ("name_x", "name_y")
 # The columns of scores.csv that are derived from the others and from the pairs.
 _DERIVED_COLUMNS = ("correct", *NAME_COLUMNS)
-_TEXT_COLUMNS = ("pair_id", "status", "reason")
+TEXT_COLUMNS = ("pair_id", "status", "reason")
 _COUNTS = ("pairs", "sources", "failed", "undecided", "seconds")
 _METRIC_SUFFIXES = ("", "_low", "_high")
 # The first release stored figures such as 1.0000000000000002.
@@ -313,7 +313,7 @@ class Run:
             facts = self.pair_facts
             return [own.get(name) for own in facts] if any(name in own for own in facts) else None
         cells = self.texts(name)
-        if name in _TEXT_COLUMNS or (name in NAME_COLUMNS and self.has_name_columns):
+        if name in TEXT_COLUMNS or (name in NAME_COLUMNS and self.has_name_columns):
             return cells
         for number in (int, float):
             with suppress(ValueError):

@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .metrics import MIN_DEFINED
+
 ALPHA = 0.05
 _NO_DIFFERENCE = 1e-9
-_MAX_UNDEFINED = 0.1
 
 
 class _Gaps(NamedTuple):
@@ -62,7 +63,7 @@ def _testable(scores: np.ndarray, replicates: np.ndarray, first: int) -> list[in
     undefined = np.zeros(replicates.shape[1], dtype=bool)
     for row in sorted(np.flatnonzero(np.isfinite(scores)).tolist(), key=lambda row: row != first):
         with_row = undefined | ~np.isfinite(replicates[row])
-        if with_row.mean() <= _MAX_UNDEFINED:
+        if (~with_row).mean() >= MIN_DEFINED:
             rows.append(row)
             undefined = with_row
     return rows

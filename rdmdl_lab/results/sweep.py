@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .._support.files import hash_json
+from .._support.files import absolute_path, hash_json
 from ..errors import LabError
 from .formats import check_types, damaged, read_versioned, write_versioned
 from .run import INFO, Run, read_run
@@ -35,8 +35,12 @@ class Selection:
 def write_manifest(folder: Path, name: str, job_folders: list[Path], spec: ReportSpec) -> None:
     """Write ``sweep.json``, with paths relative to the sweep so that its folder can be moved."""
     jobs = [_portable_path(job_folder, folder) for job_folder in job_folders]
-    values = {"name": name, "jobs": jobs, "baseline": spec.baseline, "report": spec.as_dict()}
-    write_versioned(folder / MANIFEST, values)
+    write_versioned(folder / MANIFEST, manifest_values(name, jobs, spec))
+
+
+def manifest_values(name: str, jobs: list[str], spec: ReportSpec) -> dict[str, Any]:
+    """The contents of ``sweep.json``, apart from its format's version."""
+    return {"name": name, "jobs": jobs, "baseline": spec.baseline, "report": spec.as_dict()}
 
 
 def _portable_path(path: Path, start: Path) -> str:
@@ -126,4 +130,4 @@ def _follow(file: Path, output_dir: Path) -> Path:
     pointer = read_versioned(file)
     check_types(file, pointer, {"folder": str})
     # Undoes relpath, which knows nothing of links: the output folder may be one.
-    return Path(os.path.normpath(output_dir.absolute() / pointer["folder"]))
+    return absolute_path(output_dir / pointer["folder"])

@@ -57,7 +57,12 @@ class Kind:
 
 
 _ESTIMATOR_CHECKS = (
-    *("finite", "deterministic", "row_order", "input_unchanged", "ties_and_binary", "picklable"),
+    "finite",
+    "deterministic",
+    "row_order",
+    "input_unchanged",
+    "ties_and_binary",
+    "picklable",
 )
 
 _KINDS = (

@@ -169,7 +169,8 @@ def _hash_pickle(value: object, scope: str) -> bytes | None:
     try:
         pickle.dump(value, file)
     except OverflowError:
-        _too_large.update([owner] if callable(value) else [])
+        if callable(value):
+            _too_large.add(owner)
         return None
     except Exception:  # An object may refuse to be pickled in any way.
         return None

@@ -134,7 +134,9 @@ def _written_files(launch: Launch, in_use: set[Path]) -> Iterator[Path]:
     for folder in dict.fromkeys([*folders, launch.folder]):
         yield from (folder / "report" / name for name in reversed(report_files(folder / "report")))
     for run in launch.runs:
-        for name in run.info.source_files if run.folder in folders else ():
+        if run.folder not in folders:
+            continue
+        for name in run.info.source_files:
             file = run.folder / SOURCE / name
             yield file
             yield from (c for c in file.parent.glob("__pycache__/*.pyc") if _is_compiled(c, file))

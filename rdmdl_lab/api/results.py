@@ -95,8 +95,8 @@ class Results:
         """One row for each run: its number, name, settings, metrics, status and folder.
 
         Shares run from 0 to 1. A metric is NaN where it is undefined, and for a failed run.
-        ``label`` is the launch's label,
-        ``started`` its time in UTC, and ``code_version`` the version of the user's own code.
+        ``label`` is the launch's label, ``started`` its time in UTC, and ``code_version`` the
+        version of the user's own code.
         ``input_files`` has the method's files with their versions, and ``data_version`` tells
         apart several versions of one data set. Each is missing where the run has none.
         A trained method has ``trained_on``, with the data's versions, ``cross_validated``, and
@@ -318,9 +318,8 @@ def load(
     ----------
     sources
         Sweeps or runs, each as its folder, its name or label in ``rdmdl-lab runs``, its MLflow
-        id, or an exported file; by default the latest sweep.
-        Overrides such as ``"output_dir=DIR"`` or
-        ``"tracking.uri=URI"`` among them say where to look.
+        id, or an exported file; by default the latest sweep. Overrides such as
+        ``"output_dir=DIR"`` or ``"tracking.uri=URI"`` among them say where to look.
     baseline
         What a report compares with: a row's label, or settings such as ``"distortion=rice"``.
     config_dir, config_name

@@ -87,8 +87,10 @@ class BuiltPlugin:
     def label(self) -> str:
         """How messages name it, such as "cause=mine (my_plugins/mine.py)"."""
         plugin = self.plugin
-        has_file = not (plugin.is_interactive or is_built_in(plugin))
-        return f"{plugin.kind}={plugin.name}" + (f" ({short_path(plugin.file)})" * has_file)
+        label = f"{plugin.kind}={plugin.name}"
+        if plugin.is_interactive or is_built_in(plugin):
+            return label
+        return f"{label} ({short_path(plugin.file)})"
 
     @property
     def guarded(self) -> Any:
@@ -262,9 +264,10 @@ def was_fitted_on(
     If it ``is_trained`` by the lab, that fit has replaced the weights that were shipped with it.
     """
     fitted_on = set(getattr(method.instance, "fitted_on", ()))
-    for built in method.walk() if is_trained else ():
-        if getattr(built.instance, "fit_is_optional", False):
-            fitted_on -= set(getattr(built.instance, "fitted_on", ()))
+    if is_trained:
+        for built in method.walk():
+            if getattr(built.instance, "fit_is_optional", False):
+                fitted_on -= set(getattr(built.instance, "fitted_on", ()))
     return bool(fitted_on) and not fitted_on.isdisjoint(data_hashes(dataset, pairs))
 
 

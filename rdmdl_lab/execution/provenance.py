@@ -85,7 +85,7 @@ def _own_input_files(code: Code) -> dict[str, str]:
 
 
 def hash_input_files(code: Code) -> dict[str, str]:
-    """The same by each file's short name."""
+    """The hash of each of the user's input files, by its short name."""
     own = _own_input_files(code)
     return {name: own[str(path)] for path, name in short_names(map(Path, own)).items()}
 

@@ -220,8 +220,9 @@ def score_pairs(
     """Score each pair, and yield the results in the order in which they finish."""
     in_workers = processes > 1 or time_limit is not None
     if scorer.model or not in_workers:
-        remedy = "; if that crashes, add time_limit=60, with which a crash costs only its pair"
-        crash = f"error: the process ended while {scorer.label} ran{remedy * (not in_workers)}"
+        crash = f"error: the process ended while {scorer.label} ran"
+        if not in_workers:
+            crash += "; if that crashes, add time_limit=60, with which a crash costs only its pair"
         with (
             _one_thread(),
             chdir(Path.cwd()),  # If the method changes the working folder, that ends with its job.
@@ -230,10 +231,11 @@ def score_pairs(
             ready = _ReadyScorer(scorer)  # A fit happens here, and workers load its model.
             if ready.fitted:
                 on_fitted(ready.fitted)
-            for pair in () if in_workers else pairs:
-                scored = ready.score(pair.x, pair.y)
-                raise_if_stopped()
-                yield _with_labels(pair, scored, scorer)
+            if not in_workers:
+                for pair in pairs:
+                    scored = ready.score(pair.x, pair.y)
+                    raise_if_stopped()
+                    yield _with_labels(pair, scored, scorer)
     if in_workers:
         yield from _score_in_workers(scorer, pairs, processes, time_limit)
 

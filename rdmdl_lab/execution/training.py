@@ -210,7 +210,8 @@ def _protecting_class(cls: type) -> Iterator[None]:
         grown = [(owner, name, old) for owner, name, now, old in before if len(now) > len(old)]
         for owner, name, old in grown:
             setattr(owner, name, old)
-    for owner, name, _ in grown:
+    if grown:
+        owner, name, _ = grown[0]
         raise LabError(
             f"it adds to {owner.__name__}.{name}, which would carry its pairs to every other "
             f"model; create self.{name} in fit()"

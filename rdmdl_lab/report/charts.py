@@ -241,7 +241,7 @@ def heat_map(
             shown = slice(block * across, (block + 1) * across)
             _draw_cells(axes, cells, rows, columns[shown])
             own = names[shown]
-            axes.set_xticks(np.arange(len(own)) + 0.5, own, rotation=90 * is_upright)
+            axes.set_xticks(np.arange(len(own)) + 0.5, own, rotation=90 if is_upright else 0)
             axes.set_yticks(np.arange(len(rows)) + 0.5, row_names)
             axes.set(xlim=(0, across), ylim=(len(rows), 0), ylabel=axis_names[0])
         figure.suptitle(title, fontsize=rcParams["axes.titlesize"])
@@ -279,14 +279,14 @@ def setting_chart(
     """Metrics against the setting ``key``, as lines or as a dot for each run.
 
     A metric's panels share their y axis, as do all in % on a single data set. A method without the
-    setting is a level line. The ``chosen`` points get a ring.
+    setting is a horizontal line. The ``chosen`` points get a ring.
     """
     with chart_style(width):
         datasets = next(iter(panels.values()))
         lines = {method: line for own in datasets.values() for method, line in own.items()}
         styles = _line_styles(list(lines))
         for index, (method, line) in enumerate(lines.items()):
-            if _is_level(line):
+            if _is_horizontal(line):
                 styles[method]["linestyle"] = (0, (4, 1.5, *(1, 1.5) * (index % 3)))
             else:
                 styles[method] |= {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 3.5}
@@ -326,7 +326,7 @@ def setting_chart(
                     axes.set_ylabel(wrap(scale.label, 1.2, PRINT_TYPE) if width else scale.label)
         if any(scale.chance is not None for scale in panels):
             keys["chance"] = {"color": FAINT, "linewidth": 1}
-        if any(map(_is_level, lines.values())):
+        if any(map(_is_horizontal, lines.values())):
             keys["95% interval"] = {"marker": "|", "markersize": 8, "color": "grey", "ls": ""}
         return finish(figure, grid[across - 1], styles | keys, width)
 
@@ -343,7 +343,7 @@ def _setting_grid(
     return *natural_grid(rows, across, (3.0, 2.3), right=text_width(names) + 0.8), across
 
 
-def _is_level(line: Line) -> bool:
+def _is_horizontal(line: Line) -> bool:
     return line[0][0] is None
 
 
@@ -352,8 +352,8 @@ def _draw_lines(
 ) -> None:
     if scale.chance is not None:
         axes.axhline(scale.factor * scale.chance, color=FAINT, linewidth=1)
-    levels = [method for method, line in lines.items() if _is_level(line)]
-    sloped = [method for method in lines if method not in levels]
+    horizontal = [method for method, line in lines.items() if _is_horizontal(line)]
+    sloped = [method for method in lines if method not in horizontal]
     for index, method in enumerate(sloped):
         settings, estimates = zip(*sorted(lines[method]), strict=True)
         value, low, high = scale.factor * np.transpose(estimates)
@@ -369,9 +369,9 @@ def _draw_lines(
             shift = ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
             bars = axes.vlines(settings, low, high, style["color"], linewidth=0.8, alpha=0.6)
             bars.set_transform(axes.transData + shift)
-    # The level lines' intervals stand in a margin on the right.
-    axes.set_xmargin(0.06 + 0.045 * len(levels))
-    for index, method in enumerate(levels):
+    # The horizontal lines' intervals stand in a margin on the right.
+    axes.set_xmargin(0.06 + 0.045 * len(horizontal))
+    for index, method in enumerate(horizontal):
         value, low, high = scale.factor * np.array(lines[method][0][1])
         axes.axhline(value, linewidth=1, **styles[method])
         style = {"color": styles[method]["color"], "linewidth": 0.8, "marker": "_", "ms": 3}

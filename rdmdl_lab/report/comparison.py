@@ -184,8 +184,9 @@ class Comparison:
                 elif sources > 1 and math.isnan(entry.estimate(name).low):
                     text = (
                         f"An interval of {metric.title} is left out where it is undefined on over "
+                        f"{1 - MIN_DEFINED:.0%} of the resamples."
                     )
-                    found.append((f"{text}{1 - MIN_DEFINED:.0%} of the resamples.", entry.dataset))
+                    found.append((text, entry.dataset))
         return _merged(found)
 
 

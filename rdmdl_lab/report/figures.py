@@ -34,7 +34,7 @@ _MAX_COLUMNS = 24
 # Up to this many rows are all drawn. Of more, only the first are.
 _MAX_ROWS, _FIRST_ROWS = 80, 25
 # Limits for a figure against a setting.
-_MAX_PANELS, _MAX_LINES, _MAX_LEVELS = 12, 32, 6
+_MAX_PANELS, _MAX_LINES, _MAX_HORIZONTAL = 12, 32, 6
 _MIN_VALUES, _MIN_DOTS = 3, 8
 
 # Entries by cause and conditional.
@@ -301,13 +301,14 @@ def _setting_plots(
         caption = f"Against {key}"
         if dots:
             caption += ": a dot for each run, while other settings vary too"
-        levels, left_out = _level_lines(comparison, points, key)
-        if levels:
+        horizontal, left_out = _horizontal_lines(comparison, points, key)
+        if horizontal:
             caption += (
-                ". A level line is a method for which it does not vary, with its interval on "
+                ". A horizontal line is a method for which it does not vary, with its interval on "
+                "the right"
             )
-            caption += f"the right; {left_out:,} more are left out." if left_out else "the right."
-        panels = _setting_panels(comparison, [*points, *levels])
+            caption += f"; {left_out:,} more are left out." if left_out else "."
+        panels = _setting_panels(comparison, [*points, *horizontal])
         chosen = _setting_panels(comparison, [point for point in points if point.entry.is_chosen])
         draw = partial(charts.setting_chart, key, panels, not dots, chosen=chosen)
         yield _Plot("settings", key, caption, draw)
@@ -339,7 +340,7 @@ def _entries_on_lines(entries: list[Entry], key: str) -> list[Entry]:
 
 
 class _Point(NamedTuple):
-    """An entry in a figure against a setting. ``value`` is None for a level line."""
+    """An entry in a figure against a setting. ``value`` is None for a horizontal line."""
 
     entry: Entry
     line: str
@@ -369,7 +370,7 @@ def _labelled(entries: list[Entry], key: str, without: list[str]) -> list[_Point
     return points
 
 
-def _level_lines(
+def _horizontal_lines(
     comparison: Comparison, points: list[_Point], key: str
 ) -> tuple[list[_Point], int]:
     """The first of the rows that are on no line, and the number of the others."""
@@ -385,7 +386,7 @@ def _level_lines(
         if not e.failed and e.dataset in panels and (e.method, e.settings) in shown
     ]
     rows = list(dict.fromkeys(entry.method for entry in entries if entry.method not in drawn))
-    levels = [
+    horizontal = [
         _Point(
             e,
             f"{e.caption} (no {key})" if e.caption in lines else e.caption,
@@ -393,9 +394,9 @@ def _level_lines(
             None,
         )
         for e in entries
-        if e.method in rows[:_MAX_LEVELS]
+        if e.method in rows[:_MAX_HORIZONTAL]
     ]
-    return levels, len(rows[_MAX_LEVELS:])
+    return horizontal, len(rows[_MAX_HORIZONTAL:])
 
 
 def _setting_panels(comparison: Comparison, points: list[_Point]) -> charts.Panels:

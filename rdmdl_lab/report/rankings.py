@@ -222,7 +222,8 @@ def _describe_test(matrix: ScoreMatrix, column: str, p_values: dict[str, float])
     names = list_or_count([f"“{method}”" for method in unclear], "row", _MAX_ROWS_NAMED)
     if len(unclear) > _MAX_ROWS_NAMED:
         names = f"the remaining {names}"
-    return f"{text} The data cannot tell whether {names} {'are' if unclear[1:] else 'is'} worse."
+    verb = "is" if len(unclear) == 1 else "are"
+    return f"{text} The data cannot tell whether {names} {verb} worse."
 
 
 def _leaderboard_tables(

@@ -102,7 +102,7 @@ def metric_infos(runs: Iterable[Run]) -> dict[str, MetricInfo]:
 
 
 def chosen_metrics(runs: Iterable[Run]) -> dict[str, MetricInfo]:
-    """Those of them that have intervals: the usual ones, and those that were asked for."""
+    """These runs' metrics that have intervals: the usual ones, and those that were asked for."""
     return {name: own for name, own in metric_infos(runs).items() if own.is_chosen}
 
 

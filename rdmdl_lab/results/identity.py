@@ -154,7 +154,7 @@ def data_versions(runs: Sequence[Run]) -> list[str]:
 
 
 def perturbation_versions(runs: Sequence[Run]) -> list[str]:
-    """The same for the perturbation of runs in which it has equal settings."""
+    """The version of the perturbation of runs with equal settings, or "" for all if the same."""
     draws = []
     for run in runs:
         info = run.info

@@ -231,7 +231,7 @@ def bootstrap_by_name(
 def draw_sources_by_name(
     weights: np.ndarray, sources: Sequence[str]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """As `draw_sources`, for the resamples of `bootstrap_by_name`."""
+    """Each source's count in each resample of `bootstrap_by_name`, and each pair's column."""
     names, indices = np.unique(sources, return_inverse=True)
     counts = np.transpose([_poisson_counts(name) for name in names.tolist()])
     # A resample that drew nothing falls back on the whole sample.

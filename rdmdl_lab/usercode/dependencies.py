@@ -276,14 +276,16 @@ def import_alone(name: str) -> ModuleType:
     def unload_shadowed() -> bool:
         new_path = sys.path[: sys.path.index(path_before[0])] if path_before[0] in sys.path else []
         shadowed = {top for top in loaded_before if new_path and _is_shadowed(top, new_path)}
-        for other, module in sys.modules.copy().items() if shadowed else ():
+        if not shadowed:
+            return False
+        for other, module in sys.modules.copy().items():
             path = module_path(module)
             is_new = (
                 other not in loaded_before and path and classify_file(str(path)) is Origin.LOCAL
             )
             if is_new or other.partition(".")[0] in shadowed:
                 folders.unload_module(other)
-        return bool(shadowed)
+        return True
 
     try:
         module = import_module(name)

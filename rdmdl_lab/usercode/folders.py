@@ -280,7 +280,8 @@ def _redirect_pickle(module: str, qualified_name: str) -> None:
     def look_up(name: str) -> Any:
         if name == qualified_name.partition(".")[0]:
             del sys.modules[module]
-            sys.modules.update({module: other} if other else {})
+            if other:
+                sys.modules[module] = other
         return getattr(own, name)
 
     sys.modules[module] = ModuleType(module)
